@@ -1,13 +1,33 @@
 """SCAN's two facts about each vertex: its core similarity and its attractor."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.lanes import WIDTH
 from structclust.kernels.threads import over_rows
 
 NONE = -1
 """No vertex, or no cluster."""
+
+_LOOK_AHEAD = 6
+_PREFETCHES = 3
+
+
+class Attraction(NamedTuple):
+    """The best neighbours of each row. All int32."""
+
+    attractors: Array
+    """The vertex that would make it a border, or NONE."""
+
+    levels: Array
+    """The largest ε at which the attractor reaches it."""
+
+    partners: Array
+    """The halo position of the first neighbour with the largest CCS, or NONE if that is 0."""
 
 
 def core_similarity(rows: Rows, similarity: Array, mu: int) -> Array:
@@ -18,53 +38,90 @@ def core_similarity(rows: Rows, similarity: Array, mu: int) -> Array:
     return cores
 
 
-def attractors(rows: Rows, similarity: Array, halo_cores: Array) -> Array:
-    """For each row, its attractor (or NONE) and the largest ε at which that reaches it."""
-    found = np.empty((len(rows.starts) - 1, 2), np.int32)
-    over_rows(_attractors, rows.starts, rows, similarity, halo_cores, found)
+def attraction(rows: Rows, similarity: Array, halo_cores: Array) -> Attraction:
+    found = Attraction(*np.empty((3, len(rows.starts) - 1), np.int32))
+    over_rows(_attract, rows.starts, rows, similarity, halo_cores, found)
     return found
 
 
 @kernel
 def _kth_largest(start: int, stop: int, starts: Array, values: Array, k: int, found: Array) -> None:
-    """Keep the k largest values of each row in a min-heap. Cost: entries × log k."""
     heap = np.empty(k, np.int32)
     for row in range(start, stop):
-        if starts[row + 1] - starts[row] < k:
-            continue
-        if k <= 2:
-            # The default μ needs no heap, and so no branch that is hard to predict.
-            best = second = np.int32(0)
-            for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-                second = max(second, min(best, values[entry]))
-                best = max(best, values[entry])
-            found[row] = best if k == 1 else second
-            continue
-        for i in range(k):
-            heap[i] = 0
-        for entry in range(starts[row], starts[row + 1]):
-            value = values[entry]
-            if value > heap[0]:
-                hole, child = 0, 1
-                while child < k:
-                    child += child + 1 < k and heap[child + 1] < heap[child]
-                    if heap[child] >= value:
-                        break
-                    heap[hole] = heap[child]
-                    hole, child = child, 2 * child + 1
-                heap[hole] = value
-        found[row] = heap[0]
+        begin, end = starts[row], starts[row + 1]
+        if end - begin > 2 * WIDTH:
+            found[row] = _by_heap(values[begin:end], heap) if end - begin >= k else 0
+        elif end - begin >= k:
+            # Each lane holds two values. The largest of all gives way to its lane's other, k − 1 times.
+            middle = min(begin + WIDTH, end)
+            a = lanes.load(values, begin, lanes.within(begin, end))
+            b = lanes.load(values, middle, lanes.within(middle, end))
+            high, low = lanes.maximum(a, b), lanes.minimum(a, b)
+            for _ in range(k - 1):
+                tied = high == lanes.largest(high)
+                high, low = lanes.where(tied & -tied, low, high), lanes.where(tied & -tied, 0, low)
+            found[row] = lanes.largest(high)
 
 
 @kernel
-def _attractors(start: int, stop: int, rows: Rows, similarity: Array, cores: Array, found: Array) -> None:
-    """Maximise (min(CS(u), σ), σ) over each row; the first, and so the smallest id, wins a tie."""
+def _by_heap(values: Array, heap: Array) -> int:
+    """Keep the largest values in a min-heap, and give its least. Cost: values × log(size of the heap)."""
+    heap.fill(0)
+    for value in values:
+        if value > heap[0]:
+            hole, child = 0, 1
+            while child < heap.size:
+                child += child + 1 < heap.size and heap[child + 1] < heap[child]
+                if heap[child] >= value:
+                    break
+                heap[hole] = heap[child]
+                hole, child = child, 2 * child + 1
+            heap[hole] = value
+    return heap[0]
+
+
+@kernel
+def _attract(start: int, stop: int, rows: Rows, similarity: Array, cores: Array, found: Attraction) -> None:
+    """Maximise (min(CS(u), σ), σ) over each row; the first, and so the smallest id, wins a tie.
+
+    The neighbours that make a row a core are looked up first, and seldom leave any other a chance.
+    """
+    starts, neighbours, offset = rows.starts, rows.neighbours, rows.offset
     for row in range(start, stop):
-        best, winner = 0, 0
-        for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.starts[row + 1])):
-            u, sigma = np.uint32(rows.neighbours[entry]), np.int64(similarity[entry])
-            key = min(np.int64(cores[u]), sigma) << 32 | sigma
-            winner = u if key > best else winner
-            best = max(key, best)
-        found[row, 0] = rows.halo[winner] if best >> 32 else NONE
-        found[row, 1] = best >> 32
+        ahead = min(row + _LOOK_AHEAD, stop - 1)
+        _prefetch_likely(
+            starts[ahead], starts[ahead + 1], neighbours, similarity, cores, cores[offset + ahead]
+        )
+        core, best, winner, heaviest, partner = cores[offset + row], 0, 0, 0, 0
+        for at in range(starts[row], starts[row + 1], WIDTH):
+            present = lanes.within(at, starts[row + 1])
+            sigma, others = lanes.load(similarity, at, present), lanes.load(neighbours, at, present)
+            reach = lanes.minimum(sigma, lanes.gather(cores, others, present & (sigma >= core)))
+            level = lanes.largest(reach)
+            rest = present & (sigma < core) & (sigma >= max(level, best >> 32))
+            if rest:
+                reach = lanes.where(rest, lanes.minimum(sigma, lanes.gather(cores, others, rest)), reach)
+                level = lanes.largest(reach)
+
+            tied = lanes.where(reach == level, sigma, 0)
+            key = np.int64(level) << 32 | lanes.largest(tied)
+            winner += (key > best) * (at + lanes.first(tied == np.int32(key)) - winner)
+            weight = min(level, core)
+            partner += (weight > heaviest) * (at + lanes.first(reach >= weight) - partner)
+            best, heaviest = max(key, best), max(weight, heaviest)
+        found.attractors[row] = neighbours[winner] if best >> 32 else NONE
+        found.levels[row], found.partners[row] = best >> 32, neighbours[partner] if heaviest else NONE
+    for row in range(start, stop):
+        if found.attractors[row] != NONE:
+            found.attractors[row] = rows.halo[found.attractors[row]]
+
+
+@inline
+def _prefetch_likely(
+    begin: int, end: int, neighbours: Array, similarity: Array, cores: Array, core: int
+) -> None:
+    if begin < end:
+        likely = lanes.load(similarity, begin, lanes.within(begin, end)) >= core
+        for _ in range(_PREFETCHES):
+            prefetch(cores, neighbours[min(begin + lanes.first(likely), end - 1)])
+            likely &= likely - 1

@@ -1,108 +1,203 @@
-"""The maximum spanning forest, by Kruskal's algorithm on batches of falling weight.
+"""The maximum spanning forest, by Borůvka's algorithm: every tree takes its best edge, again and again.
 
 Edges are ordered by falling level, then by their smaller end, then by their larger. The order is
 total, so the forest is unique, however the edges were split up on the way.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.components import flatten, unite
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.components import flatten, number_sets, unite
+from structclust.kernels.cores import NONE, Attraction
+from structclust.kernels.jit import Array, inline, kernel
+from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links, by_falling_level
-from structclust.kernels.similarity import SCALE
 from structclust.kernels.threads import CACHE_SIZED, over_rows
 
 _SAMPLE = 4096
-_LOOK_AHEAD = 16
+_LOW = 0xFFFFFFFF
 
 
-def spanning_forest(rows: Rows, similarity: Array, caps: Array) -> Links:
-    """The forest of the edges from these rows to larger vertices, under min(cap(u), cap(v), σ) > 0.
+class _Open(NamedTuple):
+    """Edges between different trees, the smaller end first. The two trees stand in either order."""
 
-    `caps` is aligned with the halo. Only edges between different trees enter a batch, so most of
-    the light edges are never sorted.
+    sources: Array
+    targets: Array
+    levels: Array
+    these: Array
+    those: Array
+
+
+def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attraction) -> Links:
+    """The forest under min(cap(u), cap(v), σ) > 0, in order. Of a shard, edges that include its part of it.
+
+    `caps` is aligned with the halo, and `attraction` is under those caps: its partners are the first
+    round. Further edges come in batches of falling level, so most light ones are closed by their turn.
     """
-    parent = np.arange(len(rows.halo), dtype=np.int32)
-    forest, ceiling = [], SCALE + 1
-    for floor in _batch_floors(rows, similarity, caps):
+    parent = np.arange(len(caps), dtype=np.int32)
+    forest = [
+        Links(*part) for part in over_rows(_pair_up, rows.starts, rows.offset, caps, attraction, parent)
+    ]
+    trees, count = number_sets(parent)
+    floor, batch_size = None, len(caps)
+    while floor != 1:
+        floor, giant = _plan_batch(rows, similarity, caps, trees, batch_size)
         batch = over_rows(
-            _open_edges, rows.starts, rows, similarity, caps, parent, floor, ceiling, per_thread=CACHE_SIZED
+            _open_edges, rows.starts, rows, similarity, caps, trees, floor, giant, per_thread=CACHE_SIZED
         )
-        forest.append(_extend([Links(*part) for part in batch], parent))
-        flatten(parent, 0)
-        del batch
-        ceiling = floor
-    sources, targets, levels = map(np.concatenate, zip(*forest, strict=True))
+        parent = np.arange(count, dtype=np.int32)
+        forest.append(_boruvka(batch, parent))
+        if floor != 1:
+            merged, count = number_sets(parent)
+            trees, batch_size = merged[trees], 2 * batch_size
+    sources, targets, levels = by_falling_level(forest, ends_below=len(caps))
     if len(rows.halo) and rows.halo[-1] >= len(rows.halo):
         sources, targets = rows.halo[sources], rows.halo[targets]
     return Links(sources, targets, levels)
 
 
 def merge_forests(forests: Sequence[Links], vertex_count: int) -> Links:
-    """The forest of the union of the forests of consecutive shards, given in the shards' order."""
-    return _extend(forests, np.arange(vertex_count, dtype=np.int32))
+    """The forest of the union of these, in order."""
+    batch = [_Open(*map(np.copy, (*forest, forest.sources, forest.targets))) for forest in forests]
+    merged = _boruvka(batch, np.arange(vertex_count, dtype=np.int32))
+    return by_falling_level([merged], ends_below=vertex_count)
 
 
-def _extend(candidates: Sequence[Links], parent: Array) -> Links:
-    ordered = by_falling_level(candidates)
-    count = _kruskal(ordered, parent)
-    return Links(*(column[:count].copy() for column in ordered))
+def _plan_batch(rows: Rows, similarity: Array, caps: Array, trees: Array, size: int) -> tuple[int, int]:
+    """From a sample: the level down to which about `size` edges are open, and a tree to pass over, or NONE.
 
-
-def _batch_floors(rows: Rows, similarity: Array, caps: Array) -> list[int]:
-    """Falling levels that split the edges into batches: at first about one per vertex, then more."""
+    With all rows at hand, the edges of a tree that has most of them are cheaper to find from outside.
+    """
     entries = np.linspace(0, len(similarity), min(_SAMPLE, len(similarity)), endpoint=False).astype(np.int64)
-    owners = rows.offset + np.searchsorted(rows.starts, entries, side="right") - 1
-    levels = np.minimum(np.minimum(caps[owners], caps[rows.neighbours[entries]]), similarity[entries])
-    levels = np.sort(levels)[::-1]
-    floors, share = {1}, 2.4 * len(rows.halo) / max(len(similarity), 1)
-    while 0 < share < 0.8:
-        floors.add(max(1, int(levels[int(share * len(levels))])))
-        share += min(share, 0.2)
-    return sorted(floors, reverse=True)
+    u, v = rows.offset + np.searchsorted(rows.starts, entries, side="right") - 1, rows.neighbours[entries]
+    levels = np.minimum(np.minimum(caps[u], caps[v]), similarity[entries])
+    levels = np.sort(levels[trees[u] != trees[v]])[::-1]
+    rank = 2 * size * len(entries) // max(len(similarity), 1)
+    floor = max(1, int(levels[rank])) if rank < len(levels) else 1
+    found, shares = np.unique(trees[u], return_counts=True)
+    whole = len(caps) == len(rows.starts) - 1
+    return floor, int(found[shares.argmax()]) if whole and 2 * shares.max(initial=0) > len(entries) else NONE
+
+
+def _boruvka(batch: list[_Open], parent: Array) -> Links:
+    """Unite the trees of `parent` along these edges, which are used up, and give those that did it."""
+    taken = Links(*np.empty((3, len(parent)), np.int32))
+    best, count = np.zeros((len(parent), 2), np.int64), 0
+    while batch := [
+        _Open(*(each[:left] for each in part)) for part in batch if (left := _offer(part, parent, best))
+    ]:
+        count = _accept(best, parent, taken, count)
+    return taken.take(slice(count))
+
+
+@kernel
+def _pair_up(start: int, stop: int, offset: int, caps: Array, attraction: Attraction, parent: Array) -> Links:
+    """The edges from these rows to their partners, each once. The partners become their parents."""
+    room = stop - start
+    links = Links(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32))
+    count, partners = 0, attraction.partners
+    for row in range(start, stop):
+        u, v = offset + row, partners[row]
+        if v != NONE:
+            mutual = partners[min(max(v - offset, row), partners.size - 1)] == u
+            keeps = not (mutual and v - offset < partners.size)
+            parent[u] = v if keeps else u
+            links.sources[count], links.targets[count] = min(u, v), max(u, v)
+            links.levels[count] = min(caps[u], attraction.levels[row])
+            count += keeps
+    return Links(links.sources[:count], links.targets[:count], links.levels[:count])
 
 
 @kernel
 def _open_edges(
-    start: int, stop: int, rows: Rows, similarity: Array, caps: Array, trees: Array, floor: int, ceiling: int
-) -> tuple[Array, Array, Array]:
-    """The edges u < v with a level in [floor, ceiling) whose ends lie in different `trees`."""
-    room = rows.starts[stop] - rows.starts[start] + 1
-    sources, targets, levels = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
-    # Both loops write first and then decide whether to advance, since their tests are hard to predict.
+    start: int, stop: int, rows: Rows, similarity: Array, caps: Array, trees: Array, floor: int, giant: int
+) -> _Open:
+    """The edges of these rows, from the level `floor` up, whose ends lie in different `trees`."""
+    room = rows.starts[stop] - rows.starts[start]
+    us, vs, sigmas = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
     heavy = 0
     for row in range(start, stop):
         u = rows.offset + row
-        cap = caps[u]
-        if cap >= floor:
-            for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.starts[row + 1])):
-                at, v = np.uint64(heavy), rows.neighbours[entry]
-                sources[at], targets[at], levels[at] = u, v, min(cap, similarity[entry])
-                heavy += (u < v) & (similarity[entry] >= floor)
+        if caps[u] >= floor and trees[u] != giant:
+            for at in range(rows.starts[row], rows.starts[row + 1], WIDTH):
+                present = lanes.within(at, rows.starts[row + 1])
+                v, sigma = lanes.load(rows.neighbours, at, present), lanes.load(similarity, at, present)
+                chosen = (sigma >= floor) & (v > (u if giant == NONE else -1))
+                heavy = _keep((us, vs, sigmas), heavy, u, v, sigma, chosen)
+
+    # The look-ups have loops of their own, in which many can wait for memory at once.
+    these, those = np.empty(heavy, np.int32), np.empty(heavy, np.int32)
+    apart = 0
+    for at in range(0, heavy, WIDTH):
+        present = lanes.within(at, heavy)
+        u_lanes, v = lanes.load(us, at, present), lanes.load(vs, at, present)
+        this, that = lanes.gather(trees, u_lanes, present), lanes.gather(trees, v, present)
+        lanes.pack(these, apart, this, this != that)
+        lanes.pack(those, apart, that, this != that)
+        apart = _keep((us, vs, sigmas), apart, u_lanes, v, lanes.load(sigmas, at, present), this != that)
     count = 0
-    for i in range(heavy):
-        a, b = np.uint32(sources[i]), np.uint32(targets[i])
-        at, level = np.uint64(count), min(levels[i], caps[b])
-        sources[at], targets[at], levels[at] = a, b, level
-        count += (floor <= level) & (level < ceiling) & (trees[a] != trees[b])
-    return sources[:count].copy(), targets[:count].copy(), levels[:count].copy()
+    for i in range(apart):
+        a, b, at = np.uint32(us[i]), np.uint32(vs[i]), np.uint64(count)
+        level = min(sigmas[i], caps[a], caps[b])
+        us[at], vs[at], sigmas[at], these[at], those[at] = min(a, b), max(a, b), level, these[i], those[i]
+        count += level >= floor
+    return _Open(
+        us[:count].copy(),
+        vs[:count].copy(),
+        sigmas[:count].copy(),
+        these[:count].copy(),
+        those[:count].copy(),
+    )
+
+
+@inline
+def _keep(columns: tuple[Array, Array, Array], count: int, u: int, v: int, level: int, mask: int) -> int:
+    """Append the lanes of the mask to three columns of `count` rows."""
+    lanes.pack(columns[0], count, u, mask)
+    lanes.pack(columns[1], count, v, mask)
+    lanes.pack(columns[2], count, level, mask)
+    return count + lanes.count(mask)
 
 
 @kernel
-def _kruskal(links: Links, parent: Array) -> int:
-    """Move to the front the links that, taken in order, join two trees of `parent`, and count them."""
-    sources, targets, levels = links
+def _offer(edges: _Open, parent: Array, best: Array) -> int:
+    """Move to the front the edges that the flat `parent` leaves open, count them, and note each tree's best.
+
+    A row of `best` packs an edge's level, source, target and other tree, so that the greater pair wins.
+    """
+    sources, targets, levels, these, those = edges
     count = 0
     for i in range(levels.size):
-        if i + 2 * _LOOK_AHEAD < levels.size:
-            prefetch(parent, sources[i + 2 * _LOOK_AHEAD])
-            prefetch(parent, targets[i + 2 * _LOOK_AHEAD])
-            prefetch(parent, parent[sources[i + _LOOK_AHEAD]])
-            prefetch(parent, parent[targets[i + _LOOK_AHEAD]])
-        u, v = sources[i], targets[i]
-        sources[count], targets[count], levels[count] = u, v, levels[i]
-        count += unite(parent, u, v)
+        at, this, that = np.uint64(count), parent[np.uint32(these[i])], parent[np.uint32(those[i])]
+        sources[at], targets[at], levels[at], these[at], those[at] = (
+            sources[i],
+            targets[i],
+            levels[i],
+            this,
+            that,
+        )
+        count += this != that
+    for i in range(count):
+        major, minor = np.int64(levels[i]) << 32 | _LOW - sources[i], -np.int64(targets[i]) << 32
+        for tree, other in ((these[i], those[i]), (those[i], these[i])):
+            if major >= best[tree, 0] and (major > best[tree, 0] or minor > best[tree, 1]):
+                best[tree, 0], best[tree, 1] = major, minor | other
+    return count
+
+
+@kernel
+def _accept(best: Array, parent: Array, taken: Links, count: int) -> int:
+    """Unite along each tree's best edge, which goes after the `count` that are `taken`. Clears `best`."""
+    for tree in range(parent.size):
+        major, minor = best[tree, 0], best[tree, 1]
+        if major and unite(parent, tree, minor & _LOW):
+            taken.sources[count], taken.targets[count] = _LOW - (major & _LOW), -(minor >> 32)
+            taken.levels[count] = major >> 32
+            count += 1
+        best[tree, 0] = 0
+    flatten(parent, 0)
     return count

@@ -1,25 +1,32 @@
 """The merge tree of a set of links.
 
-The tree is a union-find forest that remembers when each root was absorbed. Union by size keeps it
-logarithmically deep, so any two vertices find the merge that joined them in a few steps.
+The tree is a union-find forest that is never flattened. Union by size keeps it logarithmically deep.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, inline, kernel, prefetch
 from structclust.kernels.links import Links
+from structclust.kernels.threads import in_parallel, slices
 
-NEVER = np.iinfo(np.int32).max
-PARENT, STEP = 0, 1
+PARENT, PARENT_PLACE = 0, 1
 _LOOK_AHEAD = 16
 
 
-class MergeTree(NamedTuple):
-    nodes: Array
-    """int32, a row for each vertex: its PARENT, and the STEP at which it was absorbed, or NEVER."""
+class Order(NamedTuple):
+    """The shape of a merge tree."""
 
+    nodes: Array
+    """int32, a row for each vertex: its PARENT and that one's place. A root has itself and 0."""
+
+    places: Array
+    """Where each vertex stands when every root is followed by the trees that it absorbed, in their turn."""
+
+
+class MergeTree(NamedTuple):
+    order: Order
     merges: Links
     """For each step: the root that was absorbed, the root that absorbed it, and the level."""
 
@@ -30,39 +37,62 @@ class MergeTree(NamedTuple):
 
 def merge_tree(links: Links, vertex_count: int) -> MergeTree:
     """Apply links, given by falling level. Those that close a cycle are passed over."""
-    nodes, *merges = _merge(links, vertex_count)
-    return MergeTree(nodes, Links(*merges))
+    parent, offsets = np.full(vertex_count, -1, np.int32), np.empty(vertex_count, np.int32)
+    merges = Links(*np.empty((3, vertex_count), np.int32))
+    merges = merges.take(slice(_merge(links, parent, merges, offsets)))
+    order = Order(np.empty((vertex_count, 2), np.int32), np.empty(vertex_count, np.int32))
+    _place(parent, offsets, order.places, merges)
+    in_parallel(_link, [(*span, parent, *order) for span in slices(vertex_count)])
+    return MergeTree(order, merges)
 
 
 @kernel
-def _merge(links: Links, vertex_count: int) -> tuple[Array, Array, Array, Array]:
-    nodes = np.empty((vertex_count, 2), np.int32)
-    room = min(vertex_count, links.levels.size)
-    absorbed, kept, levels = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
-    # While a vertex is a root, its STEP holds minus the size of its tree.
-    for v in range(vertex_count):
-        nodes[v, PARENT], nodes[v, STEP] = v, -1
+def _merge(links: Links, parent: Array, merges: Links, offsets: Array) -> int:
+    """Record the merges and the size that each absorbing tree had, and count them.
+
+    In place of a parent, a root has minus the size of its tree.
+    """
     step = 0
     for i in range(links.levels.size):
-        if i + _LOOK_AHEAD < links.levels.size:
-            prefetch(nodes, 2 * links.sources[i + _LOOK_AHEAD])
-            prefetch(nodes, 2 * links.targets[i + _LOOK_AHEAD])
-        a, b = links.sources[i], links.targets[i]
-        while nodes[a, STEP] >= 0:
-            a = nodes[a, PARENT]
-        while nodes[b, STEP] >= 0:
-            b = nodes[b, PARENT]
+        if i + 2 * _LOOK_AHEAD < links.levels.size:
+            prefetch(parent, links.sources[i + 2 * _LOOK_AHEAD])
+            prefetch(parent, links.targets[i + 2 * _LOOK_AHEAD])
+            prefetch(parent, max(parent[links.sources[i + _LOOK_AHEAD]], 0))
+            prefetch(parent, max(parent[links.targets[i + _LOOK_AHEAD]], 0))
+        a, b = _root(parent, links.sources[i]), _root(parent, links.targets[i])
         if a != b:
-            if nodes[a, STEP] < nodes[b, STEP]:
+            if parent[a] < parent[b]:
                 a, b = b, a
-            nodes[b, STEP] += nodes[a, STEP]
-            nodes[a, PARENT], nodes[a, STEP] = b, step
-            absorbed[step], kept[step], levels[step] = a, b, links.levels[i]
+            merges.sources[step], merges.targets[step], merges.levels[step] = a, b, links.levels[i]
+            offsets[step] = -parent[b]
+            parent[b] += parent[a]
+            parent[a] = b
             step += 1
-    for v in range(vertex_count):
-        if nodes[v, STEP] < 0:
-            nodes[v, STEP] = NEVER
-    return nodes, absorbed[:step], kept[:step], levels[:step]
+    return step
+
+
+@inline
+def _root(parent: Array, v: int) -> int:
+    while parent[np.uint32(v)] >= 0:
+        v = parent[np.uint32(v)]
+    return v
+
+
+@kernel
+def _place(parent: Array, offsets: Array, places: Array, merges: Links) -> None:
+    taken = 0
+    for v in range(parent.size):
+        places[v] = taken
+        taken -= min(parent[v], 0)
+    for step in range(merges.levels.size - 1, -1, -1):
+        places[np.uint32(merges.sources[step])] = places[np.uint32(merges.targets[step])] + offsets[step]
+
+
+@kernel
+def _link(start: int, stop: int, parent: Array, nodes: Array, places: Array) -> None:
+    for v in range(start, stop):
+        nodes[v, PARENT] = v if parent[v] < 0 else parent[v]
+        nodes[v, PARENT_PLACE] = 0 if parent[v] < 0 else places[parent[v]]
 
 
 @kernel

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from structclust.kernels import wide
+from structclust.kernels import lanes, wide
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.threads import over_rows
@@ -27,8 +28,8 @@ def strengths(rows: Rows, values: Array) -> Array:
 def _row_sums(start: int, stop: int, starts: Array, values: Array, sums: Array) -> None:
     for row in range(start, stop):
         total = 0
-        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            total += values[entry]
+        for at in range(starts[row], starts[row + 1], WIDTH):
+            total += lanes.total(lanes.load(values, at, lanes.within(at, starts[row + 1])))
         sums[row] = total
 
 

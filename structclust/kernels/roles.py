@@ -2,16 +2,19 @@
 
 import numpy as np
 
+from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows, starts_of
+from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array, kernel
+from structclust.kernels.lanes import WIDTH
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.threads import CACHE_SIZED, over_rows
 
 ROLES = ("core", "border", "member", "hub", "outlier")
 CORE, BORDER, MEMBER, HUB, OUTLIER = range(5)
 
-SIZE, VOLUME, INTERNAL_ENTRIES, STRENGTH, INTERNAL_STRENGTH = range(5)
-"""The columns of `tallies`. Strengths include σ(u,u), and internal edges count from both ends."""
+SIZE, VOLUME, INTERNAL_EDGES, STRENGTH, INTERNAL_STRENGTH = range(5)
+"""The columns of `tallies`. Strengths include σ(u,u). An internal edge counts at its smaller end."""
 
 
 def tallies(rows: Rows, similarity: Array, halo_labels: Array) -> Array:
@@ -24,16 +27,18 @@ def tallies(rows: Rows, similarity: Array, halo_labels: Array) -> Array:
 @kernel
 def _tally(start: int, stop: int, rows: Rows, similarity: Array, labels: Array, found: Array) -> None:
     for row in range(start, stop):
-        label = labels[rows.offset + row]
-        entries, strength, internal = 0, SCALE, SCALE
-        for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.starts[row + 1])):
-            inside = labels[np.uint32(rows.neighbours[entry])] == label
-            entries += inside
-            strength += similarity[entry]
-            internal += inside * similarity[entry]
-        found[row, SIZE], found[row, VOLUME] = 1, rows.starts[row + 1] - rows.starts[row]
-        found[row, INTERNAL_ENTRIES], found[row, STRENGTH] = entries, strength
-        found[row, INTERNAL_STRENGTH] = internal
+        u, end = rows.offset + row, rows.starts[row + 1]
+        edges = strength = internal = 0
+        for at in range(rows.starts[row], end, WIDTH):
+            present = lanes.within(at, end)
+            v, sigma = lanes.load(rows.neighbours, at, present), lanes.load(similarity, at, present)
+            larger = (v > u) * (labels[u] != NONE)
+            inside = larger & (lanes.gather(labels, v, larger) == labels[u])
+            edges += lanes.count(inside)
+            strength += lanes.total(sigma)
+            internal += lanes.total(lanes.where(inside, sigma, 0))
+        found[row, SIZE], found[row, VOLUME], found[row, INTERNAL_EDGES] = 1, end - rows.starts[row], edges
+        found[row, STRENGTH], found[row, INTERNAL_STRENGTH] = strength + SCALE, 2 * internal + SCALE
 
 
 def adjacent_clusters(
@@ -56,15 +61,25 @@ def _labelled_entries(
     start: int, stop: int, rows: Rows, similarity: Array, labels: Array, asked: Array, least: int
 ) -> Array:
     """A key of row and label for each entry that counts."""
-    keys = np.empty(rows.starts[stop] - rows.starts[start] + 1, np.int64)
-    count = 0
+    room = rows.starts[stop] - rows.starts[start]
+    owners, others = np.empty(room, np.int32), np.empty(room, np.int32)
+    entries = 0
     for row in range(start, stop):
-        if asked[row]:
-            for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.starts[row + 1])):
-                label = labels[np.uint32(rows.neighbours[entry])]
-                keys[np.uint64(count)] = row << 32 | label
-                count += (label >= 0) & (similarity[entry] >= least)
-    return keys[:count]
+        for at in range(rows.starts[row], rows.starts[row + asked[row]], WIDTH):
+            present = lanes.within(at, rows.starts[row + 1])
+            near = present & (lanes.load(similarity, at, present) >= least) if least else present
+            lanes.pack(owners, entries, row, near)
+            lanes.pack(others, entries, lanes.load(rows.neighbours, at, present), near)
+            entries += lanes.count(near)
+    count = 0
+    for at in range(0, entries, WIDTH):
+        present = lanes.within(at, entries)
+        found = lanes.gather(labels, lanes.load(others, at, present), present)
+        placed = present & (found != NONE)
+        lanes.pack(owners, count, lanes.load(owners, at, present), placed)
+        lanes.pack(others, count, found, placed)
+        count += lanes.count(placed)
+    return owners[:count].astype(np.int64) << 32 | others[:count]
 
 
 @kernel

@@ -6,6 +6,8 @@ import numpy as np
 
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
+from structclust.kernels.cores import Attraction
+from structclust.kernels.forest import spanning_forest
 from structclust.kernels.jit import Array
 from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.merge_tree import MergeTree, cut, merge_tree
@@ -16,7 +18,7 @@ from structclust.methods.describe import Clustering, describe
 from structclust.options import SkeletonOptions
 from structclust.progress import log
 from structclust.stages.cores import Cores, find_cores
-from structclust.stages.forest import fold, spanning_forest
+from structclust.stages.forest import fold, merged_forest
 from structclust.stages.scan import scan_labels
 from structclust.stages.similarity import with_similarity
 from structclust.stages.tables import Outcome, Table, drawable_edges, driver_table, link_table
@@ -69,7 +71,10 @@ def skeleton(graph: Graph, measure: str | None, options: SkeletonOptions) -> Out
 @stage("forest")
 def _core_forest(graph: Graph, cores: Cores) -> Links:
     """The CCMST."""
-    return spanning_forest(graph.engine, graph.rows, graph.values, cores.halo_similarity, graph.vertex_count)
+    forests = graph.engine.map(
+        spanning_forest, graph.rows, graph.values, cores.halo_similarity, cores.attraction
+    )
+    return merged_forest(graph.engine, forests, graph.vertex_count)
 
 
 @stage("merge tree")
@@ -78,12 +83,14 @@ def _merge_tree(graph: Graph, forest: Links, cores: Cores) -> MergeTree:
 
     Such a vertex is still in its attractor's cluster when it becomes a core, so all ε form one tree.
     """
-    borders = graph.engine.each(_border_links, graph.vertices, cores.similarity, cores.attractors)
+    borders = graph.engine.each(_border_links, graph.vertices, cores.similarity, cores.attraction)
     return merge_tree(by_falling_level([forest, *borders]), graph.vertex_count)
 
 
-def _border_links(vertices: Array, cores: Array, attractors: Array) -> Links:
-    return Links(vertices, *attractors.T).take(np.flatnonzero(attractors[:, 1] > cores))
+def _border_links(vertices: Array, cores: Array, attraction: Attraction) -> Links:
+    return Links(vertices, attraction.attractors, attraction.levels).take(
+        np.flatnonzero(attraction.levels > cores)
+    )
 
 
 @stage("sweep")

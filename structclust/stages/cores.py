@@ -13,8 +13,7 @@ class Cores(NamedTuple):
     """Per vertex: the largest ε at which it is a core."""
 
     halo_similarity: Sharded[Array]
-    attractors: Sharded[Array]
-    """Per vertex, two columns: its attractor, and the largest ε at which that reaches it."""
+    attraction: Sharded[kernels.Attraction]
 
 
 @stage("core similarity")
@@ -22,5 +21,5 @@ def find_cores(graph: Graph, mu: int) -> Cores:
     engine = graph.engine
     similarity = engine.keep(engine.map(kernels.core_similarity, graph.rows, graph.values, int(mu)))
     halo_similarity = engine.keep(graph.pull(similarity))
-    attractors = engine.keep(engine.map(kernels.attractors, graph.rows, graph.values, halo_similarity))
-    return Cores(similarity, halo_similarity, attractors)
+    attraction = engine.keep(engine.map(kernels.attraction, graph.rows, graph.values, halo_similarity))
+    return Cores(similarity, halo_similarity, attraction)

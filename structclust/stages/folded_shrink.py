@@ -8,17 +8,19 @@ import numpy as np
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.cores import NONE
+from structclust.kernels.cores import NONE, attraction, core_similarity
+from structclust.kernels.forest import spanning_forest
 from structclust.kernels.jit import Array
-from structclust.kernels.merge_tree import MergeTree, merge_tree
+from structclust.kernels.links import Links
+from structclust.kernels.merge_tree import merge_tree
 from structclust.kernels.quality import strengths
-from structclust.kernels.shrink.fold import by_whole_levels, fold_ties, parts_of
+from structclust.kernels.shrink.fold import Families, families_of, fold_ties, parts_of, sibling_places
 from structclust.kernels.shrink.greedy import shrink_greedy
 from structclust.kernels.shrink.hierarchical import shrink_hierarchical
 from structclust.kernels.shrink.network import Merges, Nodes, Ties, bundle, no_merges
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.totals import run_starts
-from structclust.stages.forest import spanning_forest
+from structclust.stages.forest import merged_forest
 from structclust.stages.join_rounds import Network, Piece, single_vertices, with_merges
 
 DRIVER_BYTES_PER_NODE = 300
@@ -26,7 +28,7 @@ DRIVER_BYTES_PER_TIE = 80
 
 
 class Folded(NamedTuple):
-    tree: MergeTree
+    families: Families
     ties: Sharded[Ties]
     tie_count: int
     nodes: Nodes
@@ -57,14 +59,20 @@ def fold_network(graph: Graph, network: Network | None) -> Folded:
         mass = engine.map(lambda piece: piece.ties.mass, network.pieces)
 
     count = len(nodes.size)
-    uncapped = engine.map(lambda rows: np.full(len(rows.halo), SCALE, np.int32), rows)
-    tree = merge_tree(spanning_forest(engine, rows, similarity, uncapped, count), count)
-    tree = tree._replace(nodes=by_whole_levels(tree))
-    ties = engine.map(fold_ties, rows, similarity, mass, tree.nodes)
+    forest = merged_forest(engine, engine.map(_shard_forest, rows, similarity), count)
+    families = families_of(merge_tree(forest, count))
+    ties = engine.map(fold_ties, rows, similarity, mass, families.tree.order, sibling_places(families))
     if graph.shards > 1:
         ties = engine.map(lambda ties: bundle([ties]), graph.scatter(ties))
     ties = engine.keep(ties)
-    return Folded(tree, ties, graph.total(lambda ties: len(ties.mass), ties), nodes, names)
+    return Folded(families, ties, graph.total(lambda ties: len(ties.mass), ties), nodes, names)
+
+
+def _shard_forest(rows: Rows, similarity: Array) -> Links:
+    """Under σ alone. Capping a row at its largest σ changes no level, and spares look-ups."""
+    caps = np.full(len(rows.halo), SCALE, np.int32)
+    caps[rows.offset :][: len(rows.starts) - 1] = core_similarity(rows, similarity, mu=2)
+    return spanning_forest(rows, similarity, caps, attraction(rows, similarity, caps))
 
 
 def _live_nodes(piece: Piece) -> tuple[Array, ...]:
@@ -87,7 +95,7 @@ def finish(graph: Graph, network: Network | None, folded: Folded, variant: str) 
     engine, nodes = graph.engine, folded.nodes
     shares = engine.collect(folded.ties)
     ties = shares[0] if len(shares) == 1 else Ties(*map(np.concatenate, zip(*shares, strict=True)))
-    parts, merges = parts_of(folded.tree.merges, folded.tree.nodes, ties), no_merges(len(nodes.size))
+    parts, merges = parts_of(folded.families, ties), no_merges(len(nodes.size))
     if network is None or folded.names is None:
         if variant == "greedy":
             shrink_greedy(parts, Nodes(*map(np.copy, nodes)), int(nodes.strength.sum()), merges)

@@ -6,7 +6,6 @@ from structclust.engines.base import Engine, Letters, Sharded, in_order, stage
 from structclust.engines.graph import Graph
 from structclust.kernels import fold as fold_kernels
 from structclust.kernels import forest as kernels
-from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array
 from structclust.kernels.links import Links
 from structclust.kernels.merge_tree import MergeTree
@@ -15,14 +14,11 @@ FAN_IN = 4
 """Forests merged by one task. Raising it saves shuffles and costs that task memory."""
 
 
-def spanning_forest(
-    engine: Engine, rows: Sharded[Rows], similarity: Sharded[Array], caps: Sharded[Array], vertex_count: int
-) -> Links:
-    """The forest under min(cap(u), cap(v), σ), by falling level. Shards' own forests merge in a tree."""
-    forests = engine.map(kernels.spanning_forest, rows, similarity, caps)
-    count = rows.shards
+def merged_forest(engine: Engine, forests: Sharded[Links], vertex_count: int) -> Links:
+    """The forest of the graph, by falling level, from those of its shards, which merge in a tree."""
+    count = forests.shards
     while count > 1:
-        letters = engine.send(_pass_on, engine.numbers(rows.shards), forests, count)
+        letters = engine.send(_pass_on, engine.numbers(forests.shards), forests, count)
         forests = engine.map(_merge, letters, vertex_count)
         count = -(-count // FAN_IN)
     return engine.collect(forests)[0]
@@ -41,14 +37,10 @@ def _merge(letters: Letters, vertex_count: int) -> Links:
 def fold(graph: Graph, tree: MergeTree) -> Array:
     """For each merge of the tree, Σ σ over the edges that it makes internal."""
     engine = graph.engine
-    sums = engine.map(_fold_shard, graph.rows, graph.values, tree.nodes)
+    sums = engine.map(fold_kernels.fold, graph.rows, graph.values, tree.order)
     if graph.shards > 1:
         sums = engine.map(_add_up, graph.numbers, graph.scatter(engine.map(_nonzero, sums)), graph.bounds)
     return graph.collect_values(sums)[tree.merges.sources]
-
-
-def _fold_shard(rows: Rows, similarity: Array, nodes: Array) -> Array:
-    return fold_kernels.fold(rows, similarity, nodes, np.empty(0, np.int64), detailed=False).mass
 
 
 def _nonzero(sums: Array) -> tuple[Array, Array]:

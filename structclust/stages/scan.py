@@ -6,7 +6,7 @@ from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.components import core_components
-from structclust.kernels.cores import NONE
+from structclust.kernels.cores import NONE, Attraction
 from structclust.kernels.jit import Array
 from structclust.stages.clusters import canonical
 from structclust.stages.components import Pairs, library_or_builtin
@@ -19,7 +19,7 @@ def scan_labels(graph: Graph, cores: Cores, epsilon: int, min_size: int) -> Shar
     engine = graph.engine
     links = engine.map(_core_links, graph.rows, graph.values, cores.halo_similarity, epsilon)
     components = library_or_builtin(graph, links)
-    anchors = engine.map(_anchors, graph.vertices, cores.similarity, cores.attractors, epsilon)
+    anchors = engine.map(_anchors, graph.vertices, cores.similarity, cores.attraction, epsilon)
     followed = engine.keep(graph.gather(components, anchors))
     labels = canonical(graph, followed, min_size)
     engine.release(components, followed)
@@ -33,6 +33,8 @@ def _core_links(rows: Rows, similarity: Array, halo_cores: Array, epsilon: int) 
     return rows.halo[linked], rows.halo[smallest[linked]]
 
 
-def _anchors(vertices: Array, cores: Array, attractors: Array, epsilon: int) -> Array:
+def _anchors(vertices: Array, cores: Array, attraction: Attraction, epsilon: int) -> Array:
     """The core whose component each vertex belongs to: itself, its attractor, or none."""
-    return np.where(cores >= epsilon, vertices, np.where(attractors[:, 1] >= epsilon, attractors[:, 0], NONE))
+    return np.where(
+        cores >= epsilon, vertices, np.where(attraction.levels >= epsilon, attraction.attractors, NONE)
+    )

@@ -10,6 +10,7 @@ from structclust.engines.graph import Graph, entry_rows
 from structclust.io.arrays import from_numpy, from_words, to_numpy
 from structclust.kernels import roles as columns
 from structclust.kernels.adjacency import Rows
+from structclust.kernels.cores import Attraction
 from structclust.kernels.jit import Array
 from structclust.kernels.links import Links
 from structclust.kernels.similarity import SCALE
@@ -35,8 +36,8 @@ def vertex_table(graph: Graph, labels: Sharded[Array], roles: Sharded[Roles], co
     table = engine.map(_vertex_table, graph.names, graph.rows, graph.ids(labels), roles, adjacent)
     if cores is None:
         return table
-    attractors = graph.ids(engine.map(lambda found: found[:, 0], cores.attractors))
-    return engine.map(_with_cores, table, cores.similarity, attractors, cores.attractors)
+    attractors = graph.ids(engine.map(lambda found: found.attractors, cores.attraction))
+    return engine.map(_with_cores, table, cores.similarity, attractors, cores.attraction)
 
 
 def _vertex_table(
@@ -52,16 +53,16 @@ def _vertex_table(
     )
 
 
-def _with_cores(table: pa.Table, cores: Array, attractors: pa.Array, found: Array) -> pa.Table:
+def _with_cores(table: pa.Table, cores: Array, attractors: pa.Array, found: Attraction) -> pa.Table:
     return with_columns(
-        table, core_similarity=cores / SCALE, attractor=attractors, attraction=found[:, 1] / SCALE
+        table, core_similarity=cores / SCALE, attractor=attractors, attraction=found.levels / SCALE
     )
 
 
 def cluster_table(names: pa.Table, vertices: Array, sums: tuple[Array, Array], edge_count: int) -> pa.Table:
     """Conductance is the boundary over the smaller of the volumes inside and outside."""
     labels, tallies = sums
-    volume, inside = tallies[:, columns.VOLUME], tallies[:, columns.INTERNAL_ENTRIES]
+    volume, inside = tallies[:, columns.VOLUME], 2 * tallies[:, columns.INTERNAL_EDGES]
     return with_columns(
         pa.table({"cluster": names["id"].take(from_numpy(labels - vertices[:1]))}),
         size=tallies[:, columns.SIZE],

@@ -1,0 +1,178 @@
+"""Vectors of int32 for kernels, so that a whole adjacency list is handled in a step or two.
+
+A loop over a short list costs mostly the misprediction of its end, and LLVM vectorises only long
+ones. These operations use the processor's vector instructions, and plain ones where it has none.
+
+A *mask* is an int with a bit for each lane. Comparisons of lanes give masks. Wherever lanes are
+expected beside other lanes, a number will do, and stands in every lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+from structclust.kernels.jit import Array, inline, kernel
+
+WIDTH = 32
+
+_INT, _LONG = ir.IntType(32), ir.IntType(64)
+_INTS, _LONGS, _FLAGS = (ir.VectorType(each, WIDTH) for each in (_INT, _LONG, ir.IntType(1)))
+_ZEROS, _ALIGNMENT = _INTS(None), _INT(4)
+
+
+class _Lanes(types.Type):
+    pass
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Any) -> None:
+        super().__init__(manager, lanes, _INTS)
+
+
+_LANES = _Lanes("lanes")
+
+
+def _operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make an operation of `emit(builder, *values)`. Each parameter is a function that converts its value."""
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            given = zip(parameters, signature.args[0], cgutils.unpack_tuple(builder, values[0]), strict=True)
+            return emit(builder, *(convert(context, builder, kind, value) for convert, kind, value in given))
+
+        def declare(_context: Any, *kinds: Any) -> Any:
+            return result(types.StarArgTuple.from_types(kinds)), generate
+
+        declare.__name__, declare.__doc__ = emit.__name__, emit.__doc__
+        return intrinsic(declare)
+
+    return decorate
+
+
+def _number(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    return context.cast(builder, value, kind, types.int64)
+
+
+def _mask(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    return builder.bitcast(builder.trunc(_number(context, builder, kind, value), ir.IntType(WIDTH)), _FLAGS)
+
+
+def _lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    return value if kind == _LANES else _repeat(builder, context.cast(builder, value, kind, types.int32))
+
+
+def _array(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind.dtype != types.int32 or kind.layout != "C":
+        raise TypeError(f"Lanes need a contiguous array of int32, not {kind}.")
+    return context.make_array(kind)(context, builder, value).data
+
+
+def _repeat(builder: Any, value: Any) -> Any:
+    vector = ir.VectorType(value.type, WIDTH)(None)
+    return builder.shuffle_vector(builder.insert_element(vector, value, _INT(0)), vector, _ZEROS)
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    declared = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, declared, f"llvm.{name}"), values)
+
+
+@_operation(_LANES, _array, _number, _mask)
+def load(builder: Any, array: Any, at: Any, mask: Any) -> Any:
+    """`array[at + lane]` in the lanes of the mask, and 0 in the others, which are not read."""
+    address = builder.bitcast(builder.gep(array, [at]), _INTS.as_pointer())
+    return _call(builder, f"masked.load.v{WIDTH}i32.p0", _INTS, address, _ALIGNMENT, mask, _ZEROS)
+
+
+@_operation(_LANES, _array, _lanes, _mask)
+def gather(builder: Any, array: Any, positions: Any, mask: Any) -> Any:
+    """`array[positions]` in the lanes of the mask, and 0 in the others, which are not read."""
+    # LLVM makes a vector of addresses from a vector of positions, but llvmlite builds only single ones.
+    addresses = builder.gep(array, [_INT(0)])
+    addresses.indices, addresses.type = [positions], ir.VectorType(array.type, WIDTH)
+    return _call(builder, f"masked.gather.v{WIDTH}i32.v{WIDTH}p0", _INTS, addresses, _ALIGNMENT, mask, _ZEROS)
+
+
+@_operation(types.void, _array, _number, _lanes, _mask)
+def pack(builder: Any, array: Any, at: Any, lanes: Any, mask: Any) -> None:
+    """Write the lanes of the mask, without gaps, to `array[at:]`."""
+    _call(builder, f"masked.compressstore.v{WIDTH}i32", ir.VoidType(), lanes, builder.gep(array, [at]), mask)
+
+
+@_operation(_LANES, _lanes)
+def counting_from(builder: Any, start: Any) -> Any:
+    return builder.add(start, _INTS(list(range(WIDTH))))
+
+
+@_operation(_LANES, _mask, _lanes, _lanes)
+def where(builder: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    return builder.select(mask, chosen, otherwise)
+
+
+@_operation(_LANES, _lanes, _lanes)
+def minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", a, b), a, b)
+
+
+@_operation(_LANES, _lanes, _lanes)
+def maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", a, b), a, b)
+
+
+@_operation(types.int32, _lanes)
+def largest(builder: Any, lanes: Any) -> Any:
+    return _call(builder, f"vector.reduce.smax.v{WIDTH}i32", _INT, lanes)
+
+
+@_operation(types.int64, _lanes)
+def total(builder: Any, lanes: Any) -> Any:
+    return _call(builder, f"vector.reduce.add.v{WIDTH}i64", _LONG, builder.sext(lanes, _LONGS))
+
+
+@_operation(types.int64, _number)
+def count(builder: Any, mask: Any) -> Any:
+    """How many lanes the mask has."""
+    return builder.ctpop(mask)
+
+
+@_operation(types.int64, _number)
+def first(builder: Any, mask: Any) -> Any:
+    """The lowest lane of the mask, or 64 if it has none."""
+    return builder.cttz(mask, cgutils.false_bit)
+
+
+@inline
+def within(at: int, stop: int) -> int:
+    """The mask of the lanes for which `at + lane < stop`, given that `at <= stop`."""
+    return (1 << min(stop - at, WIDTH)) - 1
+
+
+@kernel
+def look_up(table: Array, positions: Array, found: Array) -> None:
+    """Write `table[positions]` to `found`. In a loop of their own, many reads wait for memory at once."""
+    for i in range(positions.size):
+        found[i] = table[np.uint32(positions[i])]
+
+
+def _define_comparison(comparison: Callable[[Any, Any], Any], sign: str) -> None:
+    @_operation(types.int64, _lanes, _lanes)
+    def compare(builder: Any, a: Any, b: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.icmp_signed(sign, a, b), ir.IntType(WIDTH)), _LONG)
+
+    overload(comparison)(lambda a, b: (lambda a, b: compare(a, b)) if a == _LANES else None)
+
+
+for _comparison in {
+    operator.eq: "==",
+    operator.ne: "!=",
+    operator.gt: ">",
+    operator.ge: ">=",
+    operator.lt: "<",
+}.items():
+    _define_comparison(*_comparison)
