@@ -13,9 +13,10 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.engines.base import Engine, Letters, Sharded, in_order
-from structclust.io.arrays import from_numpy
+from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
+from structclust.kernels.lookup import take
 from structclust.kernels.threads import in_parallel, slices
 from structclust.kernels.totals import distinct
 
@@ -146,11 +147,15 @@ def _with_vertex_numbers(rows: Rows, values: Array, vertex_count: int) -> WholeG
 
 
 def _take(values: Any, keys: Array, missing: Any) -> Any:
+    if isinstance(values, pa.Array) and values.type == pa.int64() and not values.null_count:
+        return from_numpy(take(to_numpy(values), keys, 0), keys >= 0)
     if isinstance(values, pa.Array):
         parts = [keys[start:stop] for start, stop in slices(len(keys))]
         return pa.concat_arrays(
             in_parallel(lambda part: values.take(from_numpy(part, part >= 0)), zip(parts))
         )
+    if values.dtype == np.int32 and values.ndim == 1:
+        return take(values, keys, missing)
     taken = (
         values.take(keys, axis=0) if len(values) else np.empty((len(keys), *values.shape[1:]), values.dtype)
     )

@@ -31,6 +31,16 @@ def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
     return values
 
 
+def to_writable_numpy(column: pa.ChunkedArray) -> NDArray[Any]:
+    """Numba compiles a kernel anew for read-only arrays. This is still a view if it can be: do not write."""
+    values = to_numpy(column)
+    try:
+        values.flags.writeable = True
+    except ValueError:
+        return values.copy()
+    return values
+
+
 def combined(column: pa.ChunkedArray) -> pa.Array:
     return pa.concat_arrays(column.chunks) if column.num_chunks else pa.nulls(0, column.type)
 

@@ -15,6 +15,7 @@ from structclust.io.spreadsheet import FORMULA_START, spreadsheet_safe
 NULLABLE_IDS = ("cluster", "attractor", "label")
 
 _ROWS_PER_GROUP = 1 << 20
+_PLAIN = ("id", "number", "degree", "neighbour", "similarity")
 _TYPES = {str(each): each for each in (pa.int32(), pa.int64(), pa.float64(), pa.string(), pa.decimal128(20))}
 
 
@@ -51,14 +52,17 @@ def write(table: pa.Table, sink: Any, format: str, header: bool = True) -> None:
         safe = spreadsheet_safe(_on_text(table, f"^('+{FORMULA_START})", r"'\1"))
         pyarrow.csv.write_csv(safe, sink, pyarrow.csv.WriteOptions(include_header=header))
         return
-    # The lists of an index are read far more often than written, and plain pages read fastest.
-    plain = {"neighbour", "similarity"} if "neighbour" in table.column_names else set()
+    compression: str | dict[str, str] = "snappy"
+    if "neighbour" in table.column_names or "number" in table.column_names:
+        # An index is read far more often than written, and plain pages that cannot hold nulls read fastest.
+        compression = {name: "none" if name in _PLAIN else "zstd" for name in table.column_names}
+        table = table.cast(pa.schema(field.with_nullable(field.name not in _PLAIN) for field in table.schema))
     pq.write_table(
         table.replace_schema_metadata({"pandas": _pandas_metadata(table.schema)}),
         sink,
         row_group_size=_ROWS_PER_GROUP,
         use_dictionary=["role"],
-        compression=dict.fromkeys(plain, "none") | {"vertex": "zstd"} if plain else "snappy",
+        compression=compression,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.threads import over_rows
 
@@ -41,6 +41,16 @@ def core_similarity(rows: Rows, similarity: Array, mu: int) -> Array:
 def attraction(rows: Rows, similarity: Array, halo_cores: Array) -> Attraction:
     found = Attraction(*np.empty((3, len(rows.starts) - 1), np.int32))
     over_rows(_attract, rows.starts, rows, similarity, halo_cores, found)
+    return found
+
+
+@kernel
+def anchors(vertices: Array, cores: Array, attraction: Attraction, epsilon: int) -> Array:
+    """The core whose component each vertex belongs to: itself, its attractor, or NONE."""
+    found = np.empty_like(vertices)
+    for row in range(found.size):
+        attractor = attraction.attractors[row] if attraction.levels[row] >= epsilon else NONE
+        found[row] = vertices[row] if cores[row] >= epsilon else attractor
     return found
 
 
@@ -89,9 +99,12 @@ def _attract(start: int, stop: int, rows: Rows, similarity: Array, cores: Array,
     starts, neighbours, offset = rows.starts, rows.neighbours, rows.offset
     for row in range(start, stop):
         ahead = min(row + _LOOK_AHEAD, stop - 1)
-        _prefetch_likely(
-            starts[ahead], starts[ahead + 1], neighbours, similarity, cores, cores[offset + ahead]
-        )
+        begin, end = starts[ahead], starts[ahead + 1]
+        likely = lanes.load(similarity, begin, lanes.within(begin, end)) >= cores[offset + ahead]
+        for _ in range(_PREFETCHES if begin < end else 0):
+            prefetch(cores, neighbours[np.uint64(min(begin + lanes.first(likely), end - 1))])
+            likely &= likely - 1
+
         core, best, winner, heaviest, partner = cores[offset + row], 0, 0, 0, 0
         for at in range(starts[row], starts[row + 1], WIDTH):
             present = lanes.within(at, starts[row + 1])
@@ -114,14 +127,3 @@ def _attract(start: int, stop: int, rows: Rows, similarity: Array, cores: Array,
     for row in range(start, stop):
         if found.attractors[row] != NONE:
             found.attractors[row] = rows.halo[found.attractors[row]]
-
-
-@inline
-def _prefetch_likely(
-    begin: int, end: int, neighbours: Array, similarity: Array, cores: Array, core: int
-) -> None:
-    if begin < end:
-        likely = lanes.load(similarity, begin, lanes.within(begin, end)) >= core
-        for _ in range(_PREFETCHES):
-            prefetch(cores, neighbours[min(begin + lanes.first(likely), end - 1)])
-            likely &= likely - 1

@@ -11,14 +11,18 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.components import flatten, number_sets, unite
+from structclust.kernels.components import MOST_COPIES, flatten, number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
 from structclust.kernels.jit import Array, inline, kernel
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links, by_falling_level
-from structclust.kernels.threads import CACHE_SIZED, over_rows
+from structclust.kernels.lookup import take
+from structclust.kernels.threads import CACHE_SIZED, in_parallel, over_rows, thread_count
 
 _SAMPLE = 4096
+_BATCH_PER_TREE = 24
+"""Enough edges to connect most trees, so that few passes over the lists are needed."""
+
 _LOW = 0xFFFFFFFF
 
 
@@ -43,17 +47,16 @@ def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attr
         Links(*part) for part in over_rows(_pair_up, rows.starts, rows.offset, caps, attraction, parent)
     ]
     trees, count = number_sets(parent)
-    floor, batch_size = None, len(caps)
+    floor, least = None, len(similarity) // 128 + 1
     while floor != 1:
-        floor, giant = _plan_batch(rows, similarity, caps, trees, batch_size)
-        batch = over_rows(
-            _open_edges, rows.starts, rows, similarity, caps, trees, floor, giant, per_thread=CACHE_SIZED
-        )
+        size = max(min(_BATCH_PER_TREE * count, len(caps)), least)
+        floor, giant = _plan_batch(rows, similarity, caps, trees, size)
         parent = np.arange(count, dtype=np.int32)
-        forest.append(_boruvka(batch, parent))
+        search = rows, similarity, caps, trees, floor, giant
+        forest.append(_boruvka(over_rows(_open_edges, rows.starts, *search, per_thread=CACHE_SIZED), parent))
         if floor != 1:
             merged, count = number_sets(parent)
-            trees, batch_size = merged[trees], 2 * batch_size
+            trees, least = take(merged, trees, NONE), 2 * least
     sources, targets, levels = by_falling_level(forest, ends_below=len(caps))
     if len(rows.halo) and rows.halo[-1] >= len(rows.halo):
         sources, targets = rows.halo[sources], rows.halo[targets]
@@ -62,7 +65,7 @@ def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attr
 
 def merge_forests(forests: Sequence[Links], vertex_count: int) -> Links:
     """The forest of the union of these, in order."""
-    batch = [_Open(*map(np.copy, (*forest, forest.sources, forest.targets))) for forest in forests]
+    batch = [_Open(*forest, forest.sources, forest.targets) for forest in forests]
     merged = _boruvka(batch, np.arange(vertex_count, dtype=np.int32))
     return by_falling_level([merged], ends_below=vertex_count)
 
@@ -83,13 +86,16 @@ def _plan_batch(rows: Rows, similarity: Array, caps: Array, trees: Array, size: 
     return floor, int(found[shares.argmax()]) if whole and 2 * shares.max(initial=0) > len(entries) else NONE
 
 
-def _boruvka(batch: list[_Open], parent: Array) -> Links:
-    """Unite the trees of `parent` along these edges, which are used up, and give those that did it."""
+def _boruvka(batch: Sequence[_Open], parent: Array) -> Links:
+    """Unite the trees of `parent` along these edges, and give those that did it."""
+    shares = min(thread_count(), MOST_COPIES, len(batch))
+    parts = in_parallel(
+        lambda share: _Open(*map(np.concatenate, zip(*batch[share::shares], strict=True))), zip(range(shares))
+    )
     taken = Links(*np.empty((3, len(parent)), np.int32))
-    best, count = np.zeros((len(parent), 2), np.int64), 0
-    while batch := [
-        _Open(*(each[:left] for each in part)) for part in batch if (left := _offer(part, parent, best))
-    ]:
+    best, count = np.zeros((shares, len(parent), 2), np.int64), 0
+    while any(left := in_parallel(_offer, [(part, parent, best[i]) for i, part in enumerate(parts)])):
+        parts = [_Open(*(column[:size] for column in part)) for part, size in zip(parts, left, strict=True)]
         count = _accept(best, parent, taken, count)
     return taken.take(slice(count))
 
@@ -193,11 +199,14 @@ def _offer(edges: _Open, parent: Array, best: Array) -> int:
 def _accept(best: Array, parent: Array, taken: Links, count: int) -> int:
     """Unite along each tree's best edge, which goes after the `count` that are `taken`. Clears `best`."""
     for tree in range(parent.size):
-        major, minor = best[tree, 0], best[tree, 1]
+        major = minor = 0
+        for share in range(len(best)):
+            if (best[share, tree, 0], best[share, tree, 1]) > (major, minor):
+                major, minor = best[share, tree, 0], best[share, tree, 1]
+            best[share, tree, 0] = best[share, tree, 1] = 0
         if major and unite(parent, tree, minor & _LOW):
             taken.sources[count], taken.targets[count] = _LOW - (major & _LOW), -(minor >> 32)
             taken.levels[count] = major >> 32
             count += 1
-        best[tree, 0] = 0
     flatten(parent, 0)
     return count

@@ -11,12 +11,11 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-from structclust.kernels.jit import Array, inline, kernel
+from structclust.kernels.jit import inline
 
 WIDTH = 32
 
@@ -151,13 +150,6 @@ def first(builder: Any, mask: Any) -> Any:
 def within(at: int, stop: int) -> int:
     """The mask of the lanes for which `at + lane < stop`, given that `at <= stop`."""
     return (1 << min(stop - at, WIDTH)) - 1
-
-
-@kernel
-def look_up(table: Array, positions: Array, found: Array) -> None:
-    """Write `table[positions]` to `found`. In a loop of their own, many reads wait for memory at once."""
-    for i in range(positions.size):
-        found[i] = table[np.uint32(positions[i])]
 
 
 def _define_comparison(comparison: Callable[[Any, Any], Any], sign: str) -> None:

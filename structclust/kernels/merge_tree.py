@@ -32,7 +32,8 @@ class MergeTree(NamedTuple):
 
     def steps_at(self, levels: Array | int) -> Array:
         """How many merges have happened at each of these levels."""
-        return np.searchsorted(-self.merges.levels, np.negative(levels), side="right")
+        rising = self.merges.levels[::-1]
+        return len(rising) - np.searchsorted(rising, np.asarray(levels, rising.dtype))
 
 
 def merge_tree(links: Links, vertex_count: int) -> MergeTree:
@@ -96,17 +97,9 @@ def _link(start: int, stop: int, parent: Array, nodes: Array, places: Array) -> 
 
 
 @kernel
-def cut(merges: Links, steps: int, vertex_count: int, min_size: int) -> Array:
-    """After so many steps, the smallest member of each vertex's tree; −1 in trees below `min_size`."""
-    labels = np.empty(vertex_count, np.int32)
-    for v in range(vertex_count):
-        labels[v] = v
+def cut(merges: Links, steps: int, vertex_count: int) -> Array:
+    """The root of each vertex's tree after so many steps."""
+    roots = np.arange(vertex_count, dtype=np.int32)
     for step in range(steps - 1, -1, -1):
-        labels[merges.sources[step]] = labels[merges.targets[step]]
-    trees = np.zeros((vertex_count, 2), np.int32)
-    for v in range(vertex_count - 1, -1, -1):
-        trees[labels[v], 0] = v
-        trees[labels[v], 1] += 1
-    for v in range(vertex_count):
-        labels[v] = trees[labels[v], 0] if trees[labels[v], 1] >= min_size else -1
-    return labels
+        roots[np.uint32(merges.sources[step])] = roots[np.uint32(merges.targets[step])]
+    return roots

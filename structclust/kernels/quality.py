@@ -49,7 +49,6 @@ def quality(internal: int, squares: int, total: int) -> float:
     return -size if excess < 0 else size
 
 
-@kernel
 def sweep(
     merges: Links, folded: Array, strength: Array, stops: Array, min_size: int, divisive: bool
 ) -> tuple[Array, Array]:
@@ -59,7 +58,14 @@ def sweep(
     it merges; the divisive one starts from the whole trees and scores while it splits them.
     Cost: O(vertices).
     """
-    trees = np.empty((strength.size, 3), np.int64)
+    # NumPy's large arrays get huge pages, and Numba's do not.
+    return _sweep(merges, folded, strength, stops, min_size, divisive, np.empty((len(strength), 3), np.int64))
+
+
+@kernel
+def _sweep(
+    merges: Links, folded: Array, strength: Array, stops: Array, min_size: int, divisive: bool, trees: Array
+) -> tuple[Array, Array]:
     total = 0
     for v in range(strength.size):
         trees[v, SIZE], trees[v, INTERNAL], trees[v, STRENGTH] = 1, SCALE, strength[v] + SCALE

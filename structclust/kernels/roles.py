@@ -17,6 +17,25 @@ SIZE, VOLUME, INTERNAL_EDGES, STRENGTH, INTERNAL_STRENGTH = range(5)
 """The columns of `tallies`. Strengths include σ(u,u). An internal edge counts at its smaller end."""
 
 
+@kernel
+def cores_and_borders(cores: Array, labels: Array, epsilon: int) -> Array:
+    """The role of a clustered vertex under SCAN. One that only refinement places is a plain member."""
+    roles = np.empty(labels.size, np.int8)
+    for row in range(roles.size):
+        roles[row] = MEMBER if labels[row] == NONE else CORE if cores[row] >= epsilon else BORDER
+    return roles
+
+
+@kernel
+def with_hubs_and_outliers(clustered_roles: Array, unplaced: Array, starts: Array) -> Array:
+    """All roles, given the `starts` of the lists of adjacent clusters."""
+    roles = np.empty_like(clustered_roles)
+    for row in range(roles.size):
+        outside = HUB if starts[row + 1] - starts[row] > 1 else OUTLIER
+        roles[row] = outside if unplaced[row] else clustered_roles[row]
+    return roles
+
+
 def tallies(rows: Rows, similarity: Array, halo_labels: Array) -> Array:
     """What each row adds to its cluster. Of a row in no cluster, only the STRENGTH means anything."""
     found = np.empty((len(rows.starts) - 1, 5), np.int64)

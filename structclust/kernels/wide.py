@@ -1,23 +1,31 @@
 """Unsigned 128-bit integers as (high, low) pairs, for exact products of sums of similarities."""
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from structclust.kernels.jit import kernel
 
 Wide = tuple[np.uint64, np.uint64]
 
 ZERO: Wide = (np.uint64(0), np.uint64(0))
-_HALF = np.uint64(32)
-_LOW_HALF = np.uint64(0xFFFFFFFF)
 
 
 @kernel
 def multiply(left: int, right: int) -> Wide:
     a, b = np.uint64(left), np.uint64(right)
-    a_high, a_low, b_high, b_low = a >> _HALF, a & _LOW_HALF, b >> _HALF, b & _LOW_HALF
-    first = a_high * b_low + (a_low * b_low >> _HALF)
-    second = a_low * b_high + (first & _LOW_HALF)
-    return a_high * b_high + (first >> _HALF) + (second >> _HALF), a * b
+    return _high_half(a, b), a * b
+
+
+@intrinsic
+def _high_half(_context: Any, a: Any, b: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, factors: Any) -> Any:
+        product = builder.mul(*(builder.zext(factor, ir.IntType(128)) for factor in factors))
+        return builder.trunc(builder.lshr(product, product.type(64)), ir.IntType(64))
+
+    return a(a, b), generate
 
 
 @kernel

@@ -10,7 +10,15 @@ from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.jit import Array
 from structclust.kernels.quality import quality, sum_of_squares
-from structclust.kernels.roles import HUB, INTERNAL_STRENGTH, OUTLIER, SIZE, STRENGTH, tallies
+from structclust.kernels.roles import (
+    HUB,
+    INTERNAL_STRENGTH,
+    OUTLIER,
+    SIZE,
+    STRENGTH,
+    cores_and_borders,
+    tallies,
+)
 from structclust.options import Placement
 from structclust.stages import assignment, tables
 from structclust.stages.clusters import cluster_sums
@@ -18,7 +26,6 @@ from structclust.stages.cores import Cores
 from structclust.stages.roles import (
     Roles,
     border_clusters,
-    cores_and_borders,
     find_roles,
     members,
     memberships,

@@ -13,7 +13,7 @@ from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.merge_tree import MergeTree, cut, merge_tree
 from structclust.kernels.quality import strengths, sweep
 from structclust.kernels.similarity import SCALE
-from structclust.kernels.totals import run_starts
+from structclust.kernels.totals import by_smallest_member, run_starts
 from structclust.methods.describe import Clustering, describe
 from structclust.options import SkeletonOptions
 from structclust.progress import log
@@ -111,7 +111,8 @@ def _sweep(graph: Graph, forest: Links, tree: MergeTree, folded: Array, options:
 def _cut(graph: Graph, tree: MergeTree, cores: Cores, epsilon: int, mu: int) -> Sharded[Array]:
     if graph.engine.options.components == "graphframes":
         return scan_labels(graph, cores, epsilon, mu)
-    return graph.distribute(cut(tree.merges, int(tree.steps_at(epsilon)), graph.vertex_count, int(mu)))
+    roots = cut(tree.merges, int(tree.steps_at(epsilon)), graph.vertex_count)
+    return graph.distribute(by_smallest_member(roots, int(mu)))
 
 
 def _forest_table(graph: Graph, forest: Links) -> Table:

@@ -10,7 +10,7 @@ from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
 from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
-from structclust.kernels.totals import add_rows
+from structclust.kernels.totals import add_rows, by_smallest_member
 
 
 def cluster_sums(
@@ -40,14 +40,11 @@ def _sum_at_owner(vertices: Array, labels: Array, records: tuple[Array, Array]) 
 def canonical(graph: Graph, labels: Sharded[Array], min_size: int) -> Sharded[Array]:
     """Name each cluster by its smallest member, and dissolve those with fewer than `min_size`."""
     engine = graph.engine
-    members = engine.map(_members if graph.shards == 1 else _smallest_members, labels, graph.vertices)
+    if graph.shards == 1:
+        return engine.keep(engine.map(by_smallest_member, labels, int(min_size)))
+    members = engine.map(_smallest_members, labels, graph.vertices)
     names = engine.map(_names, graph.vertices, graph.scatter(members), min_size)
     return engine.keep(graph.gather(names, labels))
-
-
-def _members(labels: Array, vertices: Array) -> tuple[Array, Array, Array]:
-    placed = labels != NONE
-    return labels[placed], vertices[placed], np.ones(np.count_nonzero(placed), np.int32)
 
 
 def _smallest_members(labels: Array, vertices: Array) -> tuple[Array, Array, Array]:

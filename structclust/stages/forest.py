@@ -8,6 +8,7 @@ from structclust.kernels import fold as fold_kernels
 from structclust.kernels import forest as kernels
 from structclust.kernels.jit import Array
 from structclust.kernels.links import Links
+from structclust.kernels.lookup import take
 from structclust.kernels.merge_tree import MergeTree
 
 FAN_IN = 4
@@ -40,7 +41,7 @@ def fold(graph: Graph, tree: MergeTree) -> Array:
     sums = engine.map(fold_kernels.fold, graph.rows, graph.values, tree.order)
     if graph.shards > 1:
         sums = engine.map(_add_up, graph.numbers, graph.scatter(engine.map(_nonzero, sums)), graph.bounds)
-    return graph.collect_values(sums)[tree.merges.sources]
+    return take(graph.collect_values(sums), tree.merges.sources, 0)
 
 
 def _nonzero(sums: Array) -> tuple[Array, Array]:

@@ -13,11 +13,11 @@ import pyarrow as pa
 from structclust.engines.base import Engine
 from structclust.engines.graph import Graph, entry_rows, neighbour_numbers
 from structclust.errors import InputError
-from structclust.io.arrays import combined, from_numpy, to_numpy
+from structclust.io.arrays import combined, from_numpy, to_numpy, to_writable_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.kernels.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
-from structclust.kernels.threads import in_parallel
+from structclust.kernels.threads import in_parallel, slices
 from structclust.stages.build import build_graph
 from structclust.stages.tables import Table, with_columns
 
@@ -42,15 +42,18 @@ def whole_index(engine: Engine, vertices: pa.Table, edges: pa.Table, summary: di
     """The index as one shard. Its columns are the arrays themselves, so nothing is sorted or numbered."""
     count = len(vertices)
     starts = starts_of(to_numpy(vertices["degree"]))
-    neighbours, similarity = in_parallel(_own_copy, [(edges["neighbour"],), (edges["similarity"],)])
-    in_order = np.array_equal(to_numpy(vertices["number"]), np.arange(count))
+    neighbours, similarity = in_parallel(to_writable_numpy, [(edges["neighbour"],), (edges["similarity"],)])
+    numbers = np.arange(count, dtype=np.int32)
+    highest = in_parallel(
+        lambda *span: neighbours[slice(*span)].view(np.uint32).max(initial=0), slices(len(neighbours))
+    )
     if (
-        not in_order
+        not np.array_equal(to_numpy(vertices["number"]), numbers)
         or starts[-1] != len(neighbours)
-        or (count and neighbours.view(np.uint32).max(initial=0) >= count)
+        or (count and max(highest) >= count)
     ):
         raise InputError("This index was changed after it was written. Build it again.")
-    rows = Rows(0, 0, starts, neighbours, np.arange(count, dtype=np.int32))
+    rows = Rows(0, 0, starts, neighbours, numbers)
     names = _names(vertices.drop_columns(["number", "degree"]))
     graph = Graph(
         engine,
@@ -64,10 +67,6 @@ def whole_index(engine: Engine, vertices: pa.Table, edges: pa.Table, summary: di
         dropped={},
     )
     return _as_indexed(graph, summary)
-
-
-def _own_copy(column: pa.ChunkedArray) -> Array:
-    return np.concatenate([np.empty(0, np.int32), *map(to_numpy, column.chunks)])
 
 
 def _names(table: pa.Table) -> pa.Table:

@@ -9,7 +9,7 @@ from structclust.engines.graph import Graph
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
-from structclust.kernels.roles import BORDER, CORE, HUB, MEMBER, OUTLIER, adjacent_clusters
+from structclust.kernels.roles import BORDER, HUB, MEMBER, adjacent_clusters, with_hubs_and_outliers
 from structclust.kernels.totals import distinct
 
 
@@ -26,16 +26,10 @@ def members(graph: Graph) -> Sharded[Array]:
     return graph.engine.map(lambda vertices: np.full(len(vertices), MEMBER, np.int8), graph.vertices)
 
 
-def cores_and_borders(cores: Array, labels: Array, epsilon: int) -> Array:
-    """The role of a clustered vertex under SCAN. One that only refinement places is a plain member."""
-    return np.where(labels == NONE, MEMBER, np.where(cores >= epsilon, np.int8(CORE), np.int8(BORDER)))
-
-
 def find_roles(rows: Rows, similarity: Array, halo_labels: Array, clustered_roles: Array) -> Roles:
     unplaced = halo_labels[rows.offset :][: len(clustered_roles)] == NONE
     starts, clusters = adjacent_clusters(rows, similarity, halo_labels, unplaced)
-    codes = np.where(unplaced, np.where(np.diff(starts) > 1, np.int8(HUB), np.int8(OUTLIER)), clustered_roles)
-    return Roles(codes, starts, clusters)
+    return Roles(with_hubs_and_outliers(clustered_roles, unplaced, starts), starts, clusters)
 
 
 def border_clusters(

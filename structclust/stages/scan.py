@@ -6,7 +6,7 @@ from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.components import core_components
-from structclust.kernels.cores import NONE, Attraction
+from structclust.kernels.cores import anchors
 from structclust.kernels.jit import Array
 from structclust.stages.clusters import canonical
 from structclust.stages.components import Pairs, library_or_builtin
@@ -19,8 +19,8 @@ def scan_labels(graph: Graph, cores: Cores, epsilon: int, min_size: int) -> Shar
     engine = graph.engine
     links = engine.map(_core_links, graph.rows, graph.values, cores.halo_similarity, epsilon)
     components = library_or_builtin(graph, links)
-    anchors = engine.map(_anchors, graph.vertices, cores.similarity, cores.attraction, epsilon)
-    followed = engine.keep(graph.gather(components, anchors))
+    cores_to_follow = engine.map(anchors, graph.vertices, cores.similarity, cores.attraction, epsilon)
+    followed = engine.keep(graph.gather(components, cores_to_follow))
     labels = canonical(graph, followed, min_size)
     engine.release(components, followed)
     return labels
@@ -31,10 +31,3 @@ def _core_links(rows: Rows, similarity: Array, halo_cores: Array, epsilon: int) 
     smallest = core_components(rows, similarity, halo_cores, epsilon)
     linked = np.flatnonzero(smallest != np.arange(len(smallest), dtype=np.int32))
     return rows.halo[linked], rows.halo[smallest[linked]]
-
-
-def _anchors(vertices: Array, cores: Array, attraction: Attraction, epsilon: int) -> Array:
-    """The core whose component each vertex belongs to: itself, its attractor, or none."""
-    return np.where(
-        cores >= epsilon, vertices, np.where(attraction.levels >= epsilon, attraction.attractors, NONE)
-    )

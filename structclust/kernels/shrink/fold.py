@@ -158,7 +158,7 @@ def _add_ties(
     return ties
 
 
-@inline
+@kernel
 def _vertex(rows: Rows, entry: int, nodes: Array) -> int:
     return rows.neighbours[entry] if rows.halo.size == len(nodes) else rows.halo[rows.neighbours[entry]]
 
