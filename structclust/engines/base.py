@@ -106,6 +106,11 @@ class Engine(ABC):
         """Pairs of linked vertex and smallest member of its component, from GraphFrames; None without it."""
         return None
 
+    def meanwhile(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Steps, but no stage, that may run beside those that follow. The function gives their result."""
+        result = work()
+        return lambda: result
+
     def discard(self, store: Store, folder: str) -> None:
         """Remove a folder of saved values, once nothing can need it."""
         store.delete(folder)

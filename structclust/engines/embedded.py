@@ -15,6 +15,7 @@ from structclust.io.edge_list import EdgeList
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
 from structclust.io.table_files import portable
+from structclust.kernels.threads import in_background
 from structclust.options import EngineOptions
 
 T = TypeVar("T")
@@ -66,6 +67,9 @@ class EmbeddedEngine(Engine):
 
     def distribute(self, values: Sequence[T]) -> Sharded[T]:
         return Held(values)
+
+    def meanwhile(self, work: Callable[[], T]) -> Callable[[], T]:
+        return in_background(work)
 
     def read(self, source: Any, options: ReadOptions) -> EdgeList[pa.Table]:
         return read_edges(source, options)

@@ -70,7 +70,7 @@ def adjacency(
     packing = _Packing(own.start, len(own), min(32 - neighbour_bits, MOST_ROW_BITS), neighbour_bits)
     bucket_count = (len(own) >> packing.row_bits) + 1
 
-    parts = slices(len(sources))
+    parts = slices(len(sources), per_thread=4)
     counts = np.zeros((len(parts), bucket_count), np.int64)
     in_parallel(_count, [(*part, sources, targets, packing, counts[i]) for i, part in enumerate(parts)])
     buckets = starts_of(counts.sum(axis=0))

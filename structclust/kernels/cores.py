@@ -8,6 +8,7 @@ from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
+from structclust.kernels.links import Links
 from structclust.kernels.threads import over_rows
 
 NONE = -1
@@ -52,6 +53,17 @@ def anchors(vertices: Array, cores: Array, attraction: Attraction, epsilon: int)
         attractor = attraction.attractors[row] if attraction.levels[row] >= epsilon else NONE
         found[row] = vertices[row] if cores[row] >= epsilon else attractor
     return found
+
+
+@kernel
+def border_links(vertices: Array, cores: Array, attraction: Attraction) -> Links:
+    """A link to its attractor from each vertex that is a border at some ε."""
+    links, count = Links(np.empty_like(vertices), np.empty_like(vertices), np.empty_like(vertices)), 0
+    for row in range(vertices.size):
+        links.sources[count], links.targets[count] = vertices[row], attraction.attractors[row]
+        links.levels[count] = attraction.levels[row]
+        count += attraction.levels[row] > cores[row]
+    return Links(links.sources[:count], links.targets[:count], links.levels[:count])
 
 
 @kernel

@@ -16,12 +16,9 @@ from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.lookup import take_into
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, Order
-from structclust.kernels.threads import CACHE_SIZED, in_parallel, row_slices, thread_count
+from structclust.kernels.threads import CACHE_SIZED, in_shares, row_slices
 
 T = TypeVar("T")
-
-MOST_COPIES = 8
-"""Each thread sums into arrays of its own."""
 
 _LOOK_AHEAD = 8
 
@@ -43,13 +40,10 @@ class Folded(NamedTuple):
 def fold_in_shares(add_up: Callable[[Iterator[Folded]], T], rows: Rows, tree: Order) -> list[T]:
     """Call `add_up` on each thread, with its share of the edges. Cost: entries + rows × the tree's depth."""
     places = tree.places if len(rows.halo) == len(tree.places) else tree.places[rows.halo]
-    spans = row_slices(rows.starts, 4 * CACHE_SIZED)
-    pending = iter(spans)
-
-    def share() -> T:
-        return add_up(_fold(start, stop, rows, places, tree.nodes) for start, stop in pending)
-
-    return in_parallel(share, [()] * min(thread_count(), MOST_COPIES, len(spans)))
+    return in_shares(
+        lambda spans: add_up(_fold(start, stop, rows, places, tree.nodes) for start, stop in spans),
+        row_slices(rows.starts, 4 * CACHE_SIZED),
+    )
 
 
 def fold(rows: Rows, similarity: Array, tree: Order) -> Array:

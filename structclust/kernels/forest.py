@@ -11,13 +11,13 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.components import MOST_COPIES, flatten, number_sets, unite
+from structclust.kernels.components import flatten, number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
 from structclust.kernels.jit import Array, inline, kernel
 from structclust.kernels.lanes import WIDTH
-from structclust.kernels.links import Links, by_falling_level
+from structclust.kernels.links import Links
 from structclust.kernels.lookup import take
-from structclust.kernels.threads import CACHE_SIZED, in_parallel, over_rows, thread_count
+from structclust.kernels.threads import CACHE_SIZED, MOST_SHARES, in_parallel, over_rows, thread_count
 
 _SAMPLE = 4096
 _BATCH_PER_TREE = 24
@@ -37,7 +37,7 @@ class _Open(NamedTuple):
 
 
 def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attraction) -> Links:
-    """The forest under min(cap(u), cap(v), σ) > 0, in order. Of a shard, edges that include its part of it.
+    """The forest under min(cap(u), cap(v), σ) > 0, unsorted. Of a shard, edges that include its part of it.
 
     `caps` is aligned with the halo, and `attraction` is under those caps: its partners are the first
     round. Further edges come in batches of falling level, so most light ones are closed by their turn.
@@ -57,17 +57,16 @@ def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attr
         if floor != 1:
             merged, count = number_sets(parent)
             trees, least = take(merged, trees, NONE), 2 * least
-    sources, targets, levels = by_falling_level(forest, ends_below=len(caps))
+    sources, targets, levels = map(np.concatenate, zip(*forest, strict=True))
     if len(rows.halo) and rows.halo[-1] >= len(rows.halo):
         sources, targets = rows.halo[sources], rows.halo[targets]
     return Links(sources, targets, levels)
 
 
 def merge_forests(forests: Sequence[Links], vertex_count: int) -> Links:
-    """The forest of the union of these, in order."""
+    """The forest of the union of these."""
     batch = [_Open(*forest, forest.sources, forest.targets) for forest in forests]
-    merged = _boruvka(batch, np.arange(vertex_count, dtype=np.int32))
-    return by_falling_level([merged], ends_below=vertex_count)
+    return _boruvka(batch, np.arange(vertex_count, dtype=np.int32))
 
 
 def _plan_batch(rows: Rows, similarity: Array, caps: Array, trees: Array, size: int) -> tuple[int, int]:
@@ -88,7 +87,7 @@ def _plan_batch(rows: Rows, similarity: Array, caps: Array, trees: Array, size: 
 
 def _boruvka(batch: Sequence[_Open], parent: Array) -> Links:
     """Unite the trees of `parent` along these edges, and give those that did it."""
-    shares = min(thread_count(), MOST_COPIES, len(batch))
+    shares = min(thread_count(), MOST_SHARES, len(batch))
     parts = in_parallel(
         lambda share: _Open(*map(np.concatenate, zip(*batch[share::shares], strict=True))), zip(range(shares))
     )

@@ -1,5 +1,8 @@
 """What a clustering means for each vertex and each cluster."""
 
+from collections.abc import Iterator
+from functools import reduce
+
 import numpy as np
 
 from structclust.kernels import lanes
@@ -8,7 +11,7 @@ from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array, kernel
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.similarity import SCALE
-from structclust.kernels.threads import CACHE_SIZED, over_rows
+from structclust.kernels.threads import CACHE_SIZED, in_shares, over_rows, row_slices
 
 ROLES = ("core", "border", "member", "hub", "outlier")
 CORE, BORDER, MEMBER, HUB, OUTLIER = range(5)
@@ -36,15 +39,22 @@ def with_hubs_and_outliers(clustered_roles: Array, unplaced: Array, starts: Arra
     return roles
 
 
-def tallies(rows: Rows, similarity: Array, halo_labels: Array) -> Array:
-    """What each row adds to its cluster. Of a row in no cluster, only the STRENGTH means anything."""
-    found = np.empty((len(rows.starts) - 1, 5), np.int64)
-    over_rows(_tally, rows.starts, rows, similarity, halo_labels, found)
-    return found
+def tallies(rows: Rows, similarity: Array, halo_labels: Array, slots: Array, count: int) -> Array:
+    """What these rows add to each of `count` clusters, by `slots`. A last row has the others' STRENGTH."""
+
+    def add_up(spans: Iterator[tuple[int, int]]) -> Array:
+        sums = np.zeros((count + 1, 5), np.int64)
+        for start, stop in spans:
+            _tally(start, stop, rows, similarity, halo_labels, slots, sums)
+        return sums
+
+    return reduce(np.add, in_shares(add_up, row_slices(rows.starts)))
 
 
 @kernel
-def _tally(start: int, stop: int, rows: Rows, similarity: Array, labels: Array, found: Array) -> None:
+def _tally(
+    start: int, stop: int, rows: Rows, similarity: Array, labels: Array, slots: Array, sums: Array
+) -> None:
     for row in range(start, stop):
         u, end = rows.offset + row, rows.starts[row + 1]
         edges = strength = internal = 0
@@ -56,8 +66,12 @@ def _tally(start: int, stop: int, rows: Rows, similarity: Array, labels: Array, 
             edges += lanes.count(inside)
             strength += lanes.total(sigma)
             internal += lanes.total(lanes.where(inside, sigma, 0))
-        found[row, SIZE], found[row, VOLUME], found[row, INTERNAL_EDGES] = 1, end - rows.starts[row], edges
-        found[row, STRENGTH], found[row, INTERNAL_STRENGTH] = strength + SCALE, 2 * internal + SCALE
+        slot = slots[row]
+        sums[slot, SIZE] += 1
+        sums[slot, VOLUME] += end - rows.starts[row]
+        sums[slot, INTERNAL_EDGES] += edges
+        sums[slot, STRENGTH] += strength + SCALE
+        sums[slot, INTERNAL_STRENGTH] += 2 * internal + SCALE
 
 
 def adjacent_clusters(

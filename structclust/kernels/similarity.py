@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.jit import Array, inline, kernel, prefetch
-from structclust.kernels.threads import in_parallel, over_rows, slices
+from structclust.kernels.threads import CACHE_SIZED, in_parallel, over_rows, slices
 
 SCALE = 1_000_000_000
 """σ = 1. Similarities are integers, so that ties are exact and sums do not depend on order."""
@@ -57,7 +57,7 @@ def prepare(first: int, starts: Array, neighbours: Array, weights: Array, measur
 
 def compare(longer: Lists, shorter: Lists, vertex_count: int, measure: int) -> None:
     """Fill in, on both sides, σ of each edge between the two whose longer list is in `longer`."""
-    over_rows(_compare, longer.starts, longer, shorter, vertex_count, measure)
+    over_rows(_compare, longer.starts, longer, shorter, vertex_count, measure, per_thread=CACHE_SIZED)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,6 +13,7 @@ import numpy as np
 
 from structclust.kernels.jit import Array
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 SMALLEST_SLICE = 1 << 16
@@ -20,6 +21,9 @@ SMALLEST_SLICE = 1 << 16
 
 CACHE_SIZED = 32
 """Slices for each thread, for a kernel with buffers as long as its slice: small ones stay in the cache."""
+
+MOST_SHARES = 8
+"""The most threads that get a copy of an array, which costs memory and must be merged."""
 
 # One unless the embedded engine says otherwise: a Spark task owns a single core.
 _threads: ContextVar[int] = ContextVar("threads", default=1)
@@ -63,6 +67,21 @@ def in_parallel(function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) ->
     return [results[position] for position in range(len(calls))]
 
 
+def in_shares(function: Callable[[Iterator[S]], T], items: Sequence[S]) -> list[T]:
+    """Call `function` on each thread, with the items that it draws. For sums into arrays of its own."""
+    pending = iter(items)
+    return in_parallel(function, [(pending,)] * min(thread_count(), MOST_SHARES, len(items)))
+
+
+def in_background(work: Callable[[], T]) -> Callable[[], T]:
+    """Give `work` to a helper thread, if there is one. The function that is returned waits for the result."""
+    if thread_count() == 1:
+        result = work()
+        return lambda: result
+    future = _pool(thread_count() - 1).submit(work)
+    return functools.cache(lambda: work() if future.cancel() else future.result())
+
+
 @functools.cache
 def _pool(threads: int) -> ThreadPoolExecutor:
     """Kept between calls: a new thread often shares its parent's core for as long as a kernel runs."""
@@ -75,12 +94,12 @@ def slices(items: int, per_thread: int = 1, most: int = 1 << 16) -> list[tuple[i
     return list(pairwise(items * i // count for i in range(count + 1)))
 
 
-def row_slices(starts: Array, per_thread: int = 8, most: int = 1 << 16) -> list[tuple[int, int]]:
+def row_slices(starts: Array, per_thread: int = 16, most: int = 1 << 16) -> list[tuple[int, int]]:
     """Cut the rows of a CSR structure into (start, stop) pairs with about as many entries each."""
     cuts = np.searchsorted(starts, [start for start, _ in slices(int(starts[-1]), per_thread, most)])
     return list(pairwise([*map(int, cuts), len(starts) - 1]))
 
 
-def over_rows(function: Callable[..., T], starts: Array, *arguments: Any, per_thread: int = 8) -> list[T]:
+def over_rows(function: Callable[..., T], starts: Array, *arguments: Any, per_thread: int = 16) -> list[T]:
     """Call `function(start, stop, *arguments)` on slices of the rows that `starts` delimits."""
     return in_parallel(function, [(*rows, *arguments) for rows in row_slices(starts, per_thread)])

@@ -1,6 +1,7 @@
 """The common end of the partitioning methods: place hubs and outliers, name roles, and score."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +18,10 @@ from structclust.kernels.roles import (
     SIZE,
     STRENGTH,
     cores_and_borders,
-    tallies,
 )
 from structclust.options import Placement
 from structclust.stages import assignment, tables
-from structclust.stages.clusters import cluster_sums
+from structclust.stages.clusters import Sums, cluster_tallies
 from structclust.stages.cores import Cores
 from structclust.stages.roles import (
     Roles,
@@ -52,7 +52,6 @@ class _Facts(NamedTuple):
     outliers: int
     internal: int
     squares: int
-    total: int
     largest: list[dict[str, Any]]
 
 
@@ -85,10 +84,10 @@ def _tabulate(
     )
     roles = engine.keep(engine.map(find_roles, *edges, halo_labels, inside))
 
-    tally = engine.keep(engine.map(tallies, *edges, halo_labels if placed is labels else graph.pull(placed)))
-    sums = cluster_sums(graph, placed, tally)
+    vertices = engine.meanwhile(partial(tables.vertex_table, graph, placed, roles, cores))
+    sums, total = cluster_tallies(graph, placed, halo_labels if placed is labels else graph.pull(placed))
     made = {
-        "vertices": tables.vertex_table(graph, placed, roles, cores),
+        "vertices": vertices(),
         "clusters": engine.map(tables.cluster_table, graph.names, graph.vertices, sums, graph.edge_count),
     }
     if overlap:
@@ -96,10 +95,10 @@ def _tabulate(
             border_clusters, *edges, roles, halo_labels, cores.halo_similarity, found.epsilon
         )
         made["memberships"] = tables.membership_table(graph, engine.map(memberships, placed, roles, borders))
-    return Outcome(made, _summarise(engine.each(_facts, roles, tally, sums, made["clusters"])))
+    return Outcome(made, _summarise(engine.each(_facts, roles, sums, made["clusters"]), total))
 
 
-def _facts(roles: Roles, tally: Array, sums: tuple[Array, Array], clusters: pa.Table) -> _Facts:
+def _facts(roles: Roles, sums: Sums, clusters: pa.Table) -> _Facts:
     totals = sums[1]
     high, low = sum_of_squares(totals[:, STRENGTH].copy())
     return _Facts(
@@ -109,14 +108,13 @@ def _facts(roles: Roles, tally: Array, sums: tuple[Array, Array], clusters: pa.T
         outliers=int(np.count_nonzero(roles.codes == OUTLIER)),
         internal=int(totals[:, INTERNAL_STRENGTH].sum()),
         squares=int(high) << 64 | int(low),
-        total=int(tally[:, STRENGTH].sum()),
         largest=tables.largest_clusters(clusters, LARGEST_LISTED),
     )
 
 
-def _summarise(shards: list[_Facts]) -> dict[str, Any]:
+def _summarise(shards: list[_Facts], total: int) -> dict[str, Any]:
     *counts, largest = zip(*shards, strict=True)
-    clusters, clustered, hubs, outliers, internal, squares, total = map(sum, counts)
+    clusters, clustered, hubs, outliers, internal, squares = map(sum, counts)
     by_size = sorted((row for rows in largest for row in rows), key=lambda row: -row["size"])
     return {
         "clusters": clusters,

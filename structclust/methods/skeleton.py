@@ -1,12 +1,13 @@
 """gSkeletonClu: SCAN at every ε that matters, in one sweep, and the clustering with the highest Qs."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
-from structclust.kernels.cores import Attraction
+from structclust.kernels.cores import border_links
 from structclust.kernels.forest import spanning_forest
 from structclust.kernels.jit import Array
 from structclust.kernels.links import Links, by_falling_level
@@ -48,11 +49,18 @@ def skeleton(graph: Graph, measure: str | None, options: SkeletonOptions) -> Out
     graph = with_similarity(graph, measure)
     cores = find_cores(graph, options.mu)
     forest = _core_forest(graph, cores)
-    tree = _merge_tree(graph, forest, cores)
-    curve = _sweep(graph, forest, tree, fold(graph, tree), options)
+    links = _tree_links(graph, forest, cores)
+    # The tree and the sweep each take one thread, so the others get the forest ready.
+    sorted_forest = graph.engine.meanwhile(partial(by_falling_level, [forest], graph.vertex_count))
+    tree = graph.engine.run_stage("merge tree", partial(merge_tree, links, graph.vertex_count))
+    del forest, links
+    folded = fold(graph, tree)
+    strength = graph.collect_values(graph.engine.map(strengths, graph.rows, graph.values))
+    forest_table = graph.engine.meanwhile(partial(_forest_table, graph, sorted_forest()))
+    curve = _sweep(graph, sorted_forest(), tree, folded, strength, options)
     epsilon = curve.best_epsilon
     labels = _cut(graph, tree, cores, epsilon or ABOVE_ALL, options.mu)
-    del tree
+    del tree, folded, strength, sorted_forest
     tables, summary = describe(graph, Clustering(labels, cores, epsilon or ABOVE_ALL), options)
 
     if epsilon is None and graph.edge_count:
@@ -63,7 +71,7 @@ def skeleton(graph: Graph, measure: str | None, options: SkeletonOptions) -> Out
         )
     curve_table = driver_table(graph, epsilon=curve.epsilon / SCALE, qs=curve.qs, clusters=curve.clusters)
     return Outcome(
-        {**tables, "curve": curve_table, "forest": _forest_table(graph, forest), **drawable_edges(graph)},
+        {**tables, "curve": curve_table, "forest": forest_table(), **drawable_edges(graph)},
         {"epsilon": epsilon and epsilon / SCALE, **summary},
     )
 
@@ -77,28 +85,23 @@ def _core_forest(graph: Graph, cores: Cores) -> Links:
     return merged_forest(graph.engine, forests, graph.vertex_count)
 
 
-@stage("merge tree")
-def _merge_tree(graph: Graph, forest: Links, cores: Cores) -> MergeTree:
+@stage("borders")
+def _tree_links(graph: Graph, forest: Links, cores: Cores) -> Links:
     """The CCMST, with a link from each vertex that is a border before it is a core to its attractor.
 
     Such a vertex is still in its attractor's cluster when it becomes a core, so all ε form one tree.
     """
-    borders = graph.engine.each(_border_links, graph.vertices, cores.similarity, cores.attraction)
-    return merge_tree(by_falling_level([forest, *borders]), graph.vertex_count)
-
-
-def _border_links(vertices: Array, cores: Array, attraction: Attraction) -> Links:
-    return Links(vertices, attraction.attractors, attraction.levels).take(
-        np.flatnonzero(attraction.levels > cores)
-    )
+    borders = graph.engine.each(border_links, graph.vertices, cores.similarity, cores.attraction)
+    return by_falling_level([forest, *borders])
 
 
 @stage("sweep")
-def _sweep(graph: Graph, forest: Links, tree: MergeTree, folded: Array, options: SkeletonOptions) -> Curve:
+def _sweep(
+    graph: Graph, forest: Links, tree: MergeTree, folded: Array, strength: Array, options: SkeletonOptions
+) -> Curve:
     runs = run_starts(forest.levels)
     edges_in = np.append(runs[1:], len(forest.levels))[: len(runs)]
     candidates = forest.levels[runs[edges_in / len(forest.levels) >= (options.start or 0)]]
-    strength = graph.collect_values(graph.engine.map(strengths, graph.rows, graph.values))
     divisive = options.strategy == "divisive"
     qs, clusters = sweep(tree.merges, folded, strength, tree.steps_at(candidates), int(options.mu), divisive)
     count = len(qs)

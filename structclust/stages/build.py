@@ -14,6 +14,7 @@ from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.kernels.adjacency import Origins, Rows, adjacency, starts_of
 from structclust.kernels.jit import Array
+from structclust.kernels.threads import CACHE_SIZED, in_parallel, slices
 from structclust.kernels.totals import run_starts
 
 MOST_VERTICES = 2**31 - 2
@@ -94,7 +95,11 @@ def _build_shard(
     own = range(cuts[number], cuts[number + 1])
 
     weights = to_numpy(edges.column(2)) if edges.num_columns > 2 else None
-    loops = sources == targets
+    loops = np.concatenate(
+        in_parallel(
+            lambda a, b: a + np.flatnonzero(sources[a:b] == targets[a:b]), slices(len(sources), CACHE_SIZED)
+        )
+    )
     zero_weight_ends = 0
     if "weight" in edges.column_names and weights is not None:
         zero_weight_ends = int(np.count_nonzero(weights[loops] == 0))
@@ -102,7 +107,7 @@ def _build_shard(
             # Floats add up to the same sum only in the same order.
             order = np.argsort(weights)
             sources, targets, weights = sources[order], targets[order], weights[order]
-    self_loops = int(np.count_nonzero(loops)) - zero_weight_ends
+    self_loops = len(loops) - zero_weight_ends
 
     starts, neighbours, origins = adjacency(sources, targets, len(ids), own, directed or weights is not None)
     if directed:

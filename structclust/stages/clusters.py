@@ -8,29 +8,67 @@ import numpy as np
 
 from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
+from structclust.kernels.adjacency import Rows
 from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
+from structclust.kernels.lookup import take
+from structclust.kernels.roles import STRENGTH, tallies
 from structclust.kernels.totals import add_rows, by_smallest_member
 
+Sums = tuple[Array, Array]
+"""Ascending labels, and an int64 row for each."""
 
-def cluster_sums(
-    graph: Graph, labels: Sharded[Array], values: Sharded[Array]
-) -> Sharded[tuple[Array, Array]]:
-    """The labels that each shard owns, ascending, and for each the sum of its members' int64 rows."""
+
+def cluster_sums(graph: Graph, labels: Sharded[Array], values: Sharded[Array]) -> Sharded[Sums]:
+    """The labels that each shard owns, and for each the sum of its members' rows."""
+    return _at_owners(graph, labels, graph.engine.map(_sum_locally, labels, values, graph.vertex_count))
+
+
+def cluster_tallies(
+    graph: Graph, labels: Sharded[Array], halo_labels: Sharded[Array]
+) -> tuple[Sharded[Sums], int]:
+    """The `tallies` of the clusters that each shard owns, and TS."""
     engine = graph.engine
-    records = engine.map(_sum_locally if graph.shards > 1 else lambda *columns: columns, labels, values)
-    return engine.map(_sum_at_owner, graph.vertices, labels, graph.scatter(records))
+    local = engine.keep(
+        engine.map(_tally_locally, graph.rows, graph.values, labels, halo_labels, graph.vertex_count)
+    )
+    total = graph.total(lambda sums: sums[1][:, STRENGTH].sum(), local)
+    return _at_owners(graph, labels, engine.map(lambda sums: (sums[0], sums[1][:-1]), local)), total
 
 
-def _sum_locally(labels: Array, values: Array) -> tuple[Array, Array]:
-    """So that a giant cluster sends its owner one row from each shard, not one from each member."""
-    present, slots = np.unique(labels, return_inverse=True)
+def _slots(labels: Array, vertex_count: int) -> tuple[Array, Array]:
+    """The distinct labels, and the position of each vertex's among them, or NONE."""
+    if len(labels) < vertex_count:
+        present, slots = np.unique(labels, return_inverse=True)
+        return present[present != NONE], (slots - (NONE in present[:1])).astype(np.int32)
+    present = np.flatnonzero(labels == np.arange(vertex_count, dtype=np.int32)).astype(np.int32)
+    positions = np.empty_like(labels)
+    positions[present] = np.arange(len(present), dtype=np.int32)
+    return present, take(positions, labels, NONE)
+
+
+def _sum_locally(labels: Array, values: Array, vertex_count: int) -> Sums:
+    present, slots = _slots(labels, vertex_count)
     sums = np.zeros((len(present), values.shape[1]), np.int64)
-    add_rows(slots.astype(np.int32), values, 0, np.arange(len(present), dtype=np.int32), sums)
+    add_rows(slots, values, 0, np.arange(len(present), dtype=np.int32), sums)
     return present, sums
 
 
-def _sum_at_owner(vertices: Array, labels: Array, records: tuple[Array, Array]) -> tuple[Array, Array]:
+def _tally_locally(
+    rows: Rows, similarity: Array, labels: Array, halo_labels: Array, vertex_count: int
+) -> Sums:
+    present, slots = _slots(labels, vertex_count)
+    return present, tallies(rows, similarity, halo_labels, slots, len(present))
+
+
+def _at_owners(graph: Graph, labels: Sharded[Array], local: Sharded[Sums]) -> Sharded[Sums]:
+    """Shards sum first, so that a giant cluster sends its owner a row from each, not one from each member."""
+    if graph.shards == 1:
+        return local
+    return graph.engine.map(_sum_at_owner, graph.vertices, labels, graph.scatter(local))
+
+
+def _sum_at_owner(vertices: Array, labels: Array, records: Sums) -> Sums:
     names_cluster = labels == vertices
     sums = np.zeros((np.count_nonzero(names_cluster), records[1].shape[1]), np.int64)
     add_rows(*records, int(vertices[:1].sum()), np.cumsum(names_cluster, dtype=np.int32) - 1, sums)

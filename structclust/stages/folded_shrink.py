@@ -11,7 +11,7 @@ from structclust.kernels.adjacency import Rows
 from structclust.kernels.cores import NONE, attraction, core_similarity
 from structclust.kernels.forest import spanning_forest
 from structclust.kernels.jit import Array
-from structclust.kernels.links import Links
+from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.merge_tree import merge_tree
 from structclust.kernels.quality import strengths
 from structclust.kernels.shrink.fold import Families, families_of, fold_ties, parts_of, sibling_places
@@ -60,7 +60,7 @@ def fold_network(graph: Graph, network: Network | None) -> Folded:
 
     count = len(nodes.size)
     forest = merged_forest(engine, engine.map(_shard_forest, rows, similarity), count)
-    families = families_of(merge_tree(forest, count))
+    families = families_of(merge_tree(by_falling_level([forest]), count))
     ties = engine.map(fold_ties, rows, similarity, mass, families.tree.order, sibling_places(families))
     if graph.shards > 1:
         ties = engine.map(lambda ties: bundle([ties]), graph.scatter(ties))

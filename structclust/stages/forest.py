@@ -16,7 +16,7 @@ FAN_IN = 4
 
 
 def merged_forest(engine: Engine, forests: Sharded[Links], vertex_count: int) -> Links:
-    """The forest of the graph, by falling level, from those of its shards, which merge in a tree."""
+    """The forest of the graph, from those of its shards, which merge in a tree."""
     count = forests.shards
     while count > 1:
         letters = engine.send(_pass_on, engine.numbers(forests.shards), forests, count)

@@ -50,6 +50,11 @@ def check_records(
     `columns` are named by role. `untyped` holds the roles in which the format cannot tell 7 from "7".
     `positions` and `show` number and quote rows for messages, as in `Tally.note`.
     """
+    if all(
+        role in ID_ROLES and each.type == pa.int64() and not each.null_count for role, each in columns.items()
+    ):
+        table = pa.table(columns)
+        return Records(table, Tally(rows=len(table), records=len(table), id_kind=IdKind.INTEGER))
     columns = {role: plain(column) for role, column in columns.items()}
     ids = {role: column for role, column in columns.items() if role in ID_ROLES}
     show = show or _quoting(columns, positions)

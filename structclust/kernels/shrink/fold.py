@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.adjacency import Rows, starts_of
-from structclust.kernels.fold import MOST_COPIES, Folded, fold_in_shares
+from structclust.kernels.fold import Folded, fold_in_shares
 from structclust.kernels.jit import Array, inline, kernel, prefetch
 from structclust.kernels.links import Links
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, MergeTree, Order
 from structclust.kernels.shrink.network import Ties, bundle
-from structclust.kernels.threads import in_parallel, slices, thread_count
+from structclust.kernels.threads import MOST_SHARES, in_parallel, slices, thread_count
 
 _MASS, _LARGEST = range(2)
 _LOOK_AHEAD = 16
@@ -86,7 +86,7 @@ def fold_ties(rows: Rows, similarity: Array, mass: Array, tree: Order, bounds: A
         sums[:, _MASS] += more_sums[:, _MASS]
         np.maximum(sums[:, _LARGEST], more_sums[:, _LARGEST], out=sums[:, _LARGEST])
         others += more_others
-    shares = min(thread_count(), MOST_COPIES)
+    shares = min(thread_count(), MOST_SHARES)
     bundles = in_parallel(
         lambda share: bundle([ties.take(np.flatnonzero(ties.sources % shares == share)) for ties in others]),
         zip(range(shares)),
