@@ -43,8 +43,11 @@ def kernel(function: Function) -> Function:
     try:
         compiled = numba.njit(function, nogil=True, cache=True, error_model="numpy")
         # Numba watches a kernel's own file only, and would keep old code of the kernels that it calls.
+        # It checks the version before it unpickles the rest, which fails on types that an upgrade has moved.
         with suppress(AttributeError, OSError):
-            compiled._cache._cache_file._source_stamp = _source_digest(function.__module__)
+            index = compiled._cache._cache_file
+            index._source_stamp = digest = _source_digest(function.__module__)
+            index._version += digest
     except RuntimeError:
         # Numba finds no place for its cache inside a zip, or where no folder is writable.
         compiled = numba.njit(function, nogil=True, error_model="numpy")

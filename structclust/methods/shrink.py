@@ -1,6 +1,7 @@
 """SHRINK: merge mutually most similar neighbours, level by level, while Qs gains."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -32,10 +33,11 @@ def shrink(graph: Graph, measure: str | None, options: ShrinkOptions) -> Outcome
         _require(graph, DRIVER_BYTES_PER_NODE * graph.vertex_count)
     graph = with_similarity(graph, measure)
     merges, join_rounds = _merges(graph, plan, options.variant)
+    hierarchy = graph.engine.meanwhile(partial(_hierarchy, graph, merges))
     tables, summary = describe(graph, Clustering(_labels(graph, merges)), options)
     rounds = int(max(graph.engine.each(lambda merges: merges.round.max(initial=0), merges)))
     return Outcome(
-        {**tables, "hierarchy": _hierarchy(graph, merges), **drawable_edges(graph)},
+        {**tables, "hierarchy": hierarchy(), **drawable_edges(graph)},
         {**summary, "rounds": rounds, "join_rounds": join_rounds},
     )
 
@@ -49,7 +51,7 @@ def _merges(graph: Graph, plan: str, variant: str) -> tuple[Sharded[Merges], int
         fits = engine.affords(DRIVER_BYTES_PER_NODE * live)
         if rounds >= least and (plan != "auto" or (fits and not _round_pays(graph, network))):
             _require(graph, DRIVER_BYTES_PER_NODE * live)
-            folded = fold_network(graph, network)
+            folded = fold_network(graph, network, bundled=variant == "greedy" or engine.budget is not None)
             if plan != "auto" or engine.affords(folded.driver_bytes):
                 _require(graph, folded.driver_bytes)
                 return finish(graph, network, folded, variant), rounds

@@ -14,10 +14,11 @@ from structclust.kernels.jit import Array
 from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.merge_tree import merge_tree
 from structclust.kernels.quality import strengths
-from structclust.kernels.shrink.fold import Families, families_of, fold_ties, parts_of, sibling_places
+from structclust.kernels.shrink.fold import Families, families_of, fold_ties, sibling_places
 from structclust.kernels.shrink.greedy import shrink_greedy
 from structclust.kernels.shrink.hierarchical import shrink_hierarchical
 from structclust.kernels.shrink.network import Merges, Nodes, Ties, bundle, no_merges
+from structclust.kernels.shrink.parts import parts_of
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.totals import run_starts
 from structclust.stages.forest import merged_forest
@@ -43,8 +44,11 @@ class Folded(NamedTuple):
 
 
 @stage("fold")
-def fold_network(graph: Graph, network: Network | None) -> Folded:
-    """Fold the super-network or, if there have been no join rounds, the graph."""
+def fold_network(graph: Graph, network: Network | None, bundled: bool) -> Folded:
+    """Fold the super-network or, if there have been no join rounds, the graph.
+
+    Unless `bundled`, two siblings may have several ties, which is quicker where none has to travel.
+    """
     engine = graph.engine
     mass: Sharded[Array] | Array
     if network is None:
@@ -62,6 +66,8 @@ def fold_network(graph: Graph, network: Network | None) -> Folded:
     forest = merged_forest(engine, engine.map(_shard_forest, rows, similarity), count)
     families = families_of(merge_tree(by_falling_level([forest]), count))
     ties = engine.map(fold_ties, rows, similarity, mass, families.tree.order, sibling_places(families))
+    if bundled or graph.shards > 1:
+        ties = engine.map(lambda ties: bundle([ties]), ties)
     if graph.shards > 1:
         ties = engine.map(lambda ties: bundle([ties]), graph.scatter(ties))
     ties = engine.keep(ties)

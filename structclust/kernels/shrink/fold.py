@@ -10,44 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.adjacency import Rows, starts_of
+from structclust.kernels.adjacency import Rows
 from structclust.kernels.fold import Folded, fold_in_shares
 from structclust.kernels.jit import Array, inline, kernel, prefetch
 from structclust.kernels.links import Links
+from structclust.kernels.lookup import take_into
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, MergeTree, Order
-from structclust.kernels.shrink.network import Ties, bundle
-from structclust.kernels.threads import MOST_SHARES, in_parallel, slices, thread_count
+from structclust.kernels.shrink.network import Ties
+from structclust.kernels.threads import in_parallel, slices
 
 _MASS, _LARGEST = range(2)
 _LOOK_AHEAD = 16
-
-
-class Parts(NamedTuple):
-    """The tree of parts. A *family* is the set of siblings under one part, numbered consecutively.
-
-    Families are numbered by falling level, so each comes after those of its members. A whole
-    component has no siblings, and so no number as a part: it is −1 below.
-    """
-
-    members: Array
-    """The parts of family f are `members[f]:members[f + 1]`."""
-
-    level: Array
-    """For each family: the σ at which its parts join."""
-
-    whole: Array
-    """For each family: the part that it makes up."""
-
-    leaves: Array
-    """For each super-node: the part that it is."""
-
-    starts: Array
-    """With the next three, the ties of each part to its siblings, as CSR lists."""
-
-    siblings: Array
-    mass: Array
-    dense: Array
-    """Whether a tie has an edge at the very level of the family."""
 
 
 class Families(NamedTuple):
@@ -71,9 +44,10 @@ def families_of(tree: MergeTree) -> Families:
 
 
 def fold_ties(rows: Rows, similarity: Array, mass: Array, tree: Order, bounds: Array) -> Ties:
-    """The edges of these rows, bundled by siblings, each known by its root. An edge counts at one end only.
+    """The edges of these rows as ties between siblings, each known by its root. An edge counts at one end.
 
     A tie's source is absorbed at the tie's level. `mass` is each entry's US, or empty if that is σ.
+    Ties to a parent's part are bundled already, and others are not.
     `tree` is that of the families, and `bounds` are their `sibling_places`.
     """
 
@@ -86,12 +60,7 @@ def fold_ties(rows: Rows, similarity: Array, mass: Array, tree: Order, bounds: A
         sums[:, _MASS] += more_sums[:, _MASS]
         np.maximum(sums[:, _LARGEST], more_sums[:, _LARGEST], out=sums[:, _LARGEST])
         others += more_others
-    shares = min(thread_count(), MOST_SHARES)
-    bundles = in_parallel(
-        lambda share: bundle([ties.take(np.flatnonzero(ties.sources % shares == share)) for ties in others]),
-        zip(range(shares)),
-    )
-    return Ties(*map(np.concatenate, zip(_ties_to_parents(tree.nodes, sums), *bundles, strict=True)))
+    return Ties(*map(np.concatenate, zip(_ties_to_parents(tree.nodes, sums), *others, strict=True)))
 
 
 @kernel
@@ -104,17 +73,6 @@ def sibling_places(families: Families) -> Array:
     for step, family in enumerate(families.of_merge):
         bounds[absorbed[step]] = firsts[family]
     return bounds
-
-
-def parts_of(families: Families, ties: Ties) -> Parts:
-    """Arrange folded ties by part."""
-    members, tree = starts_of(families.sizes), families.tree
-    whole, leaves, ends = _number_parts(tree.merges, tree.order.nodes, families.of_merge, members, ties)
-    starts = starts_of(np.bincount(ends[:, :2].reshape(-1), minlength=members[-1]))
-    siblings, mass, dense = (np.empty(starts[-1], kind) for kind in (np.int32, np.int64, np.bool_))
-    parts = Parts(members, families.level, whole, leaves, starts, siblings, mass, dense)
-    _list_ties(parts, ends, ties.mass, starts.copy())
-    return parts
 
 
 @kernel
@@ -132,35 +90,50 @@ def _add_ties(
     edges: Folded, rows: Rows, similarity: Array, mass: Array, nodes: Array, bounds: Array, sums: Array
 ) -> Ties:
     """Add to `sums` the edges between a root and its parent's part, and give those between two siblings."""
-    later = np.empty(edges.roots.size, np.int32)
+    roots, entries, sigmas = edges.roots, edges.entries, similarity[edges.first :]
+    masses = mass[edges.first :]
+    starts, later = np.empty_like(roots), np.empty_like(roots)
+    take_into(bounds, roots, 0, starts)
     count = 0
-    for i in range(edges.roots.size):
-        root, entry = np.uint32(edges.roots[i]), np.uint64(edges.first + edges.entries[i])
-        to_parent = edges.places[np.uint32(edges.entries[i])] < bounds[root]
-        sums[root, _MASS] += to_parent * (mass[entry] if mass.size else similarity[entry])
-        sums[root, _LARGEST] = max(sums[root, _LARGEST], to_parent * similarity[entry])
+    for i in range(roots.size):
+        root, entry = np.uint32(roots[i]), np.uint32(entries[i])
+        to_parent = edges.places[entry] < starts[i]
+        sums[root, _MASS] += to_parent * (masses[entry] if mass.size else sigmas[entry])
+        sums[root, _LARGEST] = max(sums[root, _LARGEST], to_parent * sigmas[entry])
         later[np.uint64(count)] = i
         count += not to_parent
 
     ties = _room_for_ties(count)
     for at in range(count):
-        ahead = edges.first + edges.entries[later[min(at + _LOOK_AHEAD, count - 1)]]
-        prefetch(nodes, 2 * _vertex(rows, ahead, nodes))
-        root, entry = edges.roots[later[at]], edges.first + edges.entries[later[at]]
-        sibling = _vertex(rows, entry, nodes)
-        while nodes[sibling, PARENT] != nodes[root, PARENT]:
-            sibling = nodes[sibling, PARENT]
-        ties.sources[at], ties.targets[at] = min(root, sibling), max(root, sibling)
-        ties.similarity[at], ties.mass[at] = (
-            similarity[entry],
-            mass[entry] if mass.size else similarity[entry],
-        )
+        entry = entries[later[at]]
+        ties.sources[at], ties.targets[at] = roots[later[at]], rows.neighbours[edges.first + entry]
+        ties.similarity[at], ties.mass[at] = sigmas[entry], masses[entry] if mass.size else sigmas[entry]
+    if rows.halo.size != len(nodes):
+        take_into(rows.halo, ties.targets.copy(), 0, ties.targets)
+    _climb_to_siblings(ties.sources, ties.targets, nodes)
     return ties
 
 
 @kernel
-def _vertex(rows: Rows, entry: int, nodes: Array) -> int:
-    return rows.neighbours[entry] if rows.halo.size == len(nodes) else rows.halo[rows.neighbours[entry]]
+def _climb_to_siblings(roots: Array, others: Array, nodes: Array) -> None:
+    """Move each of `others` up to its ancestor that is a sibling of its root, and put the smaller first.
+
+    All take each step together, and without a branch, so that their cache misses overlap.
+    """
+    parents, climbing = np.empty_like(roots), np.arange(roots.size, dtype=np.uint32)
+    for i in range(roots.size):
+        parents[i] = nodes[roots[i], PARENT]
+    left = roots.size
+    while left:
+        count, left = left, 0
+        for i in climbing[:count]:
+            parent = nodes[np.uint32(others[i]), PARENT]
+            below = parent != parents[i]
+            others[i] += below * (parent - others[i])
+            climbing[np.uint64(left)] = i
+            left += below
+    for i in range(roots.size):
+        roots[i], others[i] = min(roots[i], others[i]), max(roots[i], others[i])
 
 
 @kernel
@@ -200,47 +173,3 @@ def _find_families(merges: Links, nodes: Array) -> tuple[Array, Array, Array]:
         families[step] = latest[root] - 1
         sizes[latest[root] - 1] += 1
     return families, sizes[:made], level[:made]
-
-
-@kernel
-def _number_parts(
-    merges: Links, nodes: Array, families: Array, members: Array, ties: Ties
-) -> tuple[Array, Array, Array]:
-    """`whole` and `leaves`; and for each tie its two parts and whether it is dense."""
-    vertex_count, family_count = nodes.shape[0], members.size - 1
-    # The number as a part of each vertex, and then of each family.
-    numbers = np.empty(vertex_count + family_count, np.int32)
-    for i in range(numbers.size):
-        numbers[i] = -1
-    # What each root stands for so far. Once absorbed: its part, its family's first part, and their level.
-    roots = np.empty((vertex_count, 4), np.int32)
-    for v in range(vertex_count):
-        roots[v, 0] = v
-    filled = np.zeros(family_count, np.int32)
-    for step, absorbed in enumerate(merges.sources):
-        family, first = families[step], members[families[step]]
-        if not filled[family]:
-            root = nodes[absorbed, PARENT]
-            numbers[roots[root, 0]], roots[root, 0] = first, vertex_count + family
-        filled[family] += 1
-        numbers[roots[absorbed, 0]] = roots[absorbed, 1] = first + filled[family]
-        roots[absorbed, 2], roots[absorbed, 3] = first, merges.levels[step]
-
-    ends = np.empty((ties.mass.size, 3), np.int32)
-    for i in range(ties.mass.size):
-        source, target = ties.sources[i], ties.targets[i]
-        ends[i, 0] = roots[source, 1]
-        ends[i, 1] = roots[source, 2] if nodes[source, PARENT] == target else roots[target, 1]
-        ends[i, 2] = ties.similarity[i] == roots[source, 3]
-    return numbers[vertex_count:], numbers[:vertex_count], ends
-
-
-@kernel
-def _list_ties(parts: Parts, ends: Array, mass: Array, cursors: Array) -> None:
-    for i in range(mass.size):
-        if i + _LOOK_AHEAD < mass.size:
-            prefetch(cursors, ends[i + _LOOK_AHEAD, 0])
-        for side in range(2):
-            at = cursors[ends[i, side]]
-            cursors[ends[i, side]] = at + 1
-            parts.siblings[at], parts.mass[at], parts.dense[at] = ends[i, 1 - side], mass[i], ends[i, 2]

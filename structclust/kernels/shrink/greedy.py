@@ -7,8 +7,8 @@ import numpy as np
 from structclust.kernels import wide
 from structclust.kernels.components import find
 from structclust.kernels.jit import kernel
-from structclust.kernels.shrink.fold import Parts
 from structclust.kernels.shrink.network import Merges, Nodes, gain
+from structclust.kernels.shrink.parts import Parts
 
 # A group's row. MASS and DENSE describe its tie to the growing super-node, if VISIT is current.
 FAMILY, NAME, PARTS, LAST_PART, VISIT, MASS, DENSE = range(7)

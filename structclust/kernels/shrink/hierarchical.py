@@ -10,27 +10,35 @@ import numpy as np
 from structclust.kernels import wide
 from structclust.kernels.components import find
 from structclust.kernels.jit import Array, inline, kernel, prefetch
-from structclust.kernels.shrink.fold import Parts
 from structclust.kernels.shrink.network import Merges, Nodes, gain
+from structclust.kernels.shrink.parts import Parts
+from structclust.kernels.threads import in_parallel, slices
 
 # A part's row: the round in which it is ready, or 0 for never, and the super-node that it is.
 READY, NAME, STRENGTH, SIZE, BLOCK = range(5)
 # A group's row. Its parts and its super-nodes are two linked lists, of positions in the family.
 PARTS, NEXT_PART, LAST_PART, NEXT_NODE, LAST_NODE, VOLUME, INSIDE, SUM, CROSS_HIGH, CROSS_LOW = range(10)
 END = WAITING = -1
-_LOOK_AHEAD = 8
+_LOOK_AHEAD = 12
 
 
 def shrink_hierarchical(parts: Parts, nodes: Nodes, total: int, rounds_done: int, merges: Merges) -> None:
     """Run all remaining rounds, into `merges`. Cost: ties × log(siblings)."""
     states = np.zeros((parts.members[-1], 5), np.int64)
-    _place_leaves(parts.leaves, nodes, rounds_done + 1, states)
+    in_parallel(
+        _place_leaves,
+        [(*span, parts.leaves, nodes, rounds_done + 1, states) for span in slices(len(parts.leaves))],
+    )
     _play_families(parts, states, total, int(np.diff(parts.members).max(initial=0)), merges)
 
 
 @kernel
-def _place_leaves(leaves: Array, nodes: Nodes, first_round: int, states: Array) -> None:
-    for name, part in enumerate(leaves):
+def _place_leaves(
+    start: int, stop: int, leaves: Array, nodes: Nodes, first_round: int, states: Array
+) -> None:
+    for name in range(start, stop):
+        prefetch(states, leaves[min(name + _LOOK_AHEAD, stop - 1)] * states.shape[1])
+        part = leaves[name]
         if part >= 0:
             states[part, READY], states[part, NAME] = first_round, name
             states[part, STRENGTH], states[part, SIZE] = nodes.strength[name], nodes.size[name]
@@ -41,10 +49,10 @@ def _place_leaves(leaves: Array, nodes: Nodes, first_round: int, states: Array) 
 def _play_families(parts: Parts, states: Array, total: int, largest: int, merges: Merges) -> None:
     group, groups = np.empty(largest, np.int32), np.empty((largest, 10), np.int64)
     arrivals, judged = np.empty(largest, np.int64), np.empty(largest, np.int64)
-    for family, level in enumerate(parts.level):
+    family = _play_pairs(parts, states, 0, total, merges)
+    while family < parts.level.size:
         first, size = parts.members[family], parts.members[family + 1] - parts.members[family]
-        _prefetch_records(parts, states, min(family + _LOOK_AHEAD, parts.level.size - 1), merges)
-        count = 0
+        level, count = parts.level[family], 0
         for i in range(size):
             group[i], judged[i] = WAITING, 0
             if states[first + i, READY] and states[first + i, BLOCK] <= level:
@@ -71,6 +79,34 @@ def _play_families(parts: Parts, states: Array, total: int, largest: int, merges
                         for column in range(states.shape[1]):
                             states[parts.whole[family], column] = states[first + root, column]
             start = stop
+        family = _play_pairs(parts, states, family + 1, total, merges)
+
+
+@kernel
+def _play_pairs(parts: Parts, states: Array, start: int, total: int, merges: Merges) -> int:
+    """Play the families from `start` on while they are pairs, as nearly all are, and give the next.
+
+    A pair has one chance: the round in which both its parts are ready.
+    """
+    for family in range(start, parts.level.size):
+        a, level, whole = parts.members[family], parts.level[family], parts.whole[family]
+        if parts.members[family + 1] - a > 2:
+            return family
+        _prefetch_records(parts, states, min(family + _LOOK_AHEAD, parts.level.size - 1), merges)
+        b, inside = a + 1, 0
+        for tie in range(parts.starts[a], parts.starts[b]):
+            inside += parts.mass[tie]
+        rise = gain(inside, wide.multiply(states[a, STRENGTH], states[b, STRENGTH]), total)
+        block = max(states[a, BLOCK], states[b, BLOCK])
+        if rise > 0 and min(states[a, READY], states[b, READY]) and block <= level:
+            name, lost = min(states[a, NAME], states[b, NAME]), max(states[a, NAME], states[b, NAME])
+            this_round, size = max(states[a, READY], states[b, READY]), states[a, SIZE] + states[b, SIZE]
+            merges.into[lost], merges.size[lost] = name, size
+            merges.round[lost], merges.density[lost], merges.gain[lost] = this_round, level, rise
+            if whole >= 0:
+                states[whole, READY], states[whole, NAME], states[whole, BLOCK] = this_round + 1, name, block
+                states[whole, STRENGTH], states[whole, SIZE] = states[a, STRENGTH] + states[b, STRENGTH], size
+    return parts.level.size
 
 
 @kernel
@@ -111,7 +147,7 @@ def _prefetch_records(parts: Parts, states: Array, family: int, merges: Merges) 
 
 @kernel
 def _sort(values: Array, count: int) -> None:
-    """Most families are pairs, for which the general sort would spend its time setting up."""
+    """Most families are small, for which the general sort would spend its time setting up."""
     if count > 16:
         values[:count].sort()
         return
