@@ -9,7 +9,7 @@ import pyarrow as pa
 from structclust.errors import InputError
 from structclust.io import graph_export
 from structclust.io.folder import Folder, write_folder
-from structclust.io.table_files import to_pandas
+from structclust.io.pandas_frames import to_pandas
 
 
 class Result:

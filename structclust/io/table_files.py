@@ -10,9 +10,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
+from structclust.io.pandas_frames import with_pandas_metadata
 from structclust.io.spreadsheet import FORMULA_START, spreadsheet_safe
-
-NULLABLE_IDS = ("cluster", "attractor", "label")
 
 _ROWS_PER_GROUP = 1 << 20
 _PLAIN = ("id", "number", "degree", "neighbour", "similarity")
@@ -58,7 +57,7 @@ def write(table: pa.Table, sink: Any, format: str, header: bool = True) -> None:
         compression = {name: "none" if name in _PLAIN else "zstd" for name in table.column_names}
         table = table.cast(pa.schema(field.with_nullable(field.name not in _PLAIN) for field in table.schema))
     pq.write_table(
-        table.replace_schema_metadata({"pandas": _pandas_metadata(table.schema)}),
+        with_pandas_metadata(table),
         sink,
         row_group_size=_ROWS_PER_GROUP,
         use_dictionary=["role"],
@@ -101,19 +100,3 @@ def _from_json(column: pa.ChunkedArray, wanted: pa.DataType) -> pa.ChunkedArray 
         return column
     whole = Decimal if pa.types.is_decimal(wanted.value_type) else int
     return pa.array([text and json.loads(text, parse_int=whole) for text in column.to_pylist()], wanted)
-
-
-def _pandas_metadata(schema: pa.Schema) -> str:
-    """Has pandas read ids that may be null as Int64. By default it would round them to floats."""
-    nullable = [
-        name for name in schema.names if name in NULLABLE_IDS and schema.field(name).type == pa.int64()
-    ]
-    columns = [
-        {"name": name, "field_name": name, "pandas_type": "int64", "numpy_type": "Int64", "metadata": None}
-        for name in nullable
-    ]
-    return json.dumps({"index_columns": [], "column_indexes": [], "columns": columns})
-
-
-def to_pandas(table: pa.Table) -> Any:
-    return table.replace_schema_metadata({"pandas": _pandas_metadata(table.schema)}).to_pandas()
