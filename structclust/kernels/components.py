@@ -101,9 +101,7 @@ def _unite_cores(start: int, stop: int, rows: Rows, similarity: Array, cores: Ar
                 present = lanes.within(at, rows.starts[row + 1])
                 v = lanes.load(rows.neighbours, at, present)
                 near = (lanes.load(similarity, at, present) >= epsilon) & (v > u)
-                lanes.pack(sources, count, u, near)
-                lanes.pack(targets, count, v, near)
-                count += lanes.count(near)
+                count = lanes.append((sources, targets), count, (u, v), near)
                 if count >= _BATCH:
                     _unite_to_cores(sources[:count], targets[:count], cores, epsilon, parent)
                     count = 0
@@ -115,7 +113,9 @@ def _unite_cores(start: int, stop: int, rows: Rows, similarity: Array, cores: Ar
 @kernel
 def _unite_to_cores(sources: Array, targets: Array, cores: Array, epsilon: int, parent: Array) -> None:
     count = 0
-    for i in range(targets.size):
-        sources[count], targets[count] = sources[i], targets[i]
-        count += cores[targets[count]] >= epsilon
+    for at in range(0, targets.size, WIDTH):
+        present = lanes.within(at, targets.size)
+        u, v = lanes.load(sources, at, present), lanes.load(targets, at, present)
+        is_core = present & (lanes.gather(cores, v, present) >= epsilon)
+        count = lanes.append((sources, targets), count, (u, v), is_core)
     _unite_all(sources[:count], targets[:count], parent)

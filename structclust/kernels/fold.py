@@ -81,9 +81,7 @@ def _fold(start: int, stop: int, rows: Rows, halo_places: Array, nodes: Array) -
                 root = nodes[root, PARENT]
                 found = lanes.where(climbing, root, found)
                 climbing &= others < nodes[root, PARENT_PLACE]
-            lanes.pack(roots, count, found, earlier)
-            lanes.pack(entries, count, lanes.counting_from(at), earlier)
-            count += lanes.count(earlier)
+            count = lanes.append((roots, entries), count, (found, lanes.counting_from(at)), earlier)
     return Folded(roots[:count], entries[:count], first, places)
 
 

@@ -13,7 +13,7 @@ from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.components import flatten, number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
-from structclust.kernels.jit import Array, inline, kernel
+from structclust.kernels.jit import Array, kernel
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links
 from structclust.kernels.lookup import take
@@ -123,7 +123,7 @@ def _open_edges(
 ) -> _Open:
     """The edges of these rows, from the level `floor` up, whose ends lie in different `trees`."""
     room = rows.starts[stop] - rows.starts[start]
-    us, vs, sigmas = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
+    us, vs, levels = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
     heavy = 0
     for row in range(start, stop):
         u = rows.offset + row
@@ -132,40 +132,33 @@ def _open_edges(
                 present = lanes.within(at, rows.starts[row + 1])
                 v, sigma = lanes.load(rows.neighbours, at, present), lanes.load(similarity, at, present)
                 chosen = (sigma >= floor) & (v > (u if giant == NONE else -1))
-                heavy = _keep((us, vs, sigmas), heavy, u, v, sigma, chosen)
+                heavy = lanes.append((us, vs, levels), heavy, (u, v, lanes.minimum(sigma, caps[u])), chosen)
 
-    # The look-ups have loops of their own, in which many can wait for memory at once.
+    # Each look-up has a loop of its own, in which many can wait for memory at once.
     these, those = np.empty(heavy, np.int32), np.empty(heavy, np.int32)
-    apart = 0
+    columns, apart = (us, vs, levels, these, those), 0
     for at in range(0, heavy, WIDTH):
         present = lanes.within(at, heavy)
-        u_lanes, v = lanes.load(us, at, present), lanes.load(vs, at, present)
-        this, that = lanes.gather(trees, u_lanes, present), lanes.gather(trees, v, present)
-        lanes.pack(these, apart, this, this != that)
-        lanes.pack(those, apart, that, this != that)
-        apart = _keep((us, vs, sigmas), apart, u_lanes, v, lanes.load(sigmas, at, present), this != that)
+        a, b = lanes.load(us, at, present), lanes.load(vs, at, present)
+        this, that = lanes.gather(trees, a, present), lanes.gather(trees, b, present)
+        apart = lanes.append(
+            columns, apart, (a, b, lanes.load(levels, at, present), this, that), this != that
+        )
     count = 0
-    for i in range(apart):
-        a, b, at = np.uint32(us[i]), np.uint32(vs[i]), np.uint64(count)
-        level = min(sigmas[i], caps[a], caps[b])
-        us[at], vs[at], sigmas[at], these[at], those[at] = min(a, b), max(a, b), level, these[i], those[i]
-        count += level >= floor
+    for at in range(0, apart, WIDTH):
+        present = lanes.within(at, apart)
+        a, b = lanes.load(us, at, present), lanes.load(vs, at, present)
+        this, that = lanes.load(these, at, present), lanes.load(those, at, present)
+        level = lanes.minimum(lanes.load(levels, at, present), lanes.gather(caps, b, present))
+        edges = lanes.minimum(a, b), lanes.maximum(a, b), level, this, that
+        count = lanes.append(columns, count, edges, level >= floor)
     return _Open(
         us[:count].copy(),
         vs[:count].copy(),
-        sigmas[:count].copy(),
+        levels[:count].copy(),
         these[:count].copy(),
         those[:count].copy(),
     )
-
-
-@inline
-def _keep(columns: tuple[Array, Array, Array], count: int, u: int, v: int, level: int, mask: int) -> int:
-    """Append the lanes of the mask to three columns of `count` rows."""
-    lanes.pack(columns[0], count, u, mask)
-    lanes.pack(columns[1], count, v, mask)
-    lanes.pack(columns[2], count, level, mask)
-    return count + lanes.count(mask)
 
 
 @kernel
@@ -176,16 +169,12 @@ def _offer(edges: _Open, parent: Array, best: Array) -> int:
     """
     sources, targets, levels, these, those = edges
     count = 0
-    for i in range(levels.size):
-        at, this, that = np.uint64(count), parent[np.uint32(these[i])], parent[np.uint32(those[i])]
-        sources[at], targets[at], levels[at], these[at], those[at] = (
-            sources[i],
-            targets[i],
-            levels[i],
-            this,
-            that,
-        )
-        count += this != that
+    for at in range(0, levels.size, WIDTH):
+        present = lanes.within(at, levels.size)
+        a, b = lanes.load(sources, at, present), lanes.load(targets, at, present)
+        this = lanes.gather(parent, lanes.load(these, at, present), present)
+        that = lanes.gather(parent, lanes.load(those, at, present), present)
+        count = lanes.append(edges, count, (a, b, lanes.load(levels, at, present), this, that), this != that)
     for i in range(count):
         major, minor = np.int64(levels[i]) << 32 | _LOW - sources[i], -np.int64(targets[i]) << 32
         for tree, other in ((these[i], those[i]), (those[i], these[i])):

@@ -80,12 +80,20 @@ def prefetch(_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
-        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        declared = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
-        for_reading, keep_in_all_levels, data_cache = word(0), word(3), word(1)
-        builder.call(function, [address, for_reading, keep_in_all_levels, data_cache])
+        emit_prefetch(builder, builder.gep(data, [offset]))
         return context.get_dummy_value()
 
     return types.void(array, index), generate
+
+
+def emit_prefetch(builder: Any, address: Any) -> None:
+    word = ir.IntType(32)
+    for_reading, keep_in_all_levels, data_cache = word(0), word(3), word(1)
+    address = builder.bitcast(address, cgutils.voidptr_t)
+    emit_call(builder, "prefetch.p0", ir.VoidType(), address, for_reading, keep_in_all_levels, data_cache)
+
+
+def emit_call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    """Call one of LLVM's own functions."""
+    declared = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, declared, f"llvm.{name}"), values)

@@ -15,9 +15,12 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-from structclust.kernels.jit import inline
+from structclust.kernels.jit import emit_call, emit_prefetch, inline
 
 WIDTH = 32
+
+_CACHE_LINE = 16
+_LOOK_AHEAD = 512
 
 _INT, _LONG = ir.IntType(32), ir.IntType(64)
 _INTS, _LONGS, _FLAGS = (ir.VectorType(each, WIDTH) for each in (_INT, _LONG, ir.IntType(1)))
@@ -72,21 +75,33 @@ def _array(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return context.make_array(kind)(context, builder, value).data
 
 
+def _each(convert: Callable[..., Any]) -> Callable[..., Any]:
+    def convert_tuple(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+        members = zip(kinds, cgutils.unpack_tuple(builder, values), strict=True)
+        return [convert(context, builder, kind, value) for kind, value in members]
+
+    return convert_tuple
+
+
+def _bits(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), _LONG)
+
+
 def _repeat(builder: Any, value: Any) -> Any:
     vector = ir.VectorType(value.type, WIDTH)(None)
     return builder.shuffle_vector(builder.insert_element(vector, value, _INT(0)), vector, _ZEROS)
 
 
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    declared = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, declared, f"llvm.{name}"), values)
-
-
 @_operation(_LANES, _array, _number, _mask)
 def load(builder: Any, array: Any, at: Any, mask: Any) -> Any:
-    """`array[at + lane]` in the lanes of the mask, and 0 in the others, which are not read."""
+    """`array[at + lane]` in the lanes of the mask, and 0 in the others, which are not read.
+
+    It also prefetches what follows. Processors fail to see a stream in steps of uneven length.
+    """
+    for line in range(_LOOK_AHEAD, _LOOK_AHEAD + WIDTH, _CACHE_LINE):
+        emit_prefetch(builder, builder.gep(array, [builder.add(at, _LONG(line))]))
     address = builder.bitcast(builder.gep(array, [at]), _INTS.as_pointer())
-    return _call(builder, f"masked.load.v{WIDTH}i32.p0", _INTS, address, _ALIGNMENT, mask, _ZEROS)
+    return emit_call(builder, f"masked.load.v{WIDTH}i32.p0", _INTS, address, _ALIGNMENT, mask, _ZEROS)
 
 
 @_operation(_LANES, _array, _lanes, _mask)
@@ -95,13 +110,25 @@ def gather(builder: Any, array: Any, positions: Any, mask: Any) -> Any:
     # LLVM makes a vector of addresses from a vector of positions, but llvmlite builds only single ones.
     addresses = builder.gep(array, [_INT(0)])
     addresses.indices, addresses.type = [positions], ir.VectorType(array.type, WIDTH)
-    return _call(builder, f"masked.gather.v{WIDTH}i32.v{WIDTH}p0", _INTS, addresses, _ALIGNMENT, mask, _ZEROS)
+    return emit_call(
+        builder, f"masked.gather.v{WIDTH}i32.v{WIDTH}p0", _INTS, addresses, _ALIGNMENT, mask, _ZEROS
+    )
 
 
 @_operation(types.void, _array, _number, _lanes, _mask)
-def pack(builder: Any, array: Any, at: Any, lanes: Any, mask: Any) -> None:
-    """Write the lanes of the mask, without gaps, to `array[at:]`."""
-    _call(builder, f"masked.compressstore.v{WIDTH}i32", ir.VoidType(), lanes, builder.gep(array, [at]), mask)
+def store(builder: Any, array: Any, at: Any, lanes: Any, mask: Any) -> None:
+    """Write the lanes of the mask to `array[at + lane]`."""
+    address = builder.bitcast(builder.gep(array, [at]), _INTS.as_pointer())
+    emit_call(builder, f"masked.store.v{WIDTH}i32.p0", ir.VoidType(), lanes, address, _ALIGNMENT, mask)
+
+
+@_operation(types.int64, _each(_array), _number, _each(_lanes), _mask)
+def append(builder: Any, columns: Any, size: Any, values: Any, mask: Any) -> Any:
+    """Write the masked lanes of each value after the `size` items of its column, and give the new size."""
+    for column, lanes in zip(columns, values, strict=True):
+        end = builder.gep(column, [size])
+        emit_call(builder, f"masked.compressstore.v{WIDTH}i32", ir.VoidType(), lanes, end, mask)
+    return builder.add(size, builder.ctpop(_bits(builder, mask)))
 
 
 @_operation(_LANES, _lanes)
@@ -126,12 +153,12 @@ def maximum(builder: Any, a: Any, b: Any) -> Any:
 
 @_operation(types.int32, _lanes)
 def largest(builder: Any, lanes: Any) -> Any:
-    return _call(builder, f"vector.reduce.smax.v{WIDTH}i32", _INT, lanes)
+    return emit_call(builder, f"vector.reduce.smax.v{WIDTH}i32", _INT, lanes)
 
 
 @_operation(types.int64, _lanes)
 def total(builder: Any, lanes: Any) -> Any:
-    return _call(builder, f"vector.reduce.add.v{WIDTH}i64", _LONG, builder.sext(lanes, _LONGS))
+    return emit_call(builder, f"vector.reduce.add.v{WIDTH}i64", _LONG, builder.sext(lanes, _LONGS))
 
 
 @_operation(types.int64, _number)
@@ -155,7 +182,7 @@ def within(at: int, stop: int) -> int:
 def _define_comparison(comparison: Callable[[Any, Any], Any], sign: str) -> None:
     @_operation(types.int64, _lanes, _lanes)
     def compare(builder: Any, a: Any, b: Any) -> Any:
-        return builder.zext(builder.bitcast(builder.icmp_signed(sign, a, b), ir.IntType(WIDTH)), _LONG)
+        return _bits(builder, builder.icmp_signed(sign, a, b))
 
     overload(comparison)(lambda a, b: (lambda a, b: compare(a, b)) if a == _LANES else None)
 

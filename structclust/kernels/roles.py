@@ -101,17 +101,16 @@ def _labelled_entries(
         for at in range(rows.starts[row], rows.starts[row + asked[row]], WIDTH):
             present = lanes.within(at, rows.starts[row + 1])
             near = present & (lanes.load(similarity, at, present) >= least) if least else present
-            lanes.pack(owners, entries, row, near)
-            lanes.pack(others, entries, lanes.load(rows.neighbours, at, present), near)
-            entries += lanes.count(near)
+            entries = lanes.append(
+                (owners, others), entries, (row, lanes.load(rows.neighbours, at, present)), near
+            )
     count = 0
     for at in range(0, entries, WIDTH):
         present = lanes.within(at, entries)
         found = lanes.gather(labels, lanes.load(others, at, present), present)
-        placed = present & (found != NONE)
-        lanes.pack(owners, count, lanes.load(owners, at, present), placed)
-        lanes.pack(others, count, found, placed)
-        count += lanes.count(placed)
+        count = lanes.append(
+            (owners, others), count, (lanes.load(owners, at, present), found), present & (found != NONE)
+        )
     return owners[:count].astype(np.int64) << 32 | others[:count]
 
 

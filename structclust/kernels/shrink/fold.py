@@ -109,7 +109,7 @@ def _add_ties(
         ties.sources[at], ties.targets[at] = roots[later[at]], rows.neighbours[edges.first + entry]
         ties.similarity[at], ties.mass[at] = sigmas[entry], masses[entry] if mass.size else sigmas[entry]
     if rows.halo.size != len(nodes):
-        take_into(rows.halo, ties.targets.copy(), 0, ties.targets)
+        take_into(rows.halo, ties.targets, 0, ties.targets)
     _climb_to_siblings(ties.sources, ties.targets, nodes)
     return ties
 
