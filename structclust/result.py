@@ -10,6 +10,7 @@ from structclust.errors import InputError
 from structclust.io import graph_export
 from structclust.io.folder import Folder, write_folder
 from structclust.io.pandas_frames import to_pandas
+from structclust.io.table_files import portable
 
 
 class Result:
@@ -30,13 +31,21 @@ class Result:
         self.summary, self.table_names, self.spark = summary, list(table_names), spark
         self._fetch, self._loaded = fetch, False
         self._frames: dict[str, Any] = {}
+        self._held: dict[str, Any] = {}
+        """Tables in memory, which keep the form in which they were made until one is asked for in Arrow."""
 
     @classmethod
     def of_tables(cls, summary: dict[str, Any], tables: dict[str, Any], spark: Any = None) -> "Result":
+        tables = dict(tables)
+
         def fetch(name: str, columns: list[str] | None) -> Any:
+            if spark is None:
+                tables[name] = portable(tables[name])
             return tables[name].select(columns) if columns else tables[name]
 
-        return cls(summary, list(tables), fetch, spark)
+        result = cls(summary, list(tables), fetch, spark)
+        result._held = tables
+        return result
 
     @classmethod
     def of_folder(cls, folder: Folder, spark: Any = None) -> "Result":
@@ -75,7 +84,8 @@ class Result:
 
     def _frame(self, name: str) -> Any:
         if name not in self._frames:
-            self._frames[name] = self.table(name) if self.spark else to_pandas(self.table(name))
+            table = self._held[name] if name in self._held else self.table(name)
+            self._frames[name] = table if self.spark else to_pandas(table)
         return self._frames[name]
 
     def table(self, name: str, columns: list[str] | None = None) -> Any:

@@ -114,5 +114,18 @@ def graphs_full_of_ties(draw):
     return [(ids[u], ids[v]) for u, v in graph.edges] + extra
 
 
+@st.composite
+def graphs_with_long_lists(draw):
+    """Degrees on both sides of one and of two vectors' width."""
+    random = draw(st.randoms(use_true_random=True))
+    ids = random.sample(range(80), 80)
+    edges = [(u, v) for u, v in clique(range(80)) if random.random() < (0.03 if (u - v) % 5 else 0.5)]
+    for hub, degree in enumerate([31, 32, 33, 63, 64, 65, 80], start=80):
+        ids.append(random.randrange(80) + hub / 100)
+        edges += [(hub, v) for v in random.sample(range(80), degree)]
+    ranks = {name: rank for rank, name in enumerate(sorted(ids))}
+    return [(ranks[ids[u]], ranks[ids[v]]) for u, v in edges]
+
+
 measures = st.sampled_from(["cosine", "jaccard", "min"])
 partition_counts = st.sampled_from([1, 1, 2, 3, 7])

@@ -17,7 +17,7 @@ from structclust.engines.base import Engine
 from structclust.engines.choice import session_of, wants_spark
 from structclust.engines.embedded import EmbeddedEngine
 from structclust.engines.graph import Graph
-from structclust.engines.journal import Journal
+from structclust.engines.journal import LAYOUT, Journal
 from structclust.errors import InputError
 from structclust.io.folder import FORMAT_VERSION, check_writable, open_folder, store_for
 from structclust.io.readers.files import TABLE_PREFIX, is_path, needs_spark
@@ -152,7 +152,7 @@ def _journal(engine: Engine, spark: Any, identity: list[Any]) -> Journal:
     options = engine.options
     assert options.work_dir is not None
     settings = [structclust.__version__, engine.name, engine.budget, options.components, options.partitions]
-    digest = hashlib.sha256(json.dumps([*settings, *identity]).encode()).hexdigest()[:24]
+    digest = hashlib.sha256(json.dumps([LAYOUT, *settings, *identity]).encode()).hexdigest()[:24]
     store = store_for(options.work_dir, spark)
     return Journal(engine, store, f"{store.absolute(options.work_dir)}/stages-{digest}")
 

@@ -14,7 +14,6 @@ from structclust.engines.base import Engine, Letters, Sharded
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
-from structclust.io.table_files import portable
 from structclust.kernels.threads import in_background
 from structclust.options import EngineOptions
 
@@ -86,7 +85,7 @@ class EmbeddedEngine(Engine):
         return splitters, Held[Letters]([[(0, parcel)] for _, parcel in addressed])
 
     def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, pa.Table]:
-        return {name: portable(pa.concat_tables(self.collect(table))) for name, table in tables.items()}
+        return {name: pa.concat_tables(self.collect(table)) for name, table in tables.items()}
 
     def fingerprint(self, edge_list: EdgeList[pa.Table]) -> str:
         digest = hashlib.sha256()

@@ -17,6 +17,9 @@ from structclust.progress import log
 
 T = TypeVar("T")
 
+LAYOUT = 2
+"""Raised whenever the stages or what they save change, so that no run resumes from another layout."""
+
 
 class Journal:
     def __init__(self, engine: Engine, store: Store, folder: str) -> None:

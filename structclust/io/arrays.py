@@ -21,7 +21,7 @@ def from_numpy(values: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> 
 def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
     """A read-only view of a column of numbers without nulls. Several chunks are copied into one."""
     if isinstance(column, pa.ChunkedArray):
-        column = column.chunk(0) if column.num_chunks == 1 else combined(column)
+        column = combined(column)
     kind = (
         "f" if pa.types.is_floating(column.type) else "i" if pa.types.is_signed_integer(column.type) else "u"
     )
@@ -42,6 +42,8 @@ def to_writable_numpy(column: pa.ChunkedArray) -> NDArray[Any]:
 
 
 def combined(column: pa.ChunkedArray) -> pa.Array:
+    if column.num_chunks == 1:
+        return column.chunk(0)
     return pa.concat_arrays(column.chunks) if column.num_chunks else pa.nulls(0, column.type)
 
 

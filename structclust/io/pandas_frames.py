@@ -3,16 +3,11 @@
 import json
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from structclust.io.arrays import to_numpy
+from structclust.io.arrays import combined, to_numpy
 
 NULLABLE_IDS = ("cluster", "attractor", "label")
-
-_ROWS_AT_A_TIME = 1 << 16
 
 
 def with_pandas_metadata(table: pa.Table) -> pa.Table:
@@ -27,34 +22,16 @@ def with_pandas_metadata(table: pa.Table) -> pa.Table:
 
 
 def to_pandas(table: pa.Table) -> Any:
-    """What Arrow would give. Lists of integers, which would take it most of the time, are made here."""
+    """A dictionary column becomes plain text, without the hashing of every row that plain text would cost."""
     import pandas as pd
 
-    lists = [each.name for each in table.schema if each.type == pa.list_(pa.int64())]
-    frame = with_pandas_metadata(table.drop_columns(lists)).to_pandas()
-    if not lists:
+    coded = [each.name for each in table.schema if pa.types.is_dictionary(each.type)]
+    frame = with_pandas_metadata(table.drop_columns(coded)).to_pandas()
+    if not coded:
         return frame
-    columns = {
-        name: pd.Series(_as_arrays(table[name]), dtype=object, copy=False) if name in lists else frame[name]
-        for name in table.column_names
-    }
-    return pd.DataFrame(columns, copy=False)
-
-
-def _as_arrays(column: pa.ChunkedArray) -> NDArray[np.object_]:
-    """A read-only array for each list, and None for a null. Lists of one length are the rows of a matrix."""
-    cells, done = np.empty(len(column), object), 0
-    for batch in pa.table({"lists": column}).to_batches(_ROWS_AT_A_TIME):
-        lists = batch["lists"]
-        offsets, values = to_numpy(lists.offsets), to_numpy(lists.values)
-        rows = np.flatnonzero(lists.is_valid().to_numpy(zero_copy_only=False))
-        lengths = np.diff(offsets)[rows]
-        rows = rows[np.argsort(lengths.astype(np.min_scalar_type(lengths.max(initial=0))), kind="stable")]
-        counts, stop = np.bincount(lengths), 0
-        for length in np.flatnonzero(counts):
-            group, stop = rows[stop : stop + counts[length]], stop + counts[length]
-            matrix = sliding_window_view(values, length)[offsets[group if length else group[:1]]]
-            matrix.flags.writeable = False
-            cells[done + group] = np.fromiter(matrix, object, len(matrix))
-        done += len(lists)
-    return cells
+    columns = dict(frame.items())
+    for name in coded:
+        column = combined(table[name])
+        words = column.dictionary.to_pandas()
+        columns[name] = pd.Series(words.values.take(to_numpy(column.indices)), dtype=words.dtype, copy=False)
+    return pd.DataFrame({name: columns[name] for name in table.column_names}, copy=False)

@@ -19,7 +19,10 @@ _TYPES = {str(each): each for each in (pa.int32(), pa.int64(), pa.float64(), pa.
 
 
 def portable(table: pa.Table) -> pa.Table:
-    """The table with the 32-bit offsets that Spark uses for text, so that both engines give one schema."""
+    """The table with text as in Spark, plain and with 32-bit offsets, so both engines give one schema."""
+    for position, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            table = table.set_column(position, field.name, table[position].cast(field.type.value_type))
     schema = schema_of(column_types(table.schema))
     if table.schema == schema:
         return table

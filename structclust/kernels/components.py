@@ -1,17 +1,18 @@
 """Connected components by union-find. The root of a set is always its smallest member."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array, inline, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
-from structclust.kernels.threads import in_parallel, row_slices, slices
+from structclust.kernels.threads import CACHE_SIZED, in_parallel, in_shares, row_slices, slices
 
-_BATCH = 4096
 _LOOK_AHEAD = 16
 
-MOST_COPIES = 4
+MOST_FORESTS = 4
 """Each thread unites in a forest of its own, which costs memory and must be merged."""
 
 
@@ -61,10 +62,16 @@ def number_sets(parent: Array) -> tuple[Array, int]:
 
 def core_components(rows: Rows, similarity: Array, halo_cores: Array, epsilon: int) -> Array:
     """For each position of the halo, the smallest position that edges with CCS ≥ ε connect it to."""
-    parts = row_slices(rows.starts, per_thread=1, most=MOST_COPIES)
-    parent, *others = in_parallel(_unite_cores, [(*p, rows, similarity, halo_cores, epsilon) for p in parts])
+
+    def share(spans: Iterator[tuple[int, int]]) -> Array:
+        parent = np.arange(len(halo_cores), dtype=np.int32)
+        for start, stop in spans:
+            _unite_all(*_core_edges(start, stop, rows, similarity, halo_cores, epsilon), parent)
+        return parent
+
+    parent, *others = in_shares(share, row_slices(rows.starts, CACHE_SIZED), most=MOST_FORESTS)
     for other in others:
-        _unite_all(np.arange(len(other), dtype=np.int32), other, parent)
+        _unite_all(*_links_to_parents(other), parent)
     flatten(parent, 0)
     return parent
 
@@ -84,38 +91,39 @@ def _unite_all(sources: Array, targets: Array, parent: Array) -> None:
         if i + _LOOK_AHEAD < sources.size:
             prefetch(parent, sources[i + _LOOK_AHEAD])
             prefetch(parent, targets[i + _LOOK_AHEAD])
-        if sources[i] != targets[i]:
-            unite(parent, sources[i], targets[i])
+        unite(parent, sources[i], targets[i])
 
 
 @kernel
-def _unite_cores(start: int, stop: int, rows: Rows, similarity: Array, cores: Array, epsilon: int) -> Array:
-    """A flat forest of the core edges from the rows `start:stop` to larger vertices."""
-    parent = np.arange(cores.size, dtype=np.int32)
-    sources, targets = np.empty(_BATCH + WIDTH, np.int32), np.empty(_BATCH + WIDTH, np.int32)
+def _links_to_parents(parent: Array) -> tuple[Array, Array]:
+    children, parents = np.empty_like(parent), np.empty_like(parent)
     count = 0
+    for at in range(0, parent.size, WIDTH):
+        present = lanes.within(at, parent.size)
+        v, above = lanes.counting_from(at), lanes.load(parent, at, present)
+        count = lanes.append((children, parents), count, (v, above), present & (v != above))
+    return children[:count], parents[:count]
+
+
+@kernel
+def _core_edges(
+    start: int, stop: int, rows: Rows, similarity: Array, cores: Array, epsilon: int
+) -> tuple[Array, Array]:
+    """The edges with CCS ≥ ε from these rows to larger vertices."""
+    room = rows.starts[stop] - rows.starts[start]
+    sources, targets = np.empty(room, np.int32), np.empty(room, np.int32)
+    near = 0
     for row in range(start, stop):
         u = rows.offset + row
-        if cores[u] >= epsilon:
-            for at in range(rows.starts[row], rows.starts[row + 1], WIDTH):
-                present = lanes.within(at, rows.starts[row + 1])
-                v = lanes.load(rows.neighbours, at, present)
-                near = (lanes.load(similarity, at, present) >= epsilon) & (v > u)
-                count = lanes.append((sources, targets), count, (u, v), near)
-                if count >= _BATCH:
-                    _unite_to_cores(sources[:count], targets[:count], cores, epsilon, parent)
-                    count = 0
-    _unite_to_cores(sources[:count], targets[:count], cores, epsilon, parent)
-    flatten(parent, 0)
-    return parent
-
-
-@kernel
-def _unite_to_cores(sources: Array, targets: Array, cores: Array, epsilon: int, parent: Array) -> None:
+        for at in range(rows.starts[row], rows.starts[row + 1], WIDTH):
+            present = lanes.within(at, rows.starts[row + 1])
+            v, sigma = lanes.load(rows.neighbours, at, present), lanes.load(similarity, at, present)
+            chosen = (lanes.minimum(sigma, cores[u]) >= epsilon) & (v > u)
+            near = lanes.append((sources, targets), near, (u, v), chosen)
     count = 0
-    for at in range(0, targets.size, WIDTH):
-        present = lanes.within(at, targets.size)
-        u, v = lanes.load(sources, at, present), lanes.load(targets, at, present)
-        is_core = present & (lanes.gather(cores, v, present) >= epsilon)
-        count = lanes.append((sources, targets), count, (u, v), is_core)
-    _unite_all(sources[:count], targets[:count], parent)
+    for at in range(0, near, WIDTH):
+        present = lanes.within(at, near)
+        a, b = lanes.load(sources, at, present), lanes.load(targets, at, present)
+        is_core = present & (lanes.gather(cores, b, present) >= epsilon)
+        count = lanes.append((sources, targets), count, (a, b), is_core)
+    return sources[:count], targets[:count]

@@ -21,6 +21,8 @@ from structclust.kernels.threads import CACHE_SIZED, in_shares, row_slices
 T = TypeVar("T")
 
 _LOOK_AHEAD = 8
+_STEPS_PER_TEST = 4
+"""Needless steps change nothing, and cost less than a mispredicted branch."""
 
 
 class Folded(NamedTuple):
@@ -78,9 +80,10 @@ def _fold(start: int, stop: int, rows: Rows, halo_places: Array, nodes: Array) -
             found = lanes.where(earlier, root, 0)
             climbing = earlier & (others < nodes[root, PARENT_PLACE])
             while climbing:
-                root = nodes[root, PARENT]
-                found = lanes.where(climbing, root, found)
-                climbing &= others < nodes[root, PARENT_PLACE]
+                for _ in range(_STEPS_PER_TEST):
+                    root = nodes[np.uint32(root), PARENT]
+                    found = lanes.where(climbing, root, found)
+                    climbing &= others < nodes[np.uint32(root), PARENT_PLACE]
             count = lanes.append((roots, entries), count, (found, lanes.counting_from(at)), earlier)
     return Folded(roots[:count], entries[:count], first, places)
 

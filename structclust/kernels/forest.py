@@ -13,7 +13,7 @@ from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.components import flatten, number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links
 from structclust.kernels.lookup import take
@@ -23,6 +23,7 @@ _SAMPLE = 4096
 _BATCH_PER_TREE = 24
 """Enough edges to connect most trees, so that few passes over the lists are needed."""
 
+_LOOK_AHEAD = 16
 _LOW = 0xFFFFFFFF
 
 
@@ -107,6 +108,7 @@ def _pair_up(start: int, stop: int, offset: int, caps: Array, attraction: Attrac
     count, partners = 0, attraction.partners
     for row in range(start, stop):
         u, v = offset + row, partners[row]
+        prefetch(partners, max(partners[min(row + _LOOK_AHEAD, stop - 1)] - offset, row))
         if v != NONE:
             mutual = partners[min(max(v - offset, row), partners.size - 1)] == u
             keeps = not (mutual and v - offset < partners.size)

@@ -13,6 +13,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import StarArgTuple
 from numba.extending import intrinsic, models, overload, register_model
 
 from structclust.kernels.jit import emit_call, emit_prefetch, inline
@@ -49,7 +50,7 @@ def _operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], 
             return emit(builder, *(convert(context, builder, kind, value) for convert, kind, value in given))
 
         def declare(_context: Any, *kinds: Any) -> Any:
-            return result(types.StarArgTuple.from_types(kinds)), generate
+            return result(StarArgTuple.from_types(kinds)), generate
 
         declare.__name__, declare.__doc__ = emit.__name__, emit.__doc__
         return intrinsic(declare)

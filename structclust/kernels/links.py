@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.adjacency import starts_of
-from structclust.kernels.jit import Array, inline, kernel
+from structclust.kernels.jit import Array, inline, kernel, prefetch
 from structclust.kernels.threads import in_parallel, over_rows, slices
 
 _DIGIT_BITS = 10
@@ -14,6 +14,7 @@ _DIGIT_BITS = 10
 
 _DIGITS = 1 << _DIGIT_BITS
 _FALLING = -1
+_LOOK_AHEAD = np.uint64(16)
 
 
 class _Digit(NamedTuple):
@@ -72,6 +73,10 @@ def _deal(links: Links, keys: Array, digit: _Digit, cursors: Array, dealt: Links
         at = np.uint64(cursors[value])
         cursors[value] += 1
         dealt.sources[at], dealt.targets[at], dealt.levels[at] = sources[i], targets[i], levels[i]
+        # There are too many streams of writes for the processor to foresee.
+        prefetch(dealt.sources, at + _LOOK_AHEAD)
+        prefetch(dealt.targets, at + _LOOK_AHEAD)
+        prefetch(dealt.levels, at + _LOOK_AHEAD)
 
 
 @kernel

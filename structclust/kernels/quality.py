@@ -11,7 +11,7 @@ from structclust.kernels.similarity import SCALE
 from structclust.kernels.threads import over_rows
 
 SIZE, INTERNAL, STRENGTH = range(3)
-_LOOK_AHEAD = 12
+_LOOK_AHEAD = 24
 
 Totals = tuple[int, int, wide.Wide]
 """Over all clusters: their number, Σ IS and Σ DS²."""
@@ -80,8 +80,9 @@ def _sweep(
         while step != stops[at]:
             sign, merge = (-1, step - 1) if divisive else (1, step)
             ahead = min(max(merge + sign * _LOOK_AHEAD, 0), merges.levels.size - 1)
-            prefetch(trees, 3 * merges.sources[ahead])
-            prefetch(trees, 3 * merges.targets[ahead])
+            for column in (SIZE, STRENGTH):  # A row can straddle two cache lines.
+                prefetch(trees, 3 * merges.sources[ahead] + column)
+                prefetch(trees, 3 * merges.targets[ahead] + column)
             absorbed, kept = merges.sources[merge], merges.targets[merge]
             totals = _apply(trees, totals, absorbed, kept, folded[merge], min_size, sign)
             step += sign

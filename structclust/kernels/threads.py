@@ -67,10 +67,10 @@ def in_parallel(function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) ->
     return [results[position] for position in range(len(calls))]
 
 
-def in_shares(function: Callable[[Iterator[S]], T], items: Sequence[S]) -> list[T]:
+def in_shares(function: Callable[[Iterator[S]], T], items: Sequence[S], most: int = MOST_SHARES) -> list[T]:
     """Call `function` on each thread, with the items that it draws. For sums into arrays of its own."""
     pending = iter(items)
-    return in_parallel(function, [(pending,)] * min(thread_count(), MOST_SHARES, len(items)))
+    return in_parallel(function, [(pending,)] * min(thread_count(), most, len(items)))
 
 
 def in_background(work: Callable[[], T]) -> Callable[[], T]:
@@ -88,15 +88,15 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "structclust")
 
 
-def slices(items: int, per_thread: int = 1, most: int = 1 << 16) -> list[tuple[int, int]]:
-    """Cut range(items) into even (start, stop) pairs: at least one, and no more than `most`."""
-    count = max(1, min(thread_count() * per_thread, most, items // SMALLEST_SLICE))
+def slices(items: int, per_thread: int = 1) -> list[tuple[int, int]]:
+    """Cut range(items) into even (start, stop) pairs, at least one."""
+    count = max(1, min(thread_count() * per_thread, items // SMALLEST_SLICE))
     return list(pairwise(items * i // count for i in range(count + 1)))
 
 
-def row_slices(starts: Array, per_thread: int = 16, most: int = 1 << 16) -> list[tuple[int, int]]:
+def row_slices(starts: Array, per_thread: int = 16) -> list[tuple[int, int]]:
     """Cut the rows of a CSR structure into (start, stop) pairs with about as many entries each."""
-    cuts = np.searchsorted(starts, [start for start, _ in slices(int(starts[-1]), per_thread, most)])
+    cuts = np.searchsorted(starts, [start for start, _ in slices(int(starts[-1]), per_thread)])
     return list(pairwise([*map(int, cuts), len(starts) - 1]))
 
 

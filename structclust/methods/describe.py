@@ -30,7 +30,7 @@ from structclust.stages.roles import (
     members,
     memberships,
 )
-from structclust.stages.tables import Outcome
+from structclust.stages.tables import Outcome, Table
 
 LARGEST_LISTED = 5
 
@@ -41,6 +41,8 @@ class Clustering(NamedTuple):
 
     cores: Cores | None = None
     epsilon: int = 0
+    columns: Table | None = None
+    """The `graph_columns`, if they are made already."""
 
 
 class _Facts(NamedTuple):
@@ -84,7 +86,11 @@ def _tabulate(
     )
     roles = engine.keep(engine.map(find_roles, *edges, halo_labels, inside))
 
-    vertices = engine.meanwhile(partial(tables.vertex_table, graph, placed, roles, cores))
+    vertices = engine.meanwhile(
+        partial(
+            tables.vertex_table, graph, placed, roles, found.columns or tables.graph_columns(graph, cores)
+        )
+    )
     sums, total = cluster_tallies(graph, placed, halo_labels if placed is labels else graph.pull(placed))
     made = {
         "vertices": vertices(),

@@ -76,8 +76,7 @@ def _assign(graph: Graph, labels: Sharded[Array], cores: Sharded[CoreLevels]) ->
 def _with_core_levels(vertices: pa.Table, found: CoreLevels) -> pa.Table:
     """A core that found no cluster stays a hub or an outlier."""
     is_core, (member, core) = found.levels > 0, from_words(("member", "core"))
-    roles = pc.if_else(
-        pc.and_(from_numpy(is_core), pc.equal(vertices["role"], member)), core, vertices["role"]
-    )
+    roles = vertices["role"].cast(pa.string())
+    roles = pc.if_else(pc.and_(from_numpy(is_core), pc.equal(roles, member)), core, roles)
     vertices = vertices.set_column(vertices.column_names.index("role"), "role", roles)
     return with_columns(vertices, core_level=from_numpy(found.levels.astype(np.int64), is_core))

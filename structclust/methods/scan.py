@@ -1,5 +1,7 @@
 """SCAN: the clusters, hubs and outliers at a given ε."""
 
+from functools import partial
+
 import numpy as np
 import pyarrow as pa
 
@@ -10,17 +12,17 @@ from structclust.options import ScanOptions
 from structclust.stages.cores import find_cores
 from structclust.stages.scan import scan_labels
 from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Outcome, drawable_edges, with_columns
+from structclust.stages.tables import Outcome, drawable_edges, graph_columns, with_columns
 
 
 def scan(graph: Graph, measure: str | None, options: ScanOptions) -> Outcome:
     """Cluster at each ε. Similarities and cores are found once for all."""
     graph = with_similarity(graph, measure)
     cores = find_cores(graph, options.mu)
-    outcomes = []
+    columns, outcomes = graph.engine.meanwhile(partial(graph_columns, graph, cores)), []
     for epsilon in dict.fromkeys(round(float(given) * SCALE) for given in options.epsilons):
         labels = scan_labels(graph, cores, epsilon, options.min_size)
-        tables, summary = describe(graph, Clustering(labels, cores, epsilon), options)
+        tables, summary = describe(graph, Clustering(labels, cores, epsilon, columns()), options)
         outcomes.append(Outcome(tables, {"epsilon": epsilon / SCALE, **summary}))
     tables, summary = outcomes[0] if len(outcomes) == 1 else _stacked(graph, outcomes)
     return Outcome({**tables, **drawable_edges(graph)}, summary)

@@ -22,7 +22,7 @@ from structclust.stages.cores import Cores, find_cores
 from structclust.stages.forest import fold, merged_forest
 from structclust.stages.scan import scan_labels
 from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Outcome, Table, drawable_edges, driver_table, link_table
+from structclust.stages.tables import Outcome, Table, drawable_edges, driver_table, graph_columns, link_table
 
 DRIVER_BYTES_PER_VERTEX = 120
 TIE = 1e-12
@@ -56,12 +56,13 @@ def skeleton(graph: Graph, measure: str | None, options: SkeletonOptions) -> Out
     del forest, links
     folded = fold(graph, tree)
     strength = graph.collect_values(graph.engine.map(strengths, graph.rows, graph.values))
+    columns = graph.engine.meanwhile(partial(graph_columns, graph, cores))
     forest_table = graph.engine.meanwhile(partial(_forest_table, graph, sorted_forest()))
     curve = _sweep(graph, sorted_forest(), tree, folded, strength, options)
     epsilon = curve.best_epsilon
     labels = _cut(graph, tree, cores, epsilon or ABOVE_ALL, options.mu)
     del tree, folded, strength, sorted_forest
-    tables, summary = describe(graph, Clustering(labels, cores, epsilon or ABOVE_ALL), options)
+    tables, summary = describe(graph, Clustering(labels, cores, epsilon or ABOVE_ALL, columns()), options)
 
     if epsilon is None and graph.edge_count:
         log.warning(

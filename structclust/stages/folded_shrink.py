@@ -8,10 +8,8 @@ import numpy as np
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.cores import NONE, attraction, core_similarity
-from structclust.kernels.forest import spanning_forest
+from structclust.kernels.cores import NONE, core_similarity
 from structclust.kernels.jit import Array
-from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.merge_tree import merge_tree
 from structclust.kernels.quality import strengths
 from structclust.kernels.shrink.fold import Families, families_of, fold_ties, sibling_places
@@ -21,7 +19,7 @@ from structclust.kernels.shrink.network import Merges, Nodes, Ties, bundle, no_m
 from structclust.kernels.shrink.parts import parts_of
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.totals import run_starts
-from structclust.stages.forest import merged_forest
+from structclust.stages.forest import capped_forest
 from structclust.stages.join_rounds import Network, Piece, single_vertices, with_merges
 
 DRIVER_BYTES_PER_NODE = 300
@@ -63,8 +61,8 @@ def fold_network(graph: Graph, network: Network | None, bundled: bool) -> Folded
         mass = engine.map(lambda piece: piece.ties.mass, network.pieces)
 
     count = len(nodes.size)
-    forest = merged_forest(engine, engine.map(_shard_forest, rows, similarity), count)
-    families = families_of(merge_tree(by_falling_level([forest]), count))
+    forest = capped_forest(engine, rows, similarity, engine.map(_loose_caps, rows, similarity), count)
+    families = families_of(merge_tree(forest, count))
     ties = engine.map(fold_ties, rows, similarity, mass, families.tree.order, sibling_places(families))
     if bundled or graph.shards > 1:
         ties = engine.map(lambda ties: bundle([ties]), ties)
@@ -74,11 +72,11 @@ def fold_network(graph: Graph, network: Network | None, bundled: bool) -> Folded
     return Folded(families, ties, graph.total(lambda ties: len(ties.mass), ties), nodes, names)
 
 
-def _shard_forest(rows: Rows, similarity: Array) -> Links:
-    """Under σ alone. Capping a row at its largest σ changes no level, and spares look-ups."""
+def _loose_caps(rows: Rows, similarity: Array) -> Array:
+    """Caps that lower no edge. A row's own is its largest σ, which spares the forest look-ups."""
     caps = np.full(len(rows.halo), SCALE, np.int32)
     caps[rows.offset :][: len(rows.starts) - 1] = core_similarity(rows, similarity, mu=2)
-    return spanning_forest(rows, similarity, caps, attraction(rows, similarity, caps))
+    return caps
 
 
 def _live_nodes(piece: Piece) -> tuple[Array, ...]:

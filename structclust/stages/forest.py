@@ -6,8 +6,10 @@ from structclust.engines.base import Engine, Letters, Sharded, in_order, stage
 from structclust.engines.graph import Graph
 from structclust.kernels import fold as fold_kernels
 from structclust.kernels import forest as kernels
+from structclust.kernels.adjacency import Rows
+from structclust.kernels.cores import attraction
 from structclust.kernels.jit import Array
-from structclust.kernels.links import Links
+from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.lookup import take
 from structclust.kernels.merge_tree import MergeTree
 
@@ -15,8 +17,17 @@ FAN_IN = 4
 """Forests merged by one task. Raising it saves shuffles and costs that task memory."""
 
 
+def capped_forest(
+    engine: Engine, rows: Sharded[Rows], similarity: Sharded[Array], caps: Sharded[Array], vertex_count: int
+) -> Links:
+    """The forest under min(cap(u), cap(v), σ), by falling level. `caps` are aligned with the halos."""
+    found = engine.map(attraction, rows, similarity, caps)
+    forests = engine.map(kernels.spanning_forest, rows, similarity, caps, found)
+    return by_falling_level([merged_forest(engine, forests, vertex_count)])
+
+
 def merged_forest(engine: Engine, forests: Sharded[Links], vertex_count: int) -> Links:
-    """The forest of the graph, from those of its shards, which merge in a tree."""
+    """The forest of the graph, unsorted, from those of its shards, which merge in a tree."""
     count = forests.shards
     while count > 1:
         letters = engine.send(_pass_on, engine.numbers(forests.shards), forests, count)

@@ -41,7 +41,7 @@ def _edge_table(rows: Rows, similarity: Array, vertex_count: int) -> pa.Table:
 def whole_index(engine: Engine, vertices: pa.Table, edges: pa.Table, summary: dict[str, Any]) -> Graph:
     """The index as one shard. Its columns are the arrays themselves, so nothing is sorted or numbered."""
     count = len(vertices)
-    starts = starts_of(to_numpy(vertices["degree"]))
+    starts = engine.meanwhile(lambda: starts_of(to_numpy(vertices["degree"])))
     neighbours, similarity = in_parallel(to_writable_numpy, [(edges["neighbour"],), (edges["similarity"],)])
     numbers = np.arange(count, dtype=np.int32)
     highest = in_parallel(
@@ -49,11 +49,11 @@ def whole_index(engine: Engine, vertices: pa.Table, edges: pa.Table, summary: di
     )
     if (
         not np.array_equal(to_numpy(vertices["number"]), numbers)
-        or starts[-1] != len(neighbours)
+        or starts()[-1] != len(neighbours)
         or (count and max(highest) >= count)
     ):
         raise InputError("This index was changed after it was written. Build it again.")
-    rows = Rows(0, 0, starts, neighbours, numbers)
+    rows = Rows(0, 0, starts(), neighbours, numbers)
     names = _names(vertices.drop_columns(["number", "degree"]))
     graph = Graph(
         engine,

@@ -17,8 +17,11 @@ from structclust.stages.cores import Cores
 def scan_labels(graph: Graph, cores: Cores, epsilon: int, min_size: int) -> Sharded[Array]:
     """Cores cluster by the components of their edges, and borders follow their attractors."""
     engine = graph.engine
-    links = engine.map(_core_links, graph.rows, graph.values, cores.halo_similarity, epsilon)
-    components = library_or_builtin(graph, links)
+    smallest = engine.map(core_components, graph.rows, graph.values, cores.halo_similarity, epsilon)
+    if graph.shards == 1 and engine.name == "embedded":
+        components = engine.keep(smallest)
+    else:
+        components = library_or_builtin(graph, engine.map(_core_links, graph.rows, smallest))
     cores_to_follow = engine.map(anchors, graph.vertices, cores.similarity, cores.attraction, epsilon)
     followed = engine.keep(graph.gather(components, cores_to_follow))
     labels = canonical(graph, followed, min_size)
@@ -26,8 +29,7 @@ def scan_labels(graph: Graph, cores: Cores, epsilon: int, min_size: int) -> Shar
     return labels
 
 
-def _core_links(rows: Rows, similarity: Array, halo_cores: Array, epsilon: int) -> Pairs:
+def _core_links(rows: Rows, smallest: Array) -> Pairs:
     """The shard's edges with CCS ≥ ε, thinned to a forest of stars."""
-    smallest = core_components(rows, similarity, halo_cores, epsilon)
     linked = np.flatnonzero(smallest != np.arange(len(smallest), dtype=np.int32))
     return rows.halo[linked], rows.halo[smallest[linked]]

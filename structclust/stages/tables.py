@@ -30,32 +30,37 @@ class Outcome(NamedTuple):
     summary: dict[str, Any]
 
 
-def vertex_table(graph: Graph, labels: Sharded[Array], roles: Sharded[Roles], cores: Cores | None) -> Table:
+def graph_columns(graph: Graph, cores: Cores | None) -> Table:
+    """The columns of the table of vertices that are the same for every clustering."""
     engine = graph.engine
-    adjacent = graph.ids(engine.map(lambda roles: roles.clusters, roles))
-    table = engine.map(_vertex_table, graph.names, graph.rows, graph.ids(labels), roles, adjacent)
+    table = engine.map(lambda rows: pa.table({"degree": from_numpy(np.diff(rows.starts))}), graph.rows)
     if cores is None:
         return table
     attractors = graph.ids(engine.map(lambda found: found.attractors, cores.attraction))
     return engine.map(_with_cores, table, cores.similarity, attractors, cores.attraction)
 
 
+def _with_cores(table: pa.Table, cores: Array, attractors: pa.Array, found: Attraction) -> pa.Table:
+    return with_columns(
+        table, core_similarity=cores / SCALE, attractor=attractors, attraction=found.levels / SCALE
+    )
+
+
+def vertex_table(graph: Graph, labels: Sharded[Array], roles: Sharded[Roles], further: Table) -> Table:
+    adjacent = graph.ids(graph.engine.map(lambda roles: roles.clusters, roles))
+    return graph.engine.map(_vertex_table, graph.names, graph.ids(labels), roles, adjacent, further)
+
+
 def _vertex_table(
-    names: pa.Table, rows: Rows, clusters: pa.Array, roles: Roles, adjacent: pa.Array
+    names: pa.Table, clusters: pa.Array, roles: Roles, adjacent: pa.Array, further: pa.Table
 ) -> pa.Table:
     offsets, clustered = from_numpy(roles.starts.astype(np.int32)), from_numpy(roles.codes < columns.HUB)
     return with_columns(
         names,
         cluster=clusters,
-        role=from_words(columns.ROLES).take(from_numpy(roles.codes)),
+        role=pa.DictionaryArray.from_arrays(from_numpy(roles.codes), from_words(columns.ROLES), safe=False),
         adjacent_clusters=pa.ListArray.from_arrays(offsets, adjacent, mask=clustered),
-        degree=np.diff(rows.starts),
-    )
-
-
-def _with_cores(table: pa.Table, cores: Array, attractors: pa.Array, found: Attraction) -> pa.Table:
-    return with_columns(
-        table, core_similarity=cores / SCALE, attractor=attractors, attraction=found.levels / SCALE
+        **dict(zip(further.column_names, further.columns, strict=True)),
     )
 
 

@@ -1,8 +1,9 @@
+import pyarrow.compute as pc
 import pytest
 from hypothesis import given, settings
 
 import structclust
-from tests.graphs import BRIDGED, SHAPES, assert_same, measures, partition_counts, random_graphs, table
+from tests.graphs import BRIDGED, SHAPES, assert_same, measures, partition_counts, random_graphs, rows, table
 
 
 @settings(max_examples=25)
@@ -36,3 +37,24 @@ def test_a_clustering_is_no_input(tmp_path):
     structclust.skeleton(table(BRIDGED), out=tmp_path / "out")
     with pytest.raises(structclust.InputError, match="result of skeleton"):
         structclust.skeleton(tmp_path / "out")
+
+
+def test_runs_leave_an_index_as_it_was():
+    index = structclust.index(table(BRIDGED))
+    before = rows(index, "vertices"), rows(index, "edges")
+    for run in (structclust.skeleton, structclust.shrink, structclust.novel):
+        run(index, assign=True, refine=True)
+    structclust.overlap(index)
+    assert (rows(index, "vertices"), rows(index, "edges")) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "column"), [("vertices", "number"), ("vertices", "degree"), ("edges", "neighbour")]
+)
+def test_an_index_that_was_changed_is_refused(name, column):
+    index = structclust.index(table(BRIDGED))
+    tables = {each: index.to_arrow(each) for each in index.table_names}
+    changed = pc.negate(tables[name][column])
+    tables[name] = tables[name].set_column(tables[name].column_names.index(column), column, changed)
+    with pytest.raises(structclust.InputError, match="changed after"):
+        structclust.skeleton(structclust.Result.of_tables(index.summary, tables))

@@ -8,6 +8,7 @@ from tests.graphs import (
     SHAPES,
     assert_same,
     column,
+    graphs_with_long_lists,
     measures,
     partition_counts,
     random_graphs,
@@ -27,7 +28,14 @@ def test_a_hub_bridges_two_clusters_and_an_outlier_hangs_on_one():
 
 
 @settings(max_examples=150)
-@given(random_graphs(), measures, st.integers(2, 6), st.integers(1, 5), partition_counts, st.data())
+@given(
+    random_graphs() | graphs_with_long_lists(),
+    measures,
+    st.integers(2, 6),
+    st.integers(1, 5),
+    partition_counts,
+    st.data(),
+)
 def test_agrees_with_the_definition(edges, measure, mu, min_size, partitions, data):
     sigma = naive.similarities(edges, measure)
     # An ε that is one of the similarities puts ties on the threshold.

@@ -11,6 +11,7 @@ from tests.graphs import (
     clique,
     column,
     graphs_full_of_ties,
+    graphs_with_long_lists,
     measures,
     partition_counts,
     random_graphs,
@@ -52,8 +53,8 @@ def check_against_the_definition(edges, variant, measure="cosine", partitions=1)
 
 
 @pytest.mark.parametrize("variant", ["hierarchical", "greedy"])
-@settings(max_examples=80)
-@given(graphs, measures, partition_counts)
+@settings(max_examples=100)
+@given(graphs | graphs_with_long_lists(), measures, partition_counts)
 def test_agrees_with_the_definition(variant, edges, measure, partitions):
     check_against_the_definition(edges, variant, measure, partitions)
 

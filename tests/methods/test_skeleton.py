@@ -8,6 +8,7 @@ from tests.graphs import (
     assert_same,
     column,
     graphs_full_of_ties,
+    graphs_with_long_lists,
     measures,
     partition_counts,
     random_graphs,
@@ -39,6 +40,12 @@ def check_against_the_definition(edges, measure, mu, partitions):
 @settings(max_examples=150)
 @given(random_graphs() | graphs_full_of_ties(), measures, st.integers(2, 5), partition_counts)
 def test_agrees_with_the_definition(edges, measure, mu, partitions):
+    check_against_the_definition(edges, measure, mu, partitions)
+
+
+@settings(max_examples=25)
+@given(graphs_with_long_lists(), measures, st.sampled_from([2, 3, 4, 9, 33, 34, 65]), partition_counts)
+def test_long_lists_agree_with_the_definition(edges, measure, mu, partitions):
     check_against_the_definition(edges, measure, mu, partitions)
 
 

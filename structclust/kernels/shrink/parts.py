@@ -110,6 +110,10 @@ def _count_side(ends: Array, side: int, counts: Array) -> None:
 def _list_side(parts: Parts, ends: Array, side: int, mass: Array, cursors: Array) -> None:
     for i in range(mass.size):
         prefetch(cursors, ends[min(i + _LOOK_AHEAD, mass.size - 1), side])
+        soon = cursors[ends[min(i + _LOOK_AHEAD // 2, mass.size - 1), side]]
+        prefetch(parts.siblings, soon)
+        prefetch(parts.mass, soon)
+        prefetch(parts.dense, soon)
         at = cursors[ends[i, side]]
         cursors[ends[i, side]] = at + 1
         parts.siblings[at], parts.mass[at], parts.dense[at] = ends[i, 1 - side], mass[i], ends[i, 2]

@@ -10,7 +10,7 @@ from structclust.kernels.overlap.removal import removal_cores
 from structclust.kernels.overlap.sets import Sets
 from structclust.kernels.similarity import SCALE
 from structclust.overlap_options import OverlapOptions
-from structclust.stages.forest import spanning_forest
+from structclust.stages.forest import capped_forest
 from structclust.stages.ranking import degrees, pagerank
 
 
@@ -39,5 +39,5 @@ def _cores(graph: Graph, by_rank: Array, options: OverlapOptions) -> Sets:
     places[by_rank] = np.arange(1, count + 1)
     caps = engine.keep(graph.pull(graph.distribute(places)))
     levels = engine.map(lambda rows, caps: caps[rows.neighbours], graph.rows, caps)
-    forest = spanning_forest(engine, graph.rows, levels, caps, count)
+    forest = capped_forest(engine, graph.rows, levels, caps, count)
     return removal_cores(forest, by_rank, int(options.remove), int(options.min_core), int(options.max_core))
