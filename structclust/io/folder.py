@@ -96,12 +96,14 @@ def check_writable(store: Store, out: str | os.PathLike[str], overwrite: bool) -
         raise InputError(f"{out} exists. Choose another OUT, or replace it with --overwrite.")
     entries = set(store.listing(path)) - set(_CLUTTER)
     # Where renames are copies, a killed one can leave OUT without its manifest; a sibling then has it.
-    known = next(filter(None, (_manifest(store, each) for each in (path, *_siblings(store, path)))), None)
-    if not store.is_folder(path) or (entries and known is None):
+    sources = [path] if is_ours(store, path) else _siblings(store, path)
+    manifests = list(filter(None, (_manifest(store, each) for each in sources)))
+    known = {SUMMARY, MANIFEST}.union(*(manifest["tables"] for manifest in manifests))
+    if not store.is_folder(path) or (entries and not manifests):
         raise InputError(
             f"structclust did not write {out}, so --overwrite will not replace it. Choose another OUT."
         )
-    if known and (foreign := sorted(entries - {SUMMARY, MANIFEST, *known["tables"]})):
+    if foreign := sorted(entries - known):
         raise InputError(
             f"{out} holds {foreign[0]}, which structclust did not write. Move it out, or choose another OUT."
         )

@@ -138,10 +138,14 @@ def files_under(path):
     )
 
 
-@pytest.mark.parametrize("dies", [False, True])
+@pytest.mark.parametrize(("dies", "backwards"), [(False, False), (True, False), (True, True)])
 def test_without_atomic_rename_load_gives_a_whole_result_wherever_the_write_ends(
-    tmp_path, old, new, dies, monkeypatch
+    tmp_path, old, new, dies, backwards, monkeypatch
 ):
+    listing = LocalStore.listing
+    monkeypatch.setattr(
+        LocalStore, "listing", lambda *of: dict(sorted(listing(*of).items(), reverse=backwards))
+    )
     seen = []
     for steps in range(100):
         out, store = tmp_path / str(steps) / "out", ObjectStore(steps, dies)
