@@ -11,7 +11,7 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.components import flatten, number_sets, unite
+from structclust.kernels.components import number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
 from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
@@ -87,16 +87,17 @@ def _plan_batch(rows: Rows, similarity: Array, caps: Array, trees: Array, size: 
 
 
 def _boruvka(batch: Sequence[_Open], parent: Array) -> Links:
-    """Unite the trees of `parent` along these edges, and give those that did it."""
+    """Unite the trees of `parent`, which start apart, along these edges, and give those that did it."""
     shares = min(thread_count(), MOST_SHARES, len(batch))
     parts = in_parallel(
         lambda share: _Open(*map(np.concatenate, zip(*batch[share::shares], strict=True))), zip(range(shares))
     )
     taken = Links(*np.empty((3, len(parent)), np.int32))
     best, count = np.zeros((shares, len(parent), 2), np.int64), 0
+    live = parent.copy()
     while any(left := in_parallel(_offer, [(part, parent, best[i]) for i, part in enumerate(parts)])):
         parts = [_Open(*(column[:size] for column in part)) for part, size in zip(parts, left, strict=True)]
-        count = _accept(best, parent, taken, count)
+        live, count = _accept(live, best, parent, taken, count)
     return taken.take(slice(count))
 
 
@@ -165,7 +166,7 @@ def _open_edges(
 
 @kernel
 def _offer(edges: _Open, parent: Array, best: Array) -> int:
-    """Move to the front the edges that the flat `parent` leaves open, count them, and note each tree's best.
+    """Move to the front the edges that `parent` leaves open, count them, and note each tree's best.
 
     A row of `best` packs an edge's level, source, target and other tree, so that the greater pair wins.
     """
@@ -178,6 +179,9 @@ def _offer(edges: _Open, parent: Array, best: Array) -> int:
         that = lanes.gather(parent, lanes.load(those, at, present), present)
         count = lanes.append(edges, count, (a, b, lanes.load(levels, at, present), this, that), this != that)
     for i in range(count):
+        ahead = np.uint64(min(i + _LOOK_AHEAD, count - 1))
+        prefetch(best, 2 * these[ahead])
+        prefetch(best, 2 * those[ahead])
         major, minor = np.int64(levels[i]) << 32 | _LOW - sources[i], -np.int64(targets[i]) << 32
         for tree, other in ((these[i], those[i]), (those[i], these[i])):
             if major >= best[tree, 0] and (major > best[tree, 0] or minor > best[tree, 1]):
@@ -186,9 +190,14 @@ def _offer(edges: _Open, parent: Array, best: Array) -> int:
 
 
 @kernel
-def _accept(best: Array, parent: Array, taken: Links, count: int) -> int:
-    """Unite along each tree's best edge, which goes after the `count` that are `taken`. Clears `best`."""
-    for tree in range(parent.size):
+def _accept(live: Array, best: Array, parent: Array, taken: Links, count: int) -> tuple[Array, int]:
+    """Unite along the best edge of each `live` tree, and add it to the `count` that are `taken`.
+
+    Clears `best`, and points those trees at their roots. Gives the roots that may still have an edge.
+    """
+    offered = 0
+    for i, tree in enumerate(live):
+        prefetch(parent, best[0, live[min(i + _LOOK_AHEAD, live.size - 1)], 1] & _LOW)
         major = minor = 0
         for share in range(len(best)):
             if (best[share, tree, 0], best[share, tree, 1]) > (major, minor):
@@ -198,5 +207,11 @@ def _accept(best: Array, parent: Array, taken: Links, count: int) -> int:
             taken.sources[count], taken.targets[count] = _LOW - (major & _LOW), -(minor >> 32)
             taken.levels[count] = major >> 32
             count += 1
-    flatten(parent, 0)
-    return count
+        live[offered] = tree
+        offered += major != 0
+    roots = 0
+    for tree in live[:offered]:
+        # Parents are smaller, and so point at their roots already.
+        live[roots], parent[tree] = tree, parent[parent[tree]]
+        roots += parent[tree] == tree
+    return live[:roots], count

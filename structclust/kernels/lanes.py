@@ -13,6 +13,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.core.types.containers import StarArgTuple
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -126,10 +127,27 @@ def store(builder: Any, array: Any, at: Any, lanes: Any, mask: Any) -> None:
 @_operation(types.int64, _each(_array), _number, _each(_lanes), _mask)
 def append(builder: Any, columns: Any, size: Any, values: Any, mask: Any) -> Any:
     """Write the masked lanes of each value after the `size` items of its column, and give the new size."""
-    for column, lanes in zip(columns, values, strict=True):
-        end = builder.gep(column, [size])
-        emit_call(builder, f"masked.compressstore.v{WIDTH}i32", ir.VoidType(), lanes, end, mask)
-    return builder.add(size, builder.ctpop(_bits(builder, mask)))
+    ends, bits = [builder.gep(column, [size]) for column in columns], _bits(builder, mask)
+    if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[-1]:
+        for end, lanes in zip(ends, values, strict=True):
+            emit_call(builder, f"masked.compressstore.v{WIDTH}i32", ir.VoidType(), lanes, end, mask)
+    else:
+        _append_one_by_one(builder, ends, values, bits)
+    return builder.add(size, builder.ctpop(bits))
+
+
+def _append_one_by_one(builder: Any, ends: list[Any], values: list[Any], bits: Any) -> None:
+    """Without an instruction for it, LLVM would branch on every lane of every column."""
+    spilled = [
+        builder.bitcast(cgutils.alloca_once_value(builder, each), _INT.as_pointer()) for each in values
+    ]
+    left = cgutils.alloca_once_value(builder, bits)
+    with cgutils.for_range(builder, builder.ctpop(bits)) as loop:
+        bits = builder.load(left)
+        lane = builder.cttz(bits, cgutils.true_bit)
+        for end, lanes in zip(ends, spilled, strict=True):
+            builder.store(builder.load(builder.gep(lanes, [lane])), builder.gep(end, [loop.index]))
+        builder.store(builder.and_(bits, builder.sub(bits, _LONG(1))), left)
 
 
 @_operation(_LANES, _lanes)
@@ -188,11 +206,5 @@ def _define_comparison(comparison: Callable[[Any, Any], Any], sign: str) -> None
     overload(comparison)(lambda a, b: (lambda a, b: compare(a, b)) if a == _LANES else None)
 
 
-for _comparison in {
-    operator.eq: "==",
-    operator.ne: "!=",
-    operator.gt: ">",
-    operator.ge: ">=",
-    operator.lt: "<",
-}.items():
-    _define_comparison(*_comparison)
+for _name, _sign in {"eq": "==", "ne": "!=", "gt": ">", "ge": ">=", "lt": "<"}.items():
+    _define_comparison(getattr(operator, _name), _sign)
