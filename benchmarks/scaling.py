@@ -16,7 +16,7 @@ from benchmarks.measuring import (
     reset_peak_memory,
 )
 
-RUNS = 9
+RUNS = 21
 
 
 def peak_bytes_per_edge(method: str) -> float:

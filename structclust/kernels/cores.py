@@ -9,7 +9,7 @@ from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links
-from structclust.kernels.threads import over_rows
+from structclust.kernels.threads import in_parallel, over_rows, slices
 
 NONE = -1
 """No vertex, or no cluster."""
@@ -55,15 +55,21 @@ def anchors(vertices: Array, cores: Array, attraction: Attraction, epsilon: int)
     return found
 
 
+def border_links(vertices: Array, cores: Array, attraction: Attraction) -> list[Links]:
+    """A link to its attractor from each vertex that is a border at some ε, in several parts."""
+    links = Links(vertices, attraction.attractors, attraction.levels)
+    return in_parallel(_above, [(links.take(slice(a, b)), cores[a:b]) for a, b in slices(len(cores))])
+
+
 @kernel
-def border_links(vertices: Array, cores: Array, attraction: Attraction) -> Links:
-    """A link to its attractor from each vertex that is a border at some ε."""
-    links, count = Links(np.empty_like(vertices), np.empty_like(vertices), np.empty_like(vertices)), 0
-    for row in range(vertices.size):
-        links.sources[count], links.targets[count] = vertices[row], attraction.attractors[row]
-        links.levels[count] = attraction.levels[row]
-        count += attraction.levels[row] > cores[row]
-    return Links(links.sources[:count], links.targets[:count], links.levels[:count])
+def _above(links: Links, floors: Array) -> Links:
+    kept, count = Links(np.empty_like(floors), np.empty_like(floors), np.empty_like(floors)), 0
+    for at in range(0, floors.size, WIDTH):
+        present = lanes.within(at, floors.size)
+        u, v = lanes.load(links.sources, at, present), lanes.load(links.targets, at, present)
+        level = lanes.load(links.levels, at, present)
+        count = lanes.append(kept, count, (u, v, level), level > lanes.load(floors, at, present))
+    return Links(kept.sources[:count], kept.targets[:count], kept.levels[:count])
 
 
 @kernel

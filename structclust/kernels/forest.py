@@ -23,6 +23,9 @@ _SAMPLE = 4096
 _BATCH_PER_TREE = 24
 """Enough edges to connect most trees, so that few passes over the lists are needed."""
 
+_SMALLEST_BATCH = 1 / 64
+"""As a share of the edges. It doubles with each pass."""
+
 _LOOK_AHEAD = 16
 _LOW = 0xFFFFFFFF
 
@@ -48,10 +51,11 @@ def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attr
         Links(*part) for part in over_rows(_pair_up, rows.starts, rows.offset, caps, attraction, parent)
     ]
     trees, count = number_sets(parent)
-    floor, least = None, len(similarity) // 128 + 1
+    sample, whole = _sample(rows, similarity, caps), len(caps) == len(rows.starts) - 1
+    floor, least = None, _SMALLEST_BATCH
     while floor != 1:
-        size = max(min(_BATCH_PER_TREE * count, len(caps)), least)
-        floor, giant = _plan_batch(rows, similarity, caps, trees, size)
+        share = 2 * min(_BATCH_PER_TREE * count, len(caps)) / max(len(similarity), 1)
+        floor, giant = _floor(sample, trees, max(share, least)), _giant(sample, trees) if whole else NONE
         parent = np.arange(count, dtype=np.int32)
         search = rows, similarity, caps, trees, floor, giant
         forest.append(_boruvka(over_rows(_open_edges, rows.starts, *search, per_thread=CACHE_SIZED), parent))
@@ -70,20 +74,27 @@ def merge_forests(forests: Sequence[Links], vertex_count: int) -> Links:
     return _boruvka(batch, np.arange(vertex_count, dtype=np.int32))
 
 
-def _plan_batch(rows: Rows, similarity: Array, caps: Array, trees: Array, size: int) -> tuple[int, int]:
-    """From a sample: the level down to which about `size` edges are open, and a tree to pass over, or NONE.
-
-    With all rows at hand, the edges of a tree that has most of them are cheaper to find from outside.
-    """
+def _sample(rows: Rows, similarity: Array, caps: Array) -> Links:
+    """Evenly spaced entries, by falling level."""
     entries = np.linspace(0, len(similarity), min(_SAMPLE, len(similarity)), endpoint=False).astype(np.int64)
     u, v = rows.offset + np.searchsorted(rows.starts, entries, side="right") - 1, rows.neighbours[entries]
     levels = np.minimum(np.minimum(caps[u], caps[v]), similarity[entries])
-    levels = np.sort(levels[trees[u] != trees[v]])[::-1]
-    rank = 2 * size * len(entries) // max(len(similarity), 1)
-    floor = max(1, int(levels[rank])) if rank < len(levels) else 1
-    found, shares = np.unique(trees[u], return_counts=True)
-    whole = len(caps) == len(rows.starts) - 1
-    return floor, int(found[shares.argmax()]) if whole and 2 * shares.max(initial=0) > len(entries) else NONE
+    return Links(u, v, levels).take(np.argsort(-levels))
+
+
+def _floor(sample: Links, trees: Array, share: float) -> int:
+    """The level down to which about this share of all edges lies between different `trees`."""
+    levels, rank = (
+        sample.levels[trees[sample.sources] != trees[sample.targets]],
+        int(share * len(sample.levels)),
+    )
+    return max(1, int(levels[rank])) if rank < len(levels) else 1
+
+
+def _giant(sample: Links, trees: Array) -> int:
+    """The tree that has most of the entries, or NONE. Its edges are cheaper to find from their other ends."""
+    found, entries = np.unique(trees[sample.sources], return_counts=True)
+    return int(found[entries.argmax()]) if 2 * entries.max(initial=0) > entries.sum() else NONE
 
 
 def _boruvka(batch: Sequence[_Open], parent: Array) -> Links:
@@ -124,7 +135,10 @@ def _pair_up(start: int, stop: int, offset: int, caps: Array, attraction: Attrac
 def _open_edges(
     start: int, stop: int, rows: Rows, similarity: Array, caps: Array, trees: Array, floor: int, giant: int
 ) -> _Open:
-    """The edges of these rows, from the level `floor` up, whose ends lie in different `trees`."""
+    """The edges of these rows, from the level `floor` up, whose ends lie in different `trees`.
+
+    The rows of the tree `giant` are passed over. If there is one, the others' edges may come twice.
+    """
     room = rows.starts[stop] - rows.starts[start]
     us, vs, levels = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
     heavy = 0

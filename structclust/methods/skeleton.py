@@ -1,6 +1,7 @@
 """gSkeletonClu: SCAN at every ε that matters, in one sweep, and the clustering with the highest Qs."""
 
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -93,7 +94,7 @@ def _tree_links(graph: Graph, forest: Links, cores: Cores) -> Links:
     Such a vertex is still in its attractor's cluster when it becomes a core, so all ε form one tree.
     """
     borders = graph.engine.each(border_links, graph.vertices, cores.similarity, cores.attraction)
-    return by_falling_level([forest, *borders])
+    return by_falling_level([forest, *chain.from_iterable(borders)])
 
 
 @stage("sweep")

@@ -19,7 +19,7 @@ def scan_labels(graph: Graph, cores: Cores, epsilon: int, min_size: int) -> Shar
     engine = graph.engine
     smallest = engine.map(core_components, graph.rows, graph.values, cores.halo_similarity, epsilon)
     if graph.shards == 1 and engine.name == "embedded":
-        components = engine.keep(smallest)
+        components = smallest  # There is no other shard to link to, and no library to ask.
     else:
         components = library_or_builtin(graph, engine.map(_core_links, graph.rows, smallest))
     cores_to_follow = engine.map(anchors, graph.vertices, cores.similarity, cores.attraction, epsilon)
