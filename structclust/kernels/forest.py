@@ -15,7 +15,7 @@ from structclust.kernels.components import number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
 from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
-from structclust.kernels.links import Links
+from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.lookup import take
 from structclust.kernels.threads import CACHE_SIZED, MOST_SHARES, in_parallel, over_rows, thread_count
 
@@ -69,9 +69,10 @@ def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attr
 
 
 def merge_forests(forests: Sequence[Links], vertex_count: int) -> Links:
-    """The forest of the union of these."""
-    batch = [_Open(*forest, forest.sources, forest.targets) for forest in forests]
-    return _boruvka(batch, np.arange(vertex_count, dtype=np.int32))
+    """The forest of the union of these, by Kruskal's algorithm, which here needs far less memory."""
+    ordered = by_falling_level(forests, ends_below=vertex_count)
+    count = _kruskal(ordered, np.arange(vertex_count, dtype=np.int32))
+    return Links(*(column[:count].copy() for column in ordered))
 
 
 def _sample(rows: Rows, similarity: Array, caps: Array) -> Links:
@@ -229,3 +230,20 @@ def _accept(live: Array, best: Array, parent: Array, taken: Links, count: int) -
         live[roots], parent[tree] = tree, parent[parent[tree]]
         roots += parent[tree] == tree
     return live[:roots], count
+
+
+@kernel
+def _kruskal(links: Links, parent: Array) -> int:
+    """Move to the front the links that, taken in order, join two trees of `parent`, and count them."""
+    sources, targets, levels = links
+    count = 0
+    for i in range(levels.size):
+        if i + 2 * _LOOK_AHEAD < levels.size:
+            prefetch(parent, sources[i + 2 * _LOOK_AHEAD])
+            prefetch(parent, targets[i + 2 * _LOOK_AHEAD])
+            prefetch(parent, parent[sources[i + _LOOK_AHEAD]])
+            prefetch(parent, parent[targets[i + _LOOK_AHEAD]])
+        u, v = sources[i], targets[i]
+        sources[count], targets[count], levels[count] = u, v, levels[i]
+        count += unite(parent, u, v)
+    return count
