@@ -71,7 +71,7 @@ def core_components(rows: Rows, similarity: Array, halo_cores: Array, epsilon: i
 
     parent, *others = in_shares(share, row_slices(rows.starts, CACHE_SIZED), most=MOST_FORESTS)
     for other in others:
-        _unite_all(*_links_to_parents(other), parent)
+        _unite_all(*links_to_parents(other), parent)
     flatten(parent, 0)
     return parent
 
@@ -95,7 +95,8 @@ def _unite_all(sources: Array, targets: Array, parent: Array) -> None:
 
 
 @kernel
-def _links_to_parents(parent: Array) -> tuple[Array, Array]:
+def links_to_parents(parent: Array) -> tuple[Array, Array]:
+    """The members that are not roots, ascending, and their parents."""
     children, parents = np.empty_like(parent), np.empty_like(parent)
     count = 0
     for at in range(0, parent.size, WIDTH):

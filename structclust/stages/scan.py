@@ -1,11 +1,9 @@
 """The SCAN clustering at one ε."""
 
-import numpy as np
-
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.components import core_components
+from structclust.kernels.components import core_components, links_to_parents
 from structclust.kernels.cores import anchors
 from structclust.kernels.jit import Array
 from structclust.stages.clusters import canonical
@@ -31,5 +29,5 @@ def scan_labels(graph: Graph, cores: Cores, epsilon: int, min_size: int) -> Shar
 
 def _core_links(rows: Rows, smallest: Array) -> Pairs:
     """The shard's edges with CCS ≥ ε, thinned to a forest of stars."""
-    linked = np.flatnonzero(smallest != np.arange(len(smallest), dtype=np.int32))
-    return rows.halo[linked], rows.halo[smallest[linked]]
+    members, roots = links_to_parents(smallest)
+    return rows.halo[members], rows.halo[roots]
