@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from structclust.options import take_options
-from structclust.overlap_options import Metric, OverlapOptions
+from structclust.options.overlap import Metric, OverlapOptions
 
 if TYPE_CHECKING:
     from structclust.result import Result

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 import structclust
-from structclust.advice import advise
 from structclust.api.inputs import open_input
 from structclust.engines.base import Engine
 from structclust.engines.choice import session_of, wants_spark
@@ -19,6 +18,8 @@ from structclust.engines.embedded import EmbeddedEngine
 from structclust.engines.graph import Graph
 from structclust.engines.journal import LAYOUT, Journal
 from structclust.errors import InputError
+from structclust.feedback.advice import advise
+from structclust.feedback.progress import log
 from structclust.io.folder import FORMAT_VERSION, check_writable, open_folder, store_for
 from structclust.io.readers.files import TABLE_PREFIX, is_path, needs_spark
 from structclust.io.readers.options import ReadOptions
@@ -26,7 +27,6 @@ from structclust.io.readers.source import local_files
 from structclust.io.store import Store
 from structclust.kernels.threads import available_cores, using_threads
 from structclust.options import FORMATS, EngineOptions, GraphOptions, check_choice, take_options
-from structclust.progress import log
 from structclust.result import Result
 from structclust.stages.tables import Outcome
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from structclust.progress import log
+from structclust.feedback.progress import log
 
 
 class _Lines(logging.Handler):

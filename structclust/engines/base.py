@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 import pyarrow as pa
 
 from structclust.errors import BudgetError
+from structclust.feedback.progress import Stopwatch
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.options import ReadOptions
 from structclust.io.store import Store
 from structclust.options import EngineOptions
-from structclust.progress import Stopwatch
 
 if TYPE_CHECKING:
     from structclust.engines.journal import Journal

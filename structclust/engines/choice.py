@@ -7,10 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from structclust.feedback.progress import log
 from structclust.io.readers.files import is_path, needs_spark
 from structclust.io.readers.source import local_files
 from structclust.options import EngineOptions
-from structclust.progress import log
 
 MEMORY_PER_FILE_BYTE = 8
 """The embedded engine needs about 60 bytes for an edge, which takes some 8 in Parquet."""

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from structclust.engines.base import Engine, Sharded
+from structclust.feedback.progress import log
 from structclust.io.store import Store
-from structclust.progress import log
 
 T = TypeVar("T")
 

@@ -12,7 +12,7 @@ from structclust.evaluation.comparison import Census, Comparison
 from structclust.evaluation.cover_scores import cover_scores
 from structclust.evaluation.partition_scores import partition_scores
 from structclust.evaluation.structure_scores import conductance, modularity_and_coverage
-from structclust.progress import log
+from structclust.feedback.progress import log
 from structclust.result import Result
 
 

@@ -16,11 +16,11 @@ from typing import Any
 import pyarrow as pa
 
 from structclust.errors import InputError
+from structclust.feedback.progress import log
 from structclust.io import table_files
 from structclust.io.readers.files import needs_spark
 from structclust.io.store import LocalStore, Store
 from structclust.options import FORMATS, check_choice
-from structclust.progress import log
 
 FORMAT_VERSION = 1
 SUMMARY, MANIFEST = "summary.json", "manifest.json"

@@ -15,7 +15,7 @@ from numba.core import cgutils, event, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from structclust.progress import log
+from structclust.feedback.progress import log
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])

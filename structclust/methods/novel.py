@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph, WholeGraph
+from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, from_words
 from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
 from structclust.kernels.novel import Lists, assign_by_charisma, grow_clusters
 from structclust.methods.describe import Clustering, describe
 from structclust.options import Placement
-from structclust.progress import log
 from structclust.stages.core_levels import CoreLevels, find_core_levels
 from structclust.stages.similarity import with_similarity
 from structclust.stages.tables import Outcome, drawable_edges, with_columns

@@ -8,6 +8,7 @@ import numpy as np
 
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
+from structclust.feedback.progress import log
 from structclust.kernels.cores import border_links
 from structclust.kernels.forest import spanning_forest
 from structclust.kernels.jit import Array
@@ -18,7 +19,6 @@ from structclust.kernels.similarity import SCALE
 from structclust.kernels.totals import by_smallest_member, run_starts
 from structclust.methods.describe import Clustering, describe
 from structclust.options import SkeletonOptions
-from structclust.progress import log
 from structclust.stages.cores import Cores, find_cores
 from structclust.stages.forest import fold, merged_forest
 from structclust.stages.scan import scan_labels

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import structclust
 from structclust.cli.main import main
 from structclust.methods.overlap import method
-from structclust.overlap_options import METRICS
+from structclust.options.overlap import METRICS
 from tests.graphs import (
     BRIDGED,
     SHAPES,

@@ -15,8 +15,8 @@ from structclust.cli.arguments import (
 )
 from structclust.cli.summary import printable
 from structclust.evaluation.generators.kinds import KINDS, PARAMETERS
+from structclust.feedback.progress import Stopwatch
 from structclust.options import EngineOptions, flag, take_options
-from structclust.progress import Stopwatch
 
 
 def register(commands: Commands) -> None:

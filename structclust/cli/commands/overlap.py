@@ -6,7 +6,7 @@ from functools import partial
 from structclust.api.overlap import overlap
 from structclust.cli.arguments import Commands, add_method_parser
 from structclust.cli.summary import run_method
-from structclust.overlap_options import METRICS, RANKS
+from structclust.options.overlap import METRICS, RANKS
 
 
 def register(commands: Commands) -> None:

@@ -13,9 +13,9 @@ from pyspark.sql import functions as F
 from structclust.engines.base import Sharded
 from structclust.engines.spark import frames, jars
 from structclust.errors import StructclustError
+from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
-from structclust.progress import log
 
 if TYPE_CHECKING:
     from structclust.engines.spark.engine import SparkEngine

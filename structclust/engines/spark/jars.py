@@ -20,7 +20,7 @@ from pyspark.errors import PySparkException
 from pyspark.find_spark_home import _find_spark_home
 
 from structclust.errors import StructclustError
-from structclust.progress import log
+from structclust.feedback.progress import log
 
 GROUP = "io.graphframes"
 VERSION = importlib.metadata.version("graphframes-py")

@@ -11,8 +11,8 @@ from typing import Any
 
 from structclust.engines.choice import active_session, memory_bytes, under_spark_submit
 from structclust.errors import InputError, StructclustError
+from structclust.feedback.progress import log
 from structclust.options import EngineOptions
-from structclust.progress import log
 
 
 @contextmanager

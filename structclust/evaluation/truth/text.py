@@ -12,13 +12,13 @@ from structclust.errors import InputError
 from structclust.evaluation.cover_scores import Array
 from structclust.evaluation.truth.columns import USUAL_NAMES, choose_columns, truth_table
 from structclust.evaluation.truth.options import TruthOptions
+from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers import text
 from structclust.io.readers.arrays import matches, split_lines
 from structclust.io.readers.columns import canonical, unnamed
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.ids import as_text
-from structclust.progress import log
 
 _INTEGER = r"^-?\d+$"
 

@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
+from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.arrays import mask
 from structclust.io.readers.ids import kind_of
 from structclust.io.readers.records import Part, join_records, with_id_kind
-from structclust.progress import log
 
 
 def assemble(

@@ -7,8 +7,8 @@ from enum import Enum, IntEnum
 import numpy as np
 
 from structclust.errors import InputError
+from structclust.feedback.progress import log
 from structclust.io.readers.text import excerpt
-from structclust.progress import log
 
 
 class IdKind(IntEnum):

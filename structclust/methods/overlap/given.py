@@ -15,7 +15,7 @@ from structclust.io.folder import open_folder, store_for
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array
 from structclust.kernels.overlap.sets import Sets, by_label, of_rows
-from structclust.overlap_options import SEEDS
+from structclust.options.overlap import SEEDS
 from structclust.result import Result
 
 DRIVER_BYTES_PER_ROW = 100

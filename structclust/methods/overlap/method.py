@@ -3,13 +3,13 @@
 import numpy as np
 
 from structclust.engines.graph import Graph
+from structclust.feedback.progress import log
 from structclust.kernels.overlap.scan import Clusters, Plan, join_clusters
 from structclust.kernels.overlap.sets import Sets, of_rows
 from structclust.methods.overlap.given import earlier_clusters, given_vertices
 from structclust.methods.overlap.rare import rare_cores
 from structclust.methods.overlap.scanner import Scanner, require_whole_graph
-from structclust.overlap_options import OverlapOptions
-from structclust.progress import log
+from structclust.options.overlap import OverlapOptions
 from structclust.stages.cover_tables import describe_cover
 from structclust.stages.tables import Outcome
 

@@ -9,7 +9,7 @@ from structclust.kernels.jit import Array
 from structclust.kernels.overlap.removal import removal_cores
 from structclust.kernels.overlap.sets import Sets
 from structclust.kernels.similarity import SCALE
-from structclust.overlap_options import OverlapOptions
+from structclust.options.overlap import OverlapOptions
 from structclust.stages.forest import capped_forest
 from structclust.stages.ranking import degrees, pagerank
 

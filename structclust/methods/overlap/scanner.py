@@ -11,7 +11,7 @@ from structclust.kernels.overlap.metrics import CALLBACK, METRICS, Objective, ca
 from structclust.kernels.overlap.scan import Clusters, Network, Plan, join_clusters, scan_seeds
 from structclust.kernels.overlap.sets import Sets
 from structclust.kernels.threads import in_parallel, thread_count
-from structclust.overlap_options import Metric, OverlapOptions
+from structclust.options.overlap import Metric, OverlapOptions
 from structclust.stages.build import INCOMING, OUTGOING
 
 DRIVER_BYTES_PER_EDGE, DRIVER_BYTES_PER_VERTEX, DRIVER_BYTES_PER_MEMBERSHIP = 40, 100, 40

@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import pyarrow as pa
 
 from structclust.errors import InputError
+from structclust.feedback.progress import log
 from structclust.io.readers import text
 from structclust.io.readers.declared import check_vertex_count, numbered_vertices
 from structclust.io.readers.delimited.layout import Layout
@@ -15,7 +16,6 @@ from structclust.io.readers.delimited.parsing import parse_block
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.records import Part, Records, join_records
 from structclust.io.readers.tally import Issue, Tally
-from structclust.progress import log
 
 
 def read_delimited(file: InputFile, layout: Layout) -> Part:
