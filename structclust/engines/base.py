@@ -89,6 +89,13 @@ class Engine(ABC):
         """Choose the ids at which shards begin, and mail each shard the parcels of `parcels.address`."""
 
     @abstractmethod
+    def split(self, table: Any, shards: int | None = None) -> Sharded[pa.Table]:
+        """The rows of the engine's own kind of table, spread over the shards in no particular way.
+
+        Text becomes `large_string`. Without `shards`, their number follows from the size of the table.
+        """
+
+    @abstractmethod
     def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, Any]:
         """Each table as one Arrow table or Spark DataFrame, which outlives the run."""
 

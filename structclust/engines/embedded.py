@@ -3,6 +3,7 @@
 import hashlib
 import pickle
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -83,6 +84,14 @@ class EmbeddedEngine(Engine):
             splitters = parcels.splitters(sample["src"].to_pylist() + sample["dst"].to_pylist(), shards)
         addressed = parcels.address(parcels.Parcel(edges, edge_list.vertices), splitters)
         return splitters, Held[Letters]([[(0, parcel)] for _, parcel in addressed])
+
+    def split(self, table: pa.Table, shards: int | None = None) -> Sharded[pa.Table]:
+        table, shards = (
+            table.cast(parcels.with_large_text(table.schema)),
+            shards or self.options.partitions or 1,
+        )
+        cuts = [len(table) * shard // shards for shard in range(shards + 1)]
+        return Held([table.slice(start, stop - start) for start, stop in pairwise(cuts)])
 
     def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, pa.Table]:
         return {name: pa.concat_tables(self.collect(table)) for name, table in tables.items()}

@@ -19,6 +19,13 @@ class Parcel(NamedTuple):
     vertices: pa.Table | None
 
 
+def with_large_text(schema: pa.Schema) -> pa.Schema:
+    """The types that shards use, since one shard's text may pass 2 GB."""
+    return pa.schema(
+        {each.name: pa.large_string() if each.type == pa.string() else each.type for each in schema}
+    )
+
+
 def splitters(endpoints: list[Any], shards: int) -> list[Any]:
     """The first id of each shard but the first. Sampling endpoints balances the shards' edges."""
     ordered = sorted(endpoints)

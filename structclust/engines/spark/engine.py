@@ -125,8 +125,9 @@ class SparkEngine(Engine):
         rows, _ = self._tasks(cells, lambda _, cells: [(cell,) for cell in cells])
         return frames.unpack(session, rows, schema)
 
-    def from_frame(self, frame: DataFrame, shards: int) -> Sharded[pa.Table]:
-        """The rows, spread over the shards in no particular way."""
+    def split(self, table: DataFrame, shards: int | None = None) -> Sharded[pa.Table]:
+        frame = table
+        shards = shards or self.options.partitions or sizing.shard_count(self.context, frame.count())
         tag = next(self._tags)
         cells = frames.pack_frame(frame).rdd.mapPartitionsWithIndex(
             lambda partition, rows: ((partition % shards, (tag, 0, row[0])) for row in rows)

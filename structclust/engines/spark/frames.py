@@ -22,10 +22,7 @@ _PARCEL_BYTES = 1 << 24
 
 
 def arrow_schema(frame: DataFrame) -> pa.Schema:
-    types = {field.name: field.type for field in to_arrow_schema(frame.schema)}
-    return pa.schema(
-        {name: pa.large_string() if kind == pa.string() else kind for name, kind in types.items()}
-    )
+    return parcels.with_large_text(to_arrow_schema(frame.schema))
 
 
 def choose_splitters(edge_list: EdgeList[DataFrame], shards: int) -> list[Any]:

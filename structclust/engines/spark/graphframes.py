@@ -56,9 +56,7 @@ def _components(engine: "SparkEngine", links: Sharded[tuple[Array, Array]]) -> S
     vertices = edges.select(F.explode(F.array("src", "dst")).alias("id")).distinct()
     found = GraphFrame(vertices, edges).connectedComponents(algorithm="two_phase", broadcastThreshold=-1)
     try:
-        return engine.keep(
-            engine.map(_pairs, engine.from_frame(found.select("id", "component"), links.shards))
-        )
+        return engine.keep(engine.map(_pairs, engine.split(found.select("id", "component"), links.shards)))
     finally:
         found.unpersist()
 
