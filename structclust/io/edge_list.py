@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+import pyarrow as pa
+
 Frame = TypeVar("Frame")
 
 
@@ -29,3 +31,6 @@ class EdgeList(Generic[Frame]):
 
     dropped: dict[str, int] = field(default_factory=dict)
     """Records that the reader skipped, by reason, such as `bad_rows`."""
+
+    given_ids: pa.DataType | None = None
+    """Set for a two-mode graph, whose ids are text such as `user:7`: the type of the ids as given."""
