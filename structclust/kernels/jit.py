@@ -1,76 +1,31 @@
-"""How kernels are compiled."""
+"""What kernels are written with. docs/kernels.md has the rules that they keep to."""
 
-import functools
-import hashlib
-import re
-import sys
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils, event, types
+from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from structclust.feedback.progress import log
+from structclust.kernels.running.dispatch import Kernel
+from structclust.kernels.running.interpreter import stands_in_for
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-class _CompileNotice(event.Listener):
-    """Explains the wait, once, when a kernel is not in Numba's cache."""
-
-    given = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("structclust."):
-            self.given = True
-            log.info("Compiling kernels. Later runs take them from the cache.")
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use. The kernel releases the GIL, so that plain threads run it in parallel."""
-    try:
-        compiled = numba.njit(function, nogil=True, cache=True, error_model="numpy")
-        # Numba watches a kernel's own file only, and would keep old code of the kernels that it calls.
-        # It checks the version before it unpickles the rest, which fails on types that an upgrade has moved.
-        with suppress(AttributeError, OSError):
-            index = compiled._cache._cache_file
-            index._source_stamp = digest = _source_digest(function.__module__)
-            index._version += digest
-    except RuntimeError:
-        # Numba finds no place for its cache inside a zip, or where no folder is writable.
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
-    # Pickled by name. By value, as Numba would, every Spark worker would compile it afresh.
-    compiled.__reduce__ = lambda: function.__qualname__
-    return cast(Function, compiled)
-
-
-@functools.cache
-def _source_digest(module: str) -> str:
-    """A digest of a module's source and of the kernel modules that it imports."""
-    loaded = sys.modules[module]
-    source = Path(loaded.__file__ or "").read_text(encoding="utf-8")
-    imported = re.findall(r"(?m)^from (structclust\.kernels[\w.]*) import (\w*)", source)
-    names = [
-        f"{package}.{name}" if f"{package}.{name}" in sys.modules else package for package, name in imported
-    ]
-    return hashlib.sha256("".join([source, *map(_source_digest, names)]).encode()).hexdigest()
+    """Compile once that pays. Compiled code releases the GIL, so plain threads run it in parallel."""
+    return cast(Function, Kernel(function, _OPTIONS))
 
 
 def inline(function: Function) -> Function:
     """Compile into each calling kernel, which spares a small helper the cost of passing arrays."""
-    return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
+    return cast(Function, numba.jit(function, inline="always", **_OPTIONS))
 
 
 @intrinsic
@@ -84,6 +39,9 @@ def prefetch(_context: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, index), generate
+
+
+stands_in_for(prefetch)(lambda _array, _index: None)
 
 
 def emit_prefetch(builder: Any, address: Any) -> None:

@@ -17,7 +17,9 @@ from numba.core.registry import cpu_target
 from numba.core.types.containers import StarArgTuple
 from numba.extending import intrinsic, models, overload, register_model
 
+from structclust.kernels import plain_lanes
 from structclust.kernels.jit import emit_call, emit_prefetch, inline
+from structclust.kernels.running.interpreter import stands_in_for
 
 WIDTH = 32
 
@@ -54,7 +56,10 @@ def _operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], 
             return result(StarArgTuple.from_types(kinds)), generate
 
         declare.__name__, declare.__doc__ = emit.__name__, emit.__doc__
-        return intrinsic(declare)
+        operation = intrinsic(declare)
+        if hasattr(plain_lanes, emit.__name__):
+            stands_in_for(operation)(getattr(plain_lanes, emit.__name__))
+        return operation
 
     return decorate
 

@@ -7,6 +7,8 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from structclust.kernels.jit import kernel
+from structclust.kernels.running.interpreter import stands_in_for
+from structclust.kernels.running.values import Unsigned
 
 Wide = tuple[np.uint64, np.uint64]
 
@@ -26,6 +28,9 @@ def _high_half(_context: Any, a: Any, b: Any) -> Any:
         return builder.trunc(builder.lshr(product, product.type(64)), ir.IntType(64))
 
     return a(a, b), generate
+
+
+stands_in_for(_high_half)(lambda a, b: Unsigned(int(a) * int(b) >> 64))
 
 
 @kernel

@@ -1,0 +1,174 @@
+"""A kernel, and the choice of how to run it.
+
+Compiled code is used wherever the cache has it. Otherwise small arguments are interpreted, which takes
+less time than compiling would, and anything else is compiled.
+"""
+
+import functools
+import gc
+import inspect
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from numba.core.registry import CPUDispatcher
+
+from structclust.errors import InputError
+from structclust.feedback.progress import log
+from structclust.kernels.running import cache
+from structclust.kernels.running.fingerprint import fingerprint
+from structclust.kernels.running.interpreter import interpreted
+from structclust.kernels.running.signatures import (
+    Kinds,
+    describe,
+    kinds_of,
+    largest_array,
+    numba_type,
+    widened,
+)
+
+MODES = AUTO, COMPILED, INTERPRETED = "auto", "compiled", "interpreted"
+
+SMALL_ARRAY = 1 << 13
+"""With no array larger than this, a whole method is interpreted in about a second."""
+
+PATIENCE = 1.0
+"""Seconds that a process spends interpreting one kernel before it compiles that after all."""
+
+
+@dataclass
+class _Process:
+    mode: str
+    calls: dict[tuple["Kernel", Kinds], None] | None = None
+    """If kept, the distinct calls in the order of their first."""
+
+    saw_large: bool = False
+    """From then on small calls are compiled too, lest every later run interpret them again."""
+
+    announced: bool = False
+    lock: threading.RLock = field(default_factory=threading.RLock)
+
+
+_process = _Process(os.environ.get("STRUCTCLUST_KERNELS") or AUTO)
+
+
+@contextmanager
+def running_kernels(mode: str) -> Iterator[dict[tuple["Kernel", Kinds], None]]:
+    """Run kernels in this mode, on all threads, and list the calls."""
+    before = _process.mode, _process.calls
+    _process.mode, _process.calls = mode, {}
+    try:
+        yield _process.calls
+    finally:
+        _process.mode, _process.calls = before
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes so many lasting objects that looking for garbage would take a sixth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class _Callee(CPUDispatcher):
+    """A kernel as other kernels call it."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(widened, args)), kws)
+
+
+class Kernel:
+    """A function of arrays, numbers and tuples of them. Python and other kernels can call it."""
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+        self.name = f"{function.__module__.removeprefix('structclust.kernels.')}.{function.__name__}"
+        self._options = options
+        self._entry_points: dict[Kinds, Callable[..., Any]] = {}
+        self._interpreted_seconds = 0.0
+
+    def __reduce__(self) -> str:
+        return self.py_func.__qualname__
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if keywords or len(arguments) != self.py_func.__code__.co_argcount:
+            bound = inspect.signature(self.py_func).bind(*arguments, **keywords)
+            bound.apply_defaults()
+            arguments = bound.args
+        kinds = kinds_of(arguments)
+        if _process.calls is not None:
+            _process.calls[self, kinds] = None
+        if _process.mode == INTERPRETED and (twin := interpreted(self.py_func)):
+            return twin(*arguments)
+        if kinds not in self._entry_points:
+            if self._interpreting_pays(kinds, arguments) and (twin := interpreted(self.py_func)):
+                return self._timed(twin, arguments)
+            with _process.lock:
+                if kinds not in self._entry_points:
+                    self._entry_points[kinds] = self._load_or_compile(kinds).entry_point
+        return self._entry_points[kinds](*arguments)
+
+    def is_cached(self, kinds: Kinds) -> bool:
+        return bool(cache.find(self.name, self._identity(kinds)))
+
+    def fill_cache(self, kinds: Kinds) -> None:
+        """Compile for the cache, unless another process has done so or is at it."""
+        with cache.claim(self.name, self._identity(kinds), wait=False) as free:
+            if free and not self.is_cached(kinds):
+                self._compile(kinds)
+
+    def _interpreting_pays(self, kinds: Kinds, arguments: tuple[Any, ...]) -> bool:
+        if _process.mode not in MODES:
+            raise InputError(f"STRUCTCLUST_KERNELS must be one of {', '.join(MODES)}, not {_process.mode!r}.")
+        _process.saw_large |= largest_array(arguments) > SMALL_ARRAY
+        patient = _process.mode == AUTO and not _process.saw_large and self._interpreted_seconds < PATIENCE
+        return patient and not self.is_cached(kinds)
+
+    def _timed(self, twin: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        started = time.thread_time()
+        result = twin(*arguments)
+        self._interpreted_seconds += time.thread_time() - started
+        return result
+
+    def _load_or_compile(self, kinds: Kinds) -> Any:
+        identity = self._identity(kinds)
+        if loaded := cache.load(self.name, identity):
+            return loaded
+        if not _process.announced:
+            _process.announced = True
+            log.info("Compiling kernels. Later runs take them from the cache.")
+        with cache.claim(self.name, identity, wait=True):
+            return cache.load(self.name, identity) or self._compile(kinds)
+
+    def _compile(self, kinds: Kinds) -> Any:
+        signature = tuple(map(numba_type, kinds))
+        with _without_collection():
+            self._for_python.compile(signature)
+        compiled = self._for_python.overloads[signature]
+        cache.save(self.name, self._identity(kinds), compiled)
+        return compiled
+
+    def _identity(self, kinds: Kinds) -> str:
+        return " ".join([fingerprint(self.py_func), *map(describe, kinds)])
+
+    @functools.cached_property
+    def _for_python(self) -> Any:
+        return CPUDispatcher(self.py_func, targetoptions={**self._options, "nogil": True})
+
+    @functools.cached_property
+    def _for_kernels(self) -> Any:
+        return _Callee(self.py_func, targetoptions={**self._options, "no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._for_kernels._numba_type_
