@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from structclust.api.clustering import index, load, scan, shrink, skeleton
+from structclust.api.clustering import cluster, index, novel, overlap, scan, shrink, skeleton
 from structclust.api.evaluation import evaluate
 from structclust.api.generation import generate
-from structclust.api.novel import novel
-from structclust.api.overlap import overlap
+from structclust.api.loading import load
 from structclust.api.reporting import explain, plots, report
 from structclust.errors import BudgetError, InputError, StructclustError
 
@@ -19,6 +18,7 @@ __all__ = [
     "InputError",
     "Result",
     "StructclustError",
+    "cluster",
     "evaluate",
     "explain",
     "generate",

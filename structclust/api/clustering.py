@@ -1,104 +1,116 @@
-"""The methods that rest on structural similarity, and `load`.
+"""The methods.
 
 In each, `edges` is a path, a Spark DataFrame, a GraphFrame, a pandas or Arrow table, a NumPy or
-SciPy array, a NetworkX or igraph graph, or an index. The further keywords are the options of the
-command, such as `similarity`, `weight`, `engine` or `out`, with underscores for hyphens.
+SciPy array, a NetworkX or igraph graph, or an index.
 """
 
-import os
-from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from structclust.options import EngineOptions, ScanOptions, ShrinkOptions, SkeletonOptions
+from structclust.api.signatures import takes
+from structclust.options import Options, Placement, ScanOptions, ShrinkOptions, SkeletonOptions
+from structclust.options.cluster import ClusterOptions
+from structclust.options.methods import SimilarityOptions
+from structclust.options.output import PreviousOptions
+from structclust.options.overlap import OverlapOptions
+from structclust.options.run import RunOptions
 
 if TYPE_CHECKING:
     from structclust.result import Result
 
 
-def skeleton(
-    edges: Any,
-    mu: int = 3,
-    *,
-    strategy: str = "agglomerative",
-    start: float | None = None,
-    stop: float | None = None,
-    refine: bool = False,
-    assign: bool = False,
-    overlap: bool = False,
-    **options: Any,
-) -> "Result":
-    """gSkeletonClu: clusters, hubs and outliers at the ε with the highest Qs.
+@dataclass(frozen=True)
+class ClusterArguments(ClusterOptions, PreviousOptions, RunOptions): ...
 
-    A core has `mu` vertices, itself included, within ε. `start` skips candidates for ε until that
-    fraction of the forest's edges is in, and `stop` ends the sweep at a fall of Qs by that fraction.
+
+@takes(ClusterArguments)
+def cluster(arguments: ClusterArguments) -> "Result":
+    """The communities at every scale, with hubs and outliers, and no parameter to tune.
+
+    The table `levels` holds nested clusterings from tight to coarse, and `vertices` one of them.
+    `Result.cut(level=...)` gives another with no new run. With `previous`, the run starts from that result.
     """
-    parameters = SkeletonOptions(
-        mu=mu, strategy=strategy, start=start, stop=stop, refine=refine, assign=assign, overlap=overlap
-    )
-    from structclust.api.running import run
-    from structclust.methods.skeleton import skeleton
-
-    return run(skeleton, edges, parameters, options)
+    return _run("cluster", ClusterOptions, arguments)
 
 
-def scan(
-    edges: Any,
-    eps: float | Sequence[float],
-    mu: int = 3,
-    *,
-    min_size: int = 1,
-    refine: bool = False,
-    assign: bool = False,
-    overlap: bool = False,
-    **options: Any,
-) -> "Result":
-    """SCAN at one or several ε. With several, the tables gain a column `epsilon`."""
-    parameters = ScanOptions(eps=eps, mu=mu, min_size=min_size, refine=refine, assign=assign, overlap=overlap)
-    from structclust.api.running import run
-    from structclust.methods.scan import scan
-
-    return run(scan, edges, parameters, options)
+@dataclass(frozen=True)
+class SkeletonArguments(SkeletonOptions, PreviousOptions, RunOptions): ...
 
 
-def shrink(
-    edges: Any,
-    variant: str = "hierarchical",
-    *,
-    join_rounds: int | str = "auto",
-    refine: bool = False,
-    assign: bool = False,
-    overlap: bool = False,
-    **options: Any,
-) -> "Result":
-    """SHRINK: a hierarchy of communities, each at its own density.
+@takes(SkeletonArguments)
+def skeleton(arguments: SkeletonArguments) -> "Result":
+    """Cluster at the ε with the highest Qs, which it finds (gSkeletonClu)."""
+    return _run("skeleton", SkeletonOptions, arguments)
 
-    `join_rounds` is how many rounds run as joins before the driver finishes. It never changes the result.
+
+@dataclass(frozen=True)
+class ScanArguments(ScanOptions, PreviousOptions, RunOptions): ...
+
+
+@takes(ScanArguments)
+def scan(arguments: ScanArguments) -> "Result":
+    """Cluster at one or several given ε (SCAN).
+
+    With several, the tables gain a column `epsilon`.
     """
-    parameters = ShrinkOptions(
-        variant=variant, join_rounds=join_rounds, refine=refine, assign=assign, overlap=overlap
-    )
-    from structclust.api.running import run
-    from structclust.methods.shrink import shrink
-
-    return run(shrink, edges, parameters, options)
+    return _run("scan", ScanOptions, arguments)
 
 
-def index(edges: Any, **options: Any) -> "Result":
-    """Compute the similarities once. The result, or the folder it is written to, serves as `edges`."""
-    from structclust.api.running import run
-    from structclust.methods.index import index
-
-    return run(index, edges, None, options)
+@dataclass(frozen=True)
+class ShrinkArguments(ShrinkOptions, PreviousOptions, RunOptions): ...
 
 
-def load(path: str | os.PathLike[str], spark: Any = None) -> "Result":
-    """Open a folder that structclust wrote. With `spark`, or at a remote URI, its tables are on Spark."""
-    from structclust.engines.spark.session import spark_session
-    from structclust.io.folder import open_folder, store_for
-    from structclust.io.readers.files import needs_spark
-    from structclust.result import Result
+@takes(ShrinkArguments)
+def shrink(arguments: ShrinkArguments) -> "Result":
+    """Find a hierarchy of communities, each at its own density (SHRINK)."""
+    return _run("shrink", ShrinkOptions, arguments)
 
-    if spark is None and not needs_spark(os.fspath(path)):
-        return Result.of_folder(open_folder(store_for(path), path))
-    with spark_session(EngineOptions(spark=spark)) as session:
-        return Result.of_folder(open_folder(store_for(path, session), path), session)
+
+@dataclass(frozen=True)
+class NovelArguments(Placement, PreviousOptions, RunOptions): ...
+
+
+@takes(NovelArguments)
+def novel(arguments: NovelArguments) -> "Result":
+    """Find star- and clique-shaped clusters, with no parameter (NovelCluster).
+
+    Each member has most of its neighbours in its cluster. Weights are ignored. `assign` gives each hub
+    and outlier the adjacent cluster in which its neighbours have the most charisma.
+    """
+    return _run("novel", Placement, arguments, weights=False)
+
+
+@dataclass(frozen=True)
+class OverlapArguments(OverlapOptions, RunOptions): ...
+
+
+@takes(OverlapArguments)
+def overlap(arguments: OverlapArguments) -> "Result":
+    """Find overlapping communities (RaRe, Iterative Scan).
+
+    `metric` may also be a function of a cluster's size, its internal edges, its boundary edges and the
+    graph's number of vertices. Weights are ignored.
+    """
+    return _run("overlap", OverlapOptions, arguments, weights=False, directed=arguments.directed)
+
+
+@dataclass(frozen=True)
+class IndexArguments(SimilarityOptions, RunOptions): ...
+
+
+@takes(IndexArguments)
+def index(arguments: IndexArguments) -> "Result":
+    """Save the similarities, as the input of later runs at any μ and ε.
+
+    The result, or the folder that it is written to, serves as `edges`.
+    """
+    return _run("index", SimilarityOptions, arguments)
+
+
+def _run(name: str, own: type[Options], arguments: RunOptions, **needs: Any) -> "Result":
+    """Only here are Arrow and the method's kernels loaded, which `--help` should not wait for."""
+    from structclust.api.running import Method, run
+
+    function = getattr(import_module(f"structclust.methods.{name}"), name)
+    return run(Method(function, arguments.part(own), **needs), arguments)

@@ -66,7 +66,7 @@ def evaluate(
 @contextmanager
 def _opened(result: Any, truth: Any, options: EngineOptions) -> Iterator[tuple[Result, int | None]]:
     """The result and the driver's budget. A result that is open already stays on its engine."""
-    from structclust.api.clustering import load
+    from structclust.api.loading import load
     from structclust.engines.choice import session_of, wants_spark
     from structclust.io.readers.files import is_path
     from structclust.result import Result

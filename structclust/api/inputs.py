@@ -18,8 +18,7 @@ from structclust.feedback.progress import log
 from structclust.io.edge_list import EdgeList
 from structclust.io.folder import is_ours, open_folder, store_for
 from structclust.io.readers.files import TABLE_PREFIX, is_path, needs_spark
-from structclust.io.readers.options import ReadOptions
-from structclust.options import GraphOptions
+from structclust.options.reading import GraphOptions, ReadOptions
 from structclust.result import Result
 from structclust.stages.build import build_graph
 from structclust.stages.index import sharded_index, whole_index

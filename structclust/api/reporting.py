@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from structclust.api.clustering import load
+from structclust.api.loading import load
 from structclust.errors import InputError
 from structclust.options import parse_size
 

@@ -1,23 +1,21 @@
 """`--config FILE`: options from TOML. They become flags, so they are checked just as flags are."""
 
-import argparse
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from structclust.cli.arguments import Parser
 from structclust.errors import InputError
 
 
-def parse_with_config(
-    parser: argparse.ArgumentParser, words: list[str], commands: list[str]
-) -> dict[str, Any]:
+def parse_with_config(parser: Parser, words: list[str], commands: list[str]) -> dict[str, Any]:
     """Parse one command's words. The file's top level applies to it, and so does a table of its name."""
-    finder = type(parser)(add_help=False, prog=parser.prog)
+    finder = Parser(add_help=False, prog=parser.prog)
     finder.add_argument("--config")
     path = getattr(finder.parse_known_args(words)[0], "config", None)
     if path is None:
-        return vars(parser.parse_args(words))
+        return parser.parse(words)
 
     settings = _read(path)
     own = settings.get(command := parser.prog.split()[-1])
@@ -30,12 +28,10 @@ def parse_with_config(
     for action in required:
         action.required = False
     try:
-        from_file = vars(
-            parser.parse_args([word for pair in settings.items() for word in _words(parser, *pair)])
-        )
+        from_file = parser.parse([word for pair in settings.items() for word in _words(parser, *pair)])
     except InputError as error:
         raise InputError(f"In {path}: {error}") from None
-    given = vars(parser.parse_args(words))
+    given = parser.parse(words)
     merged = from_file | given
     if "conf" in merged:
         merged["conf"] = from_file.get("conf", {}) | given.get("conf", {})
@@ -58,7 +54,7 @@ def _read(path: str) -> dict[str, Any]:
         raise InputError(f"Cannot read the options in {path}: {error}.") from None
 
 
-def _words(parser: argparse.ArgumentParser, key: str, value: Any) -> Iterator[str]:
+def _words(parser: Parser, key: str, value: Any) -> Iterator[str]:
     flag = "--" + key.replace("_", "-")
     if key == "input":
         # An option that takes several values would swallow INPUT, were it not ended here.

@@ -9,24 +9,13 @@ from typing import Any
 
 from structclust import __version__
 from structclust.cli.arguments import Parser
+from structclust.cli.commands import methods
 from structclust.cli.config import parse_with_config
 from structclust.cli.progress import progress_on_stderr
 from structclust.cli.submitted import true_stderr
 from structclust.errors import InputError, StructclustError
 
-COMMANDS = (
-    "skeleton",
-    "scan",
-    "shrink",
-    "novel",
-    "overlap",
-    "index",
-    "hierarchy",
-    "evaluate",
-    "generate",
-    "report",
-    "explain",
-)
+COMMANDS = (*methods.METHODS, "hierarchy", "evaluate", "generate", "report", "explain")
 
 INTERRUPTED = 130
 
@@ -89,7 +78,10 @@ def _parse(words: list[str]) -> dict[str, Any]:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     named = words[0] if words and words[0] in COMMANDS else None
     for name in [named] if named else COMMANDS:
-        import_module(f"structclust.cli.commands.{name}").register(commands)
+        if name in methods.METHODS:
+            methods.register(commands, name)
+        else:
+            import_module(f"structclust.cli.commands.{name}").register(commands)
     if named is None:
-        return vars(parser.parse_args(words))
+        return parser.parse(words)
     return parse_with_config(commands.choices[named], words[1:], list(COMMANDS))

@@ -1,19 +1,12 @@
 """The closing summary of a method's run."""
 
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 
-def run_method(function: Callable[..., Any], arguments: dict[str, Any]) -> None:
-    """Call a public function with a command's arguments, and print what it found."""
-    as_json, quiet = arguments.pop("json", False), arguments.pop("quiet", False)
-    result = function(**arguments)
-    if as_json:
-        print(json.dumps(result.summary, indent=2))
-    elif not quiet:
-        for label, text in _lines(result.summary, f"{arguments['out']}: {', '.join(result.table_names)}"):
-            print(f"{label:<10}{printable(text)}")
+def print_summary(summary: dict[str, Any], out: str, table_names: list[str]) -> None:
+    for label, text in _lines(summary, f"{out}: {', '.join(table_names)}"):
+        print(f"{label:<10}{printable(text)}")
 
 
 def printable(text: str) -> str:

@@ -73,6 +73,18 @@ def describe(
     return _tabulate(graph, found, labels, placed, placement.overlap)
 
 
+def describe_placed(
+    graph: Graph, labels: Sharded[Array], placed: Sharded[Array], columns: Table | None = None
+) -> Outcome:
+    """For a method that places hubs and outliers itself, and has no Qs.
+
+    They are NONE in `labels`, and have their cluster, if any, in `placed`. In both, a cluster is named by
+    one of its members. The graph's values are int32 in (0, SCALE]. `columns` follow `adjacent_clusters`.
+    """
+    made, summary = _tabulate(graph, Clustering(labels, columns=columns), labels, placed, False)
+    return Outcome(made, {key: figure for key, figure in summary.items() if key != "qs"})
+
+
 @stage("roles")
 def _tabulate(
     graph: Graph, found: Clustering, labels: Sharded[Array], placed: Sharded[Array], overlap: bool

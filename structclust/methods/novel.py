@@ -24,16 +24,17 @@ DRIVER_BYTES_PER_EDGE, DRIVER_BYTES_PER_VERTEX = 24, 80
 _GROWING = "Growing novel's clusters, which takes the whole graph in one process,"
 
 
-def novel(graph: Graph, measure: str | None, placement: Placement) -> Outcome:
+def novel(graph: Graph, options: Placement) -> Outcome:
     """Grow a cluster from each core that is still free. The measure of similarity changes only Qs."""
     size = DRIVER_BYTES_PER_EDGE * graph.edge_count + DRIVER_BYTES_PER_VERTEX * graph.vertex_count
-    graph.engine.require(size, _GROWING, "use scan or shrink")
+    graph.engine.require(size, _GROWING, "use the method cluster")
+    measure = options.similarity or graph.measure
     if graph.weighted:
-        graph, measure = replace(_bare(graph), weighted=False, measure=None), measure or graph.measure
+        graph = replace(_bare(graph), weighted=False, measure=None)
     graph = with_similarity(graph, measure)
     cores = find_core_levels(graph)
     labels, core_count = _grow(graph, cores)
-    tables, summary = describe(graph, Clustering(labels), placement, partial(_assign, cores=cores))
+    tables, summary = describe(graph, Clustering(labels), options, partial(_assign, cores=cores))
 
     if graph.edge_count and not core_count:
         log.warning("The graph has no cores: no vertex keeps a majority of its neighbours as followers.")

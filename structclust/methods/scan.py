@@ -15,9 +15,9 @@ from structclust.stages.similarity import with_similarity
 from structclust.stages.tables import Outcome, drawable_edges, graph_columns, with_columns
 
 
-def scan(graph: Graph, measure: str | None, options: ScanOptions) -> Outcome:
+def scan(graph: Graph, options: ScanOptions) -> Outcome:
     """Cluster at each ε. Similarities and cores are found once for all."""
-    graph = with_similarity(graph, measure)
+    graph = with_similarity(graph, options.similarity)
     cores = find_cores(graph, options.mu)
     columns, outcomes = graph.engine.meanwhile(partial(graph_columns, graph, cores)), []
     for epsilon in dict.fromkeys(round(float(given) * SCALE) for given in options.epsilons):

@@ -26,12 +26,12 @@ PAYING_SHARE = 0.5
 """A join round costs about as much as the fold, so it pays only if it halves what there is to fold."""
 
 
-def shrink(graph: Graph, measure: str | None, options: ShrinkOptions) -> Outcome:
+def shrink(graph: Graph, options: ShrinkOptions) -> Outcome:
     """The clusters are the final super-nodes of two or more vertices."""
     plan = "0" if options.variant == "greedy" else str(options.join_rounds)
     if plan.isdigit() and not int(plan):
         _require(graph, DRIVER_BYTES_PER_NODE * graph.vertex_count)
-    graph = with_similarity(graph, measure)
+    graph = with_similarity(graph, options.similarity)
     merges, join_rounds = _merges(graph, plan, options.variant)
     hierarchy = graph.engine.meanwhile(partial(_hierarchy, graph, merges))
     tables, summary = describe(graph, Clustering(_labels(graph, merges)), options)
@@ -55,7 +55,6 @@ def _merges(graph: Graph, plan: str, variant: str) -> tuple[Sharded[Merges], int
             if plan != "auto" or engine.affords(folded.driver_bytes):
                 _require(graph, folded.driver_bytes)
                 return finish(graph, network, folded, variant), rounds
-            engine.release(folded.ties)
             least = 2 * rounds + 1
         network = join_round(graph, network or first_network(graph))
     return engine.map(lambda piece: piece.merges, network.pieces), network.rounds
@@ -72,7 +71,11 @@ def _round_pays(graph: Graph, network: Network | None) -> bool:
 
 
 def _require(graph: Graph, size: int) -> None:
-    graph.engine.require(size, "Finishing shrink", "use the hierarchical variant with --join-rounds auto")
+    graph.engine.require(
+        size,
+        "Finishing shrink",
+        "use the method cluster, or the hierarchical variant with --join-rounds auto",
+    )
 
 
 @stage("shrink")

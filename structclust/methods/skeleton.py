@@ -44,10 +44,14 @@ class Curve(NamedTuple):
         return int(self.epsilon[np.argmax(self.qs >= self.qs.max() - TIE)]) if len(self.qs) else None
 
 
-def skeleton(graph: Graph, measure: str | None, options: SkeletonOptions) -> Outcome:
+def skeleton(graph: Graph, options: SkeletonOptions) -> Outcome:
     """Cluster at the ε with the highest Qs."""
-    graph.engine.require(DRIVER_BYTES_PER_VERTEX * graph.vertex_count, "skeleton", "use scan with an --eps")
-    graph = with_similarity(graph, measure)
+    graph.engine.require(
+        DRIVER_BYTES_PER_VERTEX * graph.vertex_count,
+        "skeleton",
+        "use the method cluster, or scan with an --eps",
+    )
+    graph = with_similarity(graph, options.similarity)
     cores = find_cores(graph, options.mu)
     forest = _core_forest(graph, cores)
     links = _tree_links(graph, forest, cores)

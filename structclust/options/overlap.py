@@ -1,12 +1,14 @@
-"""The options of the method `overlap`. Each field is a keyword and a flag."""
+"""The options of the method `overlap`."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any
 
 from structclust.errors import InputError
-from structclust.options import check_choice, check_number, check_whole, flag
+from structclust.options.checks import flag
+from structclust.options.declaring import Option, Options
+from structclust.options.methods import SIMILARITIES
 
 SEEDS = ("rare", "edges", "neighborhoods")
 METRICS = ("edge-ratio", "edge-probability", "intensity-ratio")
@@ -16,57 +18,46 @@ Metric = Callable[[int, int, int, int], float]
 """Takes a cluster's size, its internal edges, its boundary edges, and the vertices of the graph."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class OverlapOptions:
-    seeds: Any = "rare"
-    """One of `SEEDS`, or an earlier result, or its folder."""
+@dataclass(frozen=True)
+class OverlapOptions(Options):
+    seeds: Annotated[Any, Option(f"{', '.join(SEEDS)}, or an earlier result")] = "rare"
+    _: KW_ONLY
+    around: Annotated[Any, Option("find just the community that holds these vertices", "ID", many=True)] = (
+        None
+    )
+    scan: Annotated[bool, Option("improve the seeds by Iterative Scan, as by default")] = True
+    directed: Annotated[bool, Option("take each row as an arc from its first vertex")] = False
+    connected: Annotated[bool, Option("split each cluster into its connected parts")] = False
+    seed: Annotated[int, Option("of the random edges and centres", least=0, most=2**63 - 1)] = 0
 
-    around: Sequence[Any] | None = None
-    scan: bool = True
-    directed: bool = False
-    seed: int = 0
+    metric: Annotated[str | Metric, Option("what the scan raises", choices=METRICS)] = "edge-ratio"
+    min_size: Annotated[int, Option("smaller clusters pay a penalty", least=1)] = 5
+    max_size: Annotated[int, Option("larger clusters pay a penalty", least=1)] = 20
+    small_penalty: Annotated[float, Option("the penalty of a single vertex", "H1", least=0)] = 0.1
+    large_penalty: Annotated[float, Option("the penalty of the whole graph", "H2", least=0)] = 1.0
 
-    metric: str | Metric = "edge-ratio"
-    min_size: int = 5
-    max_size: int = 20
-    small_penalty: float = 0.1
-    large_penalty: float = 1.0
+    rank: Annotated[str, Option("rare: the order in which vertices are removed", choices=RANKS)] = "pagerank"
+    damping: Annotated[float, Option("rare: PageRank's damping factor", "C", least=0, most=0.99)] = 0.85
+    remove: Annotated[int, Option("rare: vertices removed from a component at a time", least=1)] = 15
+    min_core: Annotated[int, Option("rare: the smallest component that is a core", least=1)] = 3
+    max_core: Annotated[int, Option("rare: the largest", least=1)] = 15
 
-    rank: str = "pagerank"
-    damping: float = 0.85
-    remove: int = 15
-    min_core: int = 3
-    max_core: int = 15
+    max_fail: Annotated[int, Option("edges: stop when so many in a row give nothing new", least=1)] = 5
+    radius: Annotated[int, Option("neighborhoods: steps from the centre", "K", least=1)] = 2
+    centers: Annotated[int, Option("neighborhoods: how many", least=1)] = 100
 
-    max_fail: int = 5
-    radius: int = 2
-    centers: int = 100
+    similarity: Annotated[str | None, Option("has no effect on this method", choices=SIMILARITIES)] = None
 
-    def __post_init__(self) -> None:
-        if not callable(self.metric):
-            check_choice("metric", self.metric, METRICS)
-        check_choice("rank", self.rank, RANKS)
-        for name in (
-            "min_size",
-            "max_size",
-            "remove",
-            "min_core",
-            "max_core",
-            "max_fail",
-            "radius",
-            "centers",
-        ):
-            check_whole(name, getattr(self, name), 1)
+    def check(self) -> None:
+        if self.around is not None:
+            several = isinstance(self.around, Iterable) and not isinstance(self.around, str)
+            object.__setattr__(self, "around", list(self.around) if several else [self.around])
         for least, most in (("min_size", "max_size"), ("min_core", "max_core")):
             if getattr(self, least) > getattr(self, most):
                 raise InputError(
                     f"{flag(least)} is {getattr(self, least)} and {flag(most)} is {getattr(self, most)}. "
                     "Lower the first or raise the second."
                 )
-        check_whole("seed", self.seed, 0, 2**63 - 1)
-        check_number("small_penalty", self.small_penalty, 0)
-        check_number("large_penalty", self.large_penalty, 0)
-        check_number("damping", self.damping, 0, 0.99)
         self._check_seeds()
 
     @property

@@ -71,7 +71,12 @@ def test_ids_cannot_drive_the_terminal(command):
         ("skeleton edges/a.csv -o other", "exists"),
         ("skeleton edges/a.csv -o out --config missing.toml", "missing.toml"),
         ("hierarchy other", "not a whole folder"),
-        ("cluster", "invalid choice"),
+        ("clutser", "Did you mean 'cluster'?"),
+        ("shrink edges/a.csv -o out --overwite", "Did you mean '--overwrite'?"),
+        ("shrink edges/a.csv -o out --variant gready", "Did you mean 'greedy'?"),
+        ("cluster edges/a.csv -o out --level course", "Did you mean 'coarse'?"),
+        ("cluster edges/a.csv -o out --similarity min", "unrecognized arguments"),
+        ("cluster edges/a.csv -o out --remote sc://127.0.0.1 --master local", "Give one of them"),
     ],
 )
 def test_wrong_usage_is_two_lines_and_status_2(command, words, message):

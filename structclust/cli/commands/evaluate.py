@@ -4,8 +4,9 @@ import json
 from typing import Any
 
 from structclust.api.evaluation import UNCLUSTERED, evaluate
-from structclust.cli.arguments import Commands, add_display_arguments, add_engine_arguments
+from structclust.cli.arguments import Commands, add_display_arguments, add_options
 from structclust.evaluation.truth.options import LAYOUTS
+from structclust.options import BudgetOptions
 
 TITLES = {
     "nmi": "NMI",
@@ -37,8 +38,7 @@ def register(commands: Commands) -> None:
     add("--unclustered", choices=UNCLUSTERED, help="what hubs and outliers count as (default: singletons)")
     add("--overlapping", action="store_true", help="give the overlapping scores even for two partitions")
     add("--eps", type=float, metavar="E", help="which ε to score, if the result has several")
-    add("--driver-budget", metavar="SIZE", help="the most that Spark's driver may hold (default: 2g)")
-    add_engine_arguments(parser)
+    add_options(parser, BudgetOptions)
     add_display_arguments(parser)
     parser.set_defaults(run=_run)
 

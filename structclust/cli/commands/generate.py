@@ -10,13 +10,12 @@ from structclust.api.generation import generate
 from structclust.cli.arguments import (
     Commands,
     add_display_arguments,
-    add_engine_arguments,
-    add_output_arguments,
+    add_options,
 )
 from structclust.cli.summary import printable
 from structclust.evaluation.generators.kinds import KINDS, PARAMETERS
 from structclust.feedback.progress import Stopwatch
-from structclust.options import EngineOptions, flag, take_options
+from structclust.options import EngineOptions, OutputOptions, SessionOptions, flag, take_options
 
 
 def register(commands: Commands) -> None:
@@ -40,8 +39,8 @@ def register(commands: Commands) -> None:
                 metavar="N" if parameter.type is int else "P",
                 help=parameter.help,
             )
-    add_output_arguments(parser)
-    add_engine_arguments(parser)
+    add_options(parser, OutputOptions)
+    add_options(parser, SessionOptions)
     add_display_arguments(parser)
     parser.set_defaults(run=_run)
 

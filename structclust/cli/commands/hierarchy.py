@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from structclust.api.clustering import load
+from structclust.api.loading import load
 from structclust.cli.arguments import Commands
 
 

@@ -17,9 +17,9 @@ FIRST_BATCH, LARGEST_BATCH = 64, 1 << 16
 """Each batch of random edges is twice the last. Larger ones save Spark jobs, and waste scans."""
 
 
-def overlap(graph: Graph, measure: str | None, options: OverlapOptions) -> Outcome:
+def overlap(graph: Graph, options: OverlapOptions) -> Outcome:
     """Clusters are numbered in the order of their sorted lists of members."""
-    if measure is not None:
+    if options.similarity is not None:
         log.warning("overlap uses no similarity, so --similarity has no effect.")
     require_whole_graph(graph)
     seeds, radius = _seeds(graph, options)

@@ -1,0 +1,57 @@
+"""Opens results."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+from structclust.api.signatures import takes
+from structclust.errors import InputError
+from structclust.options import Option, Options, SessionOptions
+from structclust.options.engine import DEFAULT_BUDGET
+
+if TYPE_CHECKING:
+    from structclust.result import Result
+
+
+@dataclass(frozen=True)
+class _Location(Options):
+    path: Annotated[str | os.PathLike[str], Option("a folder, a URI or table:NAME")]
+
+
+@dataclass(frozen=True)
+class LoadArguments(SessionOptions, _Location):
+    spark: Annotated[Any, Option("a SparkSession of the caller's, used as it is")] = None
+
+
+@takes(LoadArguments)
+def load(arguments: LoadArguments) -> "Result":
+    """Open what structclust wrote. With a session, or at a remote URI, its tables are on Spark."""
+    stated = arguments.engine != "auto" or arguments.spark or arguments.master or arguments.remote
+    here = not stated and isinstance(arguments.path, str | os.PathLike) and os.path.lexists(arguments.path)
+    with opened(arguments.path, replace(arguments, engine="embedded") if here else arguments) as (result, _):
+        return result
+
+
+@contextmanager
+def opened(result: Any, options: SessionOptions, *others: Any) -> Iterator[tuple["Result", int | None]]:
+    """The result, and the driver's budget if it is on Spark.
+
+    One that is open already stays on its engine. Any other is found as a run with these options wrote it.
+    """
+    from structclust.engines.sessions import engine_options, open_session
+    from structclust.io.folder import open_folder, store_for
+    from structclust.result import Result
+
+    if isinstance(result, Result):
+        options = replace(
+            options, spark=result.spark, engine="spark" if result.spark else "embedded", remote=None
+        )
+    elif not isinstance(result, str | os.PathLike):
+        raise InputError(f"Give the result of a method or its folder, not a {type(result).__name__}.")
+    with open_session(options, others=[result, *others]) as spark:
+        if not isinstance(result, Result):
+            result = Result.of_folder(open_folder(store_for(result, spark), result), spark)
+        budget = engine_options(options).budget
+        yield result, None if spark is None else DEFAULT_BUDGET if budget is None else budget

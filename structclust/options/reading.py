@@ -1,0 +1,109 @@
+"""The options of reading."""
+
+import codecs
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from structclust.errors import InputError
+from structclust.options.declaring import Option, Options
+
+INPUT_FORMATS = ("delimited", "parquet", "mtx", "metis", "pajek", "gml", "graphml", "gexf", "jsonl", "xlsx")
+SHAPES = ("edges", "matrix", "two-mode-matrix", "adjacency-list", "endpoint-rows")
+DUPLICATES = ("max", "sum", "min", "mean")
+BAD_ROW_POLICIES = ("error", "drop")
+DECIMAL_MARKS = ("point", "comma")
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+
+Column = str | int | None
+"""A name, or a position counted from 1."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphOptions(Options):
+    """How edge records become a graph."""
+
+    heading = "input"
+
+    duplicates: Annotated[str, Option("weight of a repeated or reversed edge", choices=DUPLICATES)] = "max"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(Options):
+    """How to read a graph. What is left at None is recognised from the input."""
+
+    heading = "input"
+
+    src: Annotated[
+        Column, Option("column of each edge's first vertex, by name or position from 1", "COLUMN")
+    ] = None
+    dst: Annotated[Column, Option("column of each edge's second vertex", "COLUMN")] = None
+    weight: Annotated[
+        Column, Option("column or edge attribute of the weights (default: 'weight')", "COLUMN")
+    ] = None
+    unweighted: Annotated[bool, Option("ignore any weights")] = False
+    vertices: Annotated[Any, Option("further vertices, which need no edges, and their labels", "FILE")] = None
+    two_mode: Annotated[
+        bool | None, Option("the two ends are different kinds of thing, so equal ids are different vertices")
+    ] = None
+    bad_rows: Annotated[str, Option("refuse bad rows, or skip and count them", choices=BAD_ROW_POLICIES)] = (
+        "error"
+    )
+
+    shape: Annotated[str | None, Option("what the rows of a table are", choices=SHAPES)] = None
+    input_format: Annotated[str | None, Option(", ".join(INPUT_FORMATS), "FORMAT", choices=INPUT_FORMATS)] = (
+        None
+    )
+    delimiter: Annotated[str | None, Option(f"a character, or {', '.join(DELIMITERS)}", "CHARACTER")] = None
+    header: Annotated[bool | None, Option("whether the first row names the columns")] = None
+    skip_lines: Annotated[int, Option("lines to ignore at the top of each file or sheet", least=0)] = 0
+    comment: Annotated[
+        str | None, Option("characters that start a comment line, or none (default: #%)", "MARKS")
+    ] = None
+    decimal: Annotated[str | None, Option("decimal mark of the weights", choices=DECIMAL_MARKS)] = None
+    encoding: Annotated[str | None, Option("text encoding, such as cp1251 or shift-jis", "NAME")] = None
+    sheet: Annotated[Column, Option("sheet of a workbook, by name or position from 1", "SHEET")] = None
+
+    def check(self) -> None:
+        for name in ("src", "dst", "weight", "sheet"):
+            _check_name_or_position(name, getattr(self, name))
+        if not isinstance(self.unweighted, bool) or not isinstance(self.header, bool | None):
+            raise InputError("The options unweighted and header are either true or false.")
+        if self.unweighted and self.weight is not None:
+            raise InputError("--weight and --unweighted contradict each other. Give one of them.")
+        if self.delimiter is not None and not _is_delimiter(self.separator):
+            raise InputError(
+                f"--delimiter must be one ASCII character or one of {', '.join(DELIMITERS)}, "
+                f"not {self.delimiter!r}."
+            )
+        if self.comment not in (None, "none") and not _is_punctuation(self.comment):
+            raise InputError(f"--comment must be punctuation such as '#%', or none, not {self.comment!r}.")
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+
+    @property
+    def separator(self) -> str | None:
+        """`delimiter` as a character."""
+        if not isinstance(self.delimiter, str):
+            return None
+        return {**DELIMITERS, "\\t": "\t"}.get(self.delimiter, self.delimiter)
+
+
+def _check_name_or_position(name: str, value: object) -> None:
+    if not (value is None or isinstance(value, str) or (type(value) is int and value >= 1)):
+        raise InputError(f"--{name} must be a name or a position counted from 1, not {value!r}.")
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "\n".encode(name)
+        codecs.getincrementaldecoder(name)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"--encoding {name!r} is unknown. Use a name such as utf-8 or cp1251.") from None
+
+
+def _is_delimiter(text: str | None) -> bool:
+    return text is not None and len(text) == 1 and text.isascii() and text not in '"\r\n\0'
+
+
+def _is_punctuation(text: object) -> bool:
+    return isinstance(text, str) and all("!" <= mark <= "~" and not mark.isalnum() for mark in text)
