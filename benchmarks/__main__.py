@@ -3,18 +3,15 @@
 import argparse
 import subprocess
 import sys
+from pathlib import Path
 
-NAMES = (
-    "embedded",
-    "scaling",
-    "startup",
-    "spark",
-    "large",
-    "reading",
-    "overlap",
-    "refinement",
-    "report_size",
-)
+NAMES = [
+    path.stem
+    for path in sorted(Path(__file__).parent.glob("[a-z]*.py"))
+    if "\ndef main() " in path.read_text(encoding="utf-8")
+    and path.stem not in ("connect_server", "reproduce")
+]
+"""Each module with a `main`, but for a server that one of them starts and for `scripts/reproduce`."""
 
 
 def main() -> int:

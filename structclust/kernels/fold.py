@@ -52,7 +52,7 @@ def fold(rows: Rows, similarity: Array, tree: Order) -> Array:
     """For each vertex, Σ σ over the edges of these rows that its absorption makes internal."""
 
     def add_up(share: Iterator[Folded]) -> Array:
-        sums = np.zeros(len(tree.places), np.int64)
+        sums = np.zeros(len(tree.nodes), np.int64)
         for edges in share:
             _add(edges, similarity, sums)
         return sums

@@ -4,7 +4,7 @@ Edges are ordered by falling level, then by their smaller end, then by their lar
 total, so the forest is unique, however the edges were split up on the way.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,14 +43,20 @@ class _Open(NamedTuple):
 def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attraction) -> Links:
     """The forest under min(cap(u), cap(v), σ) > 0, unsorted. Of a shard, edges that include its part of it.
 
-    `caps` is aligned with the halo, and `attraction` is under those caps: its partners are the first
-    round. Further edges come in batches of falling level, so most light ones are closed by their turn.
+    `caps` is aligned with the halo, and `attraction` is under those caps: its partners are the first round.
     """
     parent = np.arange(len(caps), dtype=np.int32)
-    forest = [
-        Links(*part) for part in over_rows(_pair_up, rows.starts, rows.offset, caps, attraction, parent)
-    ]
-    trees, count = number_sets(parent)
+    pairs = over_rows(_pair_up, rows.starts, rows.offset, caps, attraction, parent)
+    return _joined(rows, [*pairs, *_batches(rows, similarity, caps, *number_sets(parent))])
+
+
+def forest_between(rows: Rows, similarity: Array, caps: Array, trees: Array, count: int) -> Links:
+    """What the forest lacks, given the tree that each position of the halo is in: an int32 below `count`."""
+    return _joined(rows, [*_batches(rows, similarity, caps, trees, count)])
+
+
+def _batches(rows: Rows, similarity: Array, caps: Array, trees: Array, count: int) -> Iterator[Links]:
+    """Edges come in batches of falling level, so most light ones are closed by their turn."""
     sample, whole = _sample(rows, similarity, caps), len(caps) == len(rows.starts) - 1
     floor, least = None, _SMALLEST_BATCH
     while floor != 1:
@@ -58,11 +64,15 @@ def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attr
         floor, giant = _floor(sample, trees, max(share, least)), _giant(sample, trees) if whole else NONE
         parent = np.arange(count, dtype=np.int32)
         search = rows, similarity, caps, trees, floor, giant
-        forest.append(_boruvka(over_rows(_open_edges, rows.starts, *search, per_thread=CACHE_SIZED), parent))
+        yield _boruvka(over_rows(_open_edges, rows.starts, *search, per_thread=CACHE_SIZED), parent)
         if floor != 1:
             merged, count = number_sets(parent)
             trees, least = take(merged, trees, NONE), 2 * least
-    sources, targets, levels = map(np.concatenate, zip(*forest, strict=True))
+
+
+def _joined(rows: Rows, parts: Sequence[Links]) -> Links:
+    """The parts end to end, with vertex numbers in place of positions in the halo."""
+    sources, targets, levels = map(np.concatenate, zip(*parts, strict=True))
     if len(rows.halo) and rows.halo[-1] >= len(rows.halo):
         sources, targets = rows.halo[sources], rows.halo[targets]
     return Links(sources, targets, levels)
