@@ -118,6 +118,33 @@ def test_no_single_change_improves_a_cluster(graph, objective, seeds):
         assert not [v for v in weight.graph if weight.improves(cluster, v)]
 
 
+@settings(max_examples=20)
+@given(graphs(), st.data(), partition_counts)
+def test_disconnected_clusters_are_reported_and_split(graph, data, partitions):
+    """Unscanned seeds from another graph's clusters fall apart in every way."""
+    (edges, directed), network = graph, naive.digraph(*graph)
+    groups = data.draw(st.lists(st.sets(st.sampled_from([*network, None]), max_size=8), max_size=4))
+    cliques = [edge for group in groups for edge in clique(sorted(group - {None}))]
+    seeds = structclust.scan(table(cliques), 0.7, 2, overlap=True)
+    options = {"scan": False, "directed": directed, "partitions": partitions}
+    plain = structclust.overlap(table(edges), seeds, **options)
+    parts = [list(nx.weakly_connected_components(network.subgraph(cluster))) for cluster in found(plain)]
+    broken = [number for number, each in enumerate(parts) if len(each) > 1]
+    assert (plain.summary["disconnected"], plain.summary["disconnected_clusters"]) == (len(broken), broken)
+    assert ("--connected" in str(plain.summary["advice"])) == bool(broken)
+
+    split = structclust.overlap(table(edges), seeds, connected=True, **options)
+    assert found(split) == naive.in_order(p for each in parts for p in each if len(p) > 1 or len(each) == 1)
+    assert rows(split, "clusters") == rows(structclust.overlap(table(edges), split, **options), "clusters")
+    assert split.summary["disconnected"] == len(broken)
+    assert "--connected" not in str(split.summary["advice"])
+
+
+def test_splitting_keeps_the_vertices_of_around():
+    result = structclust.overlap(table(KARATE), around=[5, 16, 29], scan=False, connected=True)
+    assert found(result) == [[5, 16], [29]]
+
+
 def test_the_scan_walks_ids_that_lie_far_apart():
     """Isolated vertices between the others spread the candidates over three levels of the bit tree."""
     spread = [(u * 251, v * 251) for u, v in KARATE]

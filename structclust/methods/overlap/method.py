@@ -4,8 +4,10 @@ import numpy as np
 
 from structclust.engines.graph import Graph
 from structclust.feedback.progress import log
+from structclust.kernels.jit import Array
+from structclust.kernels.overlap.parts import disconnected, part_labels
 from structclust.kernels.overlap.scan import Clusters, Plan, join_clusters
-from structclust.kernels.overlap.sets import Sets, of_rows
+from structclust.kernels.overlap.sets import Sets, by_label, of_rows
 from structclust.methods.overlap.given import earlier_clusters, given_vertices
 from structclust.methods.overlap.rare import rare_cores
 from structclust.methods.overlap.scanner import Scanner, require_whole_graph
@@ -15,6 +17,8 @@ from structclust.stages.tables import Outcome
 
 FIRST_BATCH, LARGEST_BATCH = 64, 1 << 16
 """Each batch of random edges is twice the last. Larger ones save Spark jobs, and waste scans."""
+
+DISCONNECTED_LISTED = 20
 
 
 def overlap(graph: Graph, options: OverlapOptions) -> Outcome:
@@ -27,9 +31,17 @@ def overlap(graph: Graph, options: OverlapOptions) -> Outcome:
     with graph.engine.stage("scan"):
         scanner = Scanner(graph, options, Plan(radius, bool(options.scan), options.around is not None))
         clusters = _from_random_edges(scanner, options) if seeds is None else scanner.scan(seeds)
+        clusters = _distinct(clusters)
+        parts = part_labels(clusters.sets, scanner.network)
+        broken = disconnected(clusters.sets, parts)
+        if options.connected and len(broken):
+            pinned = seeds.members if seeds and options.around is not None else None
+            clusters = _distinct(scanner.score(_split(clusters.sets, parts, pinned)))
     with graph.engine.stage("roles"):
         volume = int(scanner.network.degrees.sum())
-        tables, summary = describe_cover(graph, _distinct(clusters), volume)
+        tables, summary = describe_cover(graph, clusters, volume)
+    listed = [] if options.connected else broken[:DISCONNECTED_LISTED].tolist()
+    summary |= {"disconnected": len(broken), "disconnected_clusters": listed}
     return Outcome(tables, {"weighted": False, **summary})
 
 
@@ -74,6 +86,15 @@ def _from_random_edges(scanner: Scanner, options: OverlapOptions) -> Clusters:
         found.append(clusters.take(np.array(new, np.int64)))
         batch, held = min(2 * batch, LARGEST_BATCH), held + len(found[-1].sets.members)
     return join_clusters(found)
+
+
+def _split(sets: Sets, parts: Array, pinned: Array | None) -> Sets:
+    """The parts, without a vertex that splits off alone. With `pinned` vertices, the parts that hold one."""
+    if pinned is None:
+        kept = (np.bincount(parts)[parts] > 1) | np.repeat(sets.sizes == 1, sets.sizes)
+    else:
+        kept = np.isin(parts, parts[np.isin(sets.members, pinned)])
+    return by_label(sets.members[kept], parts[kept])
 
 
 def _distinct(clusters: Clusters) -> Clusters:

@@ -22,7 +22,7 @@ _SCANNING = "Scanning overlap's seeds, which takes the whole graph in one proces
 
 def require_whole_graph(graph: Graph) -> None:
     size = DRIVER_BYTES_PER_EDGE * graph.edge_count + DRIVER_BYTES_PER_VERTEX * graph.vertex_count
-    graph.engine.require(size, _SCANNING, "use scan or shrink with --overlap")
+    graph.engine.require(size, _SCANNING, "use the method cluster, or scan or shrink with --overlap")
 
 
 class Scanner:
@@ -44,6 +44,10 @@ class Scanner:
         clusters = join_clusters(engine.collect(found))
         engine.release(parts, found)
         return clusters
+
+    def score(self, sets: Sets) -> Clusters:
+        """The sets as they are, with their counts and values. The driver has the graph already."""
+        return _scan_part(sets, self.network, self.objective, self.own_metric, Plan(0, False, False))
 
 
 def _scan_part(
