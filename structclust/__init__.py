@@ -8,11 +8,11 @@ from structclust.api.generation import generate
 from structclust.api.loading import load
 from structclust.api.reporting import explain, plots, report
 from structclust.errors import BudgetError, InputError, StructclustError
+from structclust.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from structclust.result import Result
 
-__version__ = "0.1.0"
 __all__ = [
     "BudgetError",
     "InputError",

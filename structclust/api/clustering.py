@@ -6,15 +6,16 @@ SciPy array, a NetworkX or igraph graph, or an index.
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from structclust.api.signatures import takes
+from structclust.errors import InputError
 from structclust.options import Options, Placement, ScanOptions, ShrinkOptions, SkeletonOptions
 from structclust.options.cluster import ClusterOptions
 from structclust.options.methods import SimilarityOptions
 from structclust.options.output import PreviousOptions
 from structclust.options.overlap import OverlapOptions
-from structclust.options.run import RunOptions
+from structclust.options.run import Needs, RunOptions
 
 if TYPE_CHECKING:
     from structclust.result import Result
@@ -31,7 +32,7 @@ def cluster(arguments: ClusterArguments) -> "Result":
     The table `levels` holds nested clusterings from tight to coarse, and `vertices` one of them.
     `Result.cut(level=...)` gives another with no new run. With `previous`, the run starts from that result.
     """
-    return _run("cluster", ClusterOptions, arguments)
+    return _run("cluster", ClusterOptions, arguments, Needs("weights", earlier=True))
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,10 @@ def skeleton(arguments: SkeletonArguments) -> "Result":
 
 
 @dataclass(frozen=True)
-class ScanArguments(ScanOptions, PreviousOptions, RunOptions): ...
+class ScanArguments(ScanOptions, PreviousOptions, RunOptions):
+    def check(self) -> None:
+        if self.previous is not None and len(set(self.epsilons)) > 1:
+            raise InputError("--previous names the clusters of one clustering. Give one --eps.")
 
 
 @takes(ScanArguments)
@@ -78,7 +82,7 @@ def novel(arguments: NovelArguments) -> "Result":
     Each member has most of its neighbours in its cluster. Weights are ignored. `assign` gives each hub
     and outlier the adjacent cluster in which its neighbours have the most charisma.
     """
-    return _run("novel", Placement, arguments, weights=False)
+    return _run("novel", Placement, arguments, Needs("nothing"))
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ def overlap(arguments: OverlapArguments) -> "Result":
     `metric` may also be a function of a cluster's size, its internal edges, its boundary edges and the
     graph's number of vertices. Weights are ignored.
     """
-    return _run("overlap", OverlapOptions, arguments, weights=False, directed=arguments.directed)
+    return _run("overlap", OverlapOptions, arguments, Needs("nothing", arguments.directed))
 
 
 @dataclass(frozen=True)
@@ -108,9 +112,9 @@ def index(arguments: IndexArguments) -> "Result":
     return _run("index", SimilarityOptions, arguments)
 
 
-def _run(name: str, own: type[Options], arguments: RunOptions, **needs: Any) -> "Result":
+def _run(name: str, own: type[Options], arguments: RunOptions, needs: Needs | None = None) -> "Result":
     """Only here are Arrow and the method's kernels loaded, which `--help` should not wait for."""
     from structclust.api.running import Method, run
 
     function = getattr(import_module(f"structclust.methods.{name}"), name)
-    return run(Method(function, arguments.part(own), **needs), arguments)
+    return run(Method(function, arguments.part(own), needs or Needs()), arguments)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from structclust.api.generation import GeneratedGraph
 from structclust.engines.base import Engine
@@ -18,35 +18,54 @@ from structclust.feedback.progress import log
 from structclust.io.edge_list import EdgeList
 from structclust.io.folder import is_ours, open_folder, store_for
 from structclust.io.readers.files import TABLE_PREFIX, is_path, needs_spark
+from structclust.io.relation import Relation
+from structclust.io.sides import with_side_columns
 from structclust.options.reading import GraphOptions, ReadOptions
+from structclust.options.run import Needs, RunOptions
 from structclust.result import Result
 from structclust.stages.build import build_graph
 from structclust.stages.index import sharded_index, whole_index
+from structclust.stages.tables import Table
 
 
-class Input(NamedTuple):
-    edge_list: EdgeList[Any]
-    build: Callable[[], Graph]
+class Input:
+    """Edge records that have been read, and how they become a graph."""
+
+    def __init__(
+        self, engine: Engine, records: EdgeList[Any], build: Callable[[EdgeList[Any]], Graph]
+    ) -> None:
+        self._engine, self._records, self._build, self._given_ids = engine, records, build, records.given_ids
+        self.facts = {
+            "input": records.description,
+            **({} if records.given_ids is None else {"two_mode": True}),
+        }
+
+    def fingerprint(self) -> list[Any]:
+        return [self._engine.fingerprint(self._records), self._records.dropped]
+
+    def graph(self) -> Graph:
+        """Build the graph and free the records, so only once."""
+        graph = self._engine.run_stage("graph", lambda: self._build(self._records))
+        del self._records
+        if not graph.edge_count:
+            log.warning("The graph has no edges, so there are no clusters.")
+        return graph
+
+    def with_sides(self, tables: dict[str, Table]) -> dict[str, Table]:
+        """A result's tables, in which the vertices of a two-mode graph tell their side."""
+        if self._given_ids is None:
+            return tables
+        return {
+            **tables,
+            "vertices": self._engine.map(with_side_columns, tables["vertices"], self._given_ids),
+        }
 
 
-def open_input(
-    engine: Engine,
-    spark: Any,
-    source: Any,
-    reading: ReadOptions,
-    options: GraphOptions,
-    directed: bool,
-    weights: bool,
-) -> Input:
-    source = _as_result(source, spark) or source
+def open_input(engine: Engine, spark: Any, options: RunOptions, needs: Needs) -> Input:
+    source, reading = _as_result(options.edges, spark) or options.edges, options.part(ReadOptions)
     if isinstance(source, Result) and source.summary["method"] == "index":
-        stated = reading.vertices is not None or reading != ReadOptions()
-        if directed or stated or options.duplicates != GraphOptions.duplicates:
-            raise InputError(
-                "An index is an undirected graph that has been read already. "
-                "Drop the options of reading, or give the edges as INPUT."
-            )
-        return _open_index(engine, spark, source)
+        _check_index(source, options, needs)
+        return _open_index(engine, spark, source, needs)
     if isinstance(source, Result) and source.summary["method"] != "generate":
         raise InputError(f"INPUT is a result of {source.summary['method']}. Give edges, or an index.")
     if isinstance(source, Result | GeneratedGraph):
@@ -54,10 +73,12 @@ def open_input(
         if reading.vertices is None:
             reading = replace(reading, vertices=fetch("vertices"))
         source = fetch("edges")
-    if not weights and reading.weight is not None:
-        log.warning("This method ignores weights, so --weight has no effect.")
-    edge_list = engine.read(source, reading if weights else replace(reading, weight=None, unweighted=True))
-    return Input(edge_list, lambda: build_graph(engine, edge_list, options.duplicates, directed))
+    if needs.values == "nothing":
+        if reading.weight is not None:
+            log.warning("This method ignores weights, so --weight has no effect.")
+        reading = replace(reading, weight=None, unweighted=True)
+    records = engine.read(source, reading)
+    return Input(engine, records, lambda each: build_graph(engine, each, options.duplicates, needs.directed))
 
 
 def _as_result(source: Any, spark: Any) -> Result | None:
@@ -81,35 +102,48 @@ def _as_result(source: Any, spark: Any) -> Result | None:
     return Result.of_folder(open_folder(store, location), spark) if found else None
 
 
-def _open_index(engine: Engine, spark: Any, index: Result) -> Input:
-    description = f"an index of {index.summary['parameters']['similarity']} similarity"
-    if spark is None and index.spark is None and (engine.options.partitions or 1) == 1:
-        vertices, edges = index.to_arrow(), index.to_arrow("edges", ["neighbour", "similarity"])
-        lists = EdgeList(edges, len(edges), vertices, description)
-        return Input(lists, lambda: whole_index(engine, vertices, edges, index.summary))
-    edges, vertices = (_frame_records if spark else _arrow_records)(index, spark)
-    records = EdgeList(edges, index.summary["edges"], vertices, description)
-    return Input(records, lambda: sharded_index(engine, records, index.summary))
+def _check_index(index: Result, options: RunOptions, needs: Needs) -> None:
+    stated = options.vertices is not None or options.part(ReadOptions) != ReadOptions()
+    if needs.directed or stated or options.part(GraphOptions) != GraphOptions():
+        raise InputError(
+            "An index is an undirected graph that has been read already. "
+            "Drop the options of reading, or give the edges as INPUT."
+        )
+    if needs.values == "weights" and index.summary["weighted"]:
+        raise InputError(
+            "This method needs the weights, which an index does not keep. Give the edges as INPUT."
+        )
 
 
-def _frame_records(index: Result, spark: Any) -> tuple[Any, Any]:
-    """Each edge once, between vertex numbers; and each number, as `id`, with its real id as `name`."""
-    if index.spark is None:
+def _open_index(engine: Engine, spark: Any, index: Result, needs: Needs) -> Input:
+    if spark is not None and index.spark is None:
         raise InputError("This index is in memory. Write it, and give Spark the folder.")
-    edges = index.table("edges").where("vertex < neighbour")
-    vertices = index.table("vertices")
-    return (
-        edges.selectExpr("bigint(vertex) as src", "bigint(neighbour) as dst", "similarity"),
-        vertices.selectExpr("number as id", "id as name", *{"label"}.intersection(vertices.columns)),
+    vertices, summary = index.relation("vertices"), index.summary
+    types = dict(zip(vertices.schema.names, vertices.schema.types, strict=True))
+    label, given_ids = {"label"} & types.keys(), types.get("given_id")
+    records = partial(
+        EdgeList,
+        description=f"an index of {summary['parameters']['similarity']} similarity",
+        given_ids=pa.large_string() if given_ids == pa.string() else given_ids,
     )
 
+    def native(relation: Relation) -> Any:
+        return relation.to_arrow() if spark is None else relation.native
 
-def _arrow_records(index: Result, _spark: None) -> tuple[Any, Any]:
-    edges, vertices = index.to_arrow("edges"), index.to_arrow()
-    edges = edges.filter(pc.less(edges["vertex"], edges["neighbour"]))
-    labels = {"label": vertices["label"]} if "label" in vertices.column_names else {}
-    ends = {"src": edges["vertex"].cast(pa.int64()), "dst": edges["neighbour"].cast(pa.int64())}
-    return (
-        pa.table({**ends, "similarity": edges["similarity"]}),
-        pa.table({"id": vertices["number"], "name": vertices["id"], **labels}),
-    )
+    def restored(graph: Graph) -> Graph:
+        if needs.values != "weights":
+            return graph
+        return replace(graph, values=engine.map(lambda _: np.empty(0), graph.numbers), measure=None)
+
+    if spark is None and index.spark is None and (engine.options.partitions or 1) == 1:
+        edges = index.to_arrow("edges", ["neighbour", "similarity"])
+        lists = records(edges, len(edges), native(vertices.select("id", *label, "number", "degree")))
+        return Input(
+            engine, lists, lambda each: restored(whole_index(engine, each.vertices, each.edges, summary))
+        )
+    # Each edge once, between vertex numbers; and each number, as `id`, with its real id as `name`.
+    once = index.relation("edges").where_less("vertex", "neighbour").widened("vertex", "neighbour")
+    pairs = once.select(src="vertex", dst="neighbour", similarity="similarity")
+    names = vertices.select(id="number", name="id", **{name: name for name in label})
+    numbered = records(native(pairs), summary["edges"], native(names))
+    return Input(engine, numbered, lambda each: restored(sharded_index(engine, each, summary)))

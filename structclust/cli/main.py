@@ -7,13 +7,13 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
-from structclust import __version__
 from structclust.cli.arguments import Parser
 from structclust.cli.commands import methods
 from structclust.cli.config import parse_with_config
 from structclust.cli.progress import progress_on_stderr
 from structclust.cli.submitted import true_stderr
 from structclust.errors import InputError, StructclustError
+from structclust.version import __version__
 
 COMMANDS = (*methods.METHODS, "hierarchy", "evaluate", "generate", "report", "explain")
 

@@ -1,7 +1,6 @@
 """The common end of the partitioning methods: place hubs and outliers, name roles, and score."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +18,10 @@ from structclust.kernels.roles import (
     STRENGTH,
     cores_and_borders,
 )
+from structclust.methods.refine import refine
 from structclust.options import Placement
 from structclust.stages import assignment, tables
 from structclust.stages.clusters import Sums, cluster_tallies
-from structclust.stages.cores import Cores
 from structclust.stages.roles import (
     Roles,
     border_clusters,
@@ -30,19 +29,9 @@ from structclust.stages.roles import (
     members,
     memberships,
 )
-from structclust.stages.tables import Outcome, Table
+from structclust.stages.tables import Clustering, Outcome, Table
 
 LARGEST_LISTED = 5
-
-
-class Clustering(NamedTuple):
-    labels: Sharded[Array]
-    """Per vertex: the smallest member of its cluster, or NONE."""
-
-    cores: Cores | None = None
-    epsilon: int = 0
-    columns: Table | None = None
-    """The `graph_columns`, if they are made already."""
 
 
 class _Facts(NamedTuple):
@@ -66,8 +55,6 @@ def describe(
     """Roles are those before `assign`. The table of clusters and Qs are those after it."""
     labels = found.labels
     if placement.refine:
-        from structclust.methods.refine import refine
-
         labels = graph.engine.run_stage("refine", lambda: refine(graph, found.labels))
     placed = assign(graph, labels) if placement.assign else labels
     return _tabulate(graph, found, labels, placed, placement.overlap)
@@ -98,14 +85,11 @@ def _tabulate(
     )
     roles = engine.keep(engine.map(find_roles, *edges, halo_labels, inside))
 
-    vertices = engine.meanwhile(
-        partial(
-            tables.vertex_table, graph, placed, roles, found.columns or tables.graph_columns(graph, cores)
-        )
-    )
+    columns = tables.ready(found.columns) if found.columns else tables.graph_columns(graph, cores)
+    vertices = tables.aside(tables.vertex_table, graph, placed, roles, columns)
     sums, total = cluster_tallies(graph, placed, halo_labels if placed is labels else graph.pull(placed))
     made = {
-        "vertices": vertices(),
+        "vertices": tables.ready(vertices),
         "clusters": engine.map(tables.cluster_table, graph.names, graph.vertices, sums, graph.edge_count),
     }
     if overlap:

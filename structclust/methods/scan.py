@@ -1,31 +1,28 @@
 """SCAN: the clusters, hubs and outliers at a given ε."""
 
-from functools import partial
-
 import numpy as np
 import pyarrow as pa
 
 from structclust.engines.graph import Graph
 from structclust.kernels.similarity import SCALE
-from structclust.methods.describe import Clustering, describe
+from structclust.methods.describe import describe
 from structclust.options import ScanOptions
 from structclust.stages.cores import find_cores
 from structclust.stages.scan import scan_labels
 from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Outcome, drawable_edges, graph_columns, with_columns
+from structclust.stages.tables import Clustering, Outcome, aside, drawable_edges, graph_columns, with_columns
 
 
 def scan(graph: Graph, options: ScanOptions) -> Outcome:
     """Cluster at each ε. Similarities and cores are found once for all."""
     graph = with_similarity(graph, options.similarity)
     cores = find_cores(graph, options.mu)
-    columns, outcomes = graph.engine.meanwhile(partial(graph_columns, graph, cores)), []
+    columns, outcomes = aside(graph_columns, graph, cores), []
     for epsilon in dict.fromkeys(round(float(given) * SCALE) for given in options.epsilons):
         labels = scan_labels(graph, cores, epsilon, options.min_size)
-        tables, summary = describe(graph, Clustering(labels, cores, epsilon, columns()), options)
-        outcomes.append(Outcome(tables, {"epsilon": epsilon / SCALE, **summary}))
-    tables, summary = outcomes[0] if len(outcomes) == 1 else _stacked(graph, outcomes)
-    return Outcome({**tables, **drawable_edges(graph)}, summary)
+        found = describe(graph, Clustering(labels, cores, epsilon, columns), options)
+        outcomes.append(found.adding({}, epsilon=epsilon / SCALE))
+    return (outcomes[0] if len(outcomes) == 1 else _stacked(graph, outcomes)).adding(drawable_edges(graph))
 
 
 def _stacked(graph: Graph, outcomes: list[Outcome]) -> Outcome:

@@ -1,7 +1,6 @@
 """SHRINK: merge mutually most similar neighbours, level by level, while Qs gains."""
 
 import math
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -13,14 +12,14 @@ from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
 from structclust.kernels.shrink.network import Merges
 from structclust.kernels.similarity import SCALE
-from structclust.methods.describe import Clustering, describe
+from structclust.methods.describe import describe
 from structclust.options import ShrinkOptions
 from structclust.stages.clusters import canonical
 from structclust.stages.components import roots
 from structclust.stages.folded_shrink import DRIVER_BYTES_PER_NODE, finish, fold_network
 from structclust.stages.join_rounds import Network, first_network, join_round, removable_share
 from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Outcome, Table, drawable_edges, with_columns
+from structclust.stages.tables import Clustering, Outcome, Table, aside, drawable_edges, with_columns
 
 PAYING_SHARE = 0.5
 """A join round costs about as much as the fold, so it pays only if it halves what there is to fold."""
@@ -33,12 +32,11 @@ def shrink(graph: Graph, options: ShrinkOptions) -> Outcome:
         _require(graph, DRIVER_BYTES_PER_NODE * graph.vertex_count)
     graph = with_similarity(graph, options.similarity)
     merges, join_rounds = _merges(graph, plan, options.variant)
-    hierarchy = graph.engine.meanwhile(partial(_hierarchy, graph, merges))
-    tables, summary = describe(graph, Clustering(_labels(graph, merges)), options)
+    hierarchy = aside(_hierarchy, graph, merges)
+    found = describe(graph, Clustering(_labels(graph, merges)), options)
     rounds = int(max(graph.engine.each(lambda merges: merges.round.max(initial=0), merges)))
-    return Outcome(
-        {**tables, "hierarchy": hierarchy(), **drawable_edges(graph)},
-        {**summary, "rounds": rounds, "join_rounds": join_rounds},
+    return found.adding(
+        {"hierarchy": hierarchy, **drawable_edges(graph)}, rounds=rounds, join_rounds=join_rounds
     )
 
 

@@ -1,129 +1,35 @@
 """gSkeletonClu: SCAN at every ε that matters, in one sweep, and the clustering with the highest Qs."""
 
-from functools import partial
-from itertools import chain
-from typing import NamedTuple
-
-import numpy as np
-
-from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.feedback.progress import log
-from structclust.kernels.cores import border_links
-from structclust.kernels.forest import spanning_forest
-from structclust.kernels.jit import Array
-from structclust.kernels.links import Links, by_falling_level
-from structclust.kernels.merge_tree import MergeTree, cut, merge_tree
-from structclust.kernels.quality import strengths, sweep
 from structclust.kernels.similarity import SCALE
-from structclust.kernels.totals import by_smallest_member, run_starts
-from structclust.methods.describe import Clustering, describe
+from structclust.methods.describe import describe
 from structclust.options import SkeletonOptions
-from structclust.stages.cores import Cores, find_cores
-from structclust.stages.forest import fold, merged_forest
-from structclust.stages.scan import scan_labels
+from structclust.stages.core_tree import DRIVER_BYTES_PER_VERTEX, CoreTree
+from structclust.stages.cores import find_cores
 from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Outcome, Table, drawable_edges, driver_table, graph_columns, link_table
-
-DRIVER_BYTES_PER_VERTEX = 120
-TIE = 1e-12
-"""Scores this close count as equal, and the larger ε wins."""
-
-ABOVE_ALL = SCALE + 1
-
-
-class Curve(NamedTuple):
-    """The candidates, by falling ε."""
-
-    epsilon: Array
-    qs: Array
-    clusters: Array
-
-    @property
-    def best_epsilon(self) -> int | None:
-        return int(self.epsilon[np.argmax(self.qs >= self.qs.max() - TIE)]) if len(self.qs) else None
+from structclust.stages.tables import Outcome, drawable_edges
 
 
 def skeleton(graph: Graph, options: SkeletonOptions) -> Outcome:
     """Cluster at the ε with the highest Qs."""
-    graph.engine.require(
-        DRIVER_BYTES_PER_VERTEX * graph.vertex_count,
-        "skeleton",
-        "use the method cluster, or scan with an --eps",
-    )
+    _require_tree(graph)
     graph = with_similarity(graph, options.similarity)
-    cores = find_cores(graph, options.mu)
-    forest = _core_forest(graph, cores)
-    links = _tree_links(graph, forest, cores)
-    # The tree and the sweep each take one thread, so the others get the forest ready.
-    sorted_forest = graph.engine.meanwhile(partial(by_falling_level, [forest], graph.vertex_count))
-    tree = graph.engine.run_stage("merge tree", partial(merge_tree, links, graph.vertex_count))
-    del forest, links
-    folded = fold(graph, tree)
-    strength = graph.collect_values(graph.engine.map(strengths, graph.rows, graph.values))
-    columns = graph.engine.meanwhile(partial(graph_columns, graph, cores))
-    forest_table = graph.engine.meanwhile(partial(_forest_table, graph, sorted_forest()))
-    curve = _sweep(graph, sorted_forest(), tree, folded, strength, options)
+    tree = CoreTree(graph, find_cores(graph, options.mu))
+    curve = tree.sweep(options)
     epsilon = curve.best_epsilon
-    labels = _cut(graph, tree, cores, epsilon or ABOVE_ALL, options.mu)
-    del tree, folded, strength, sorted_forest
-    tables, summary = describe(graph, Clustering(labels, cores, epsilon or ABOVE_ALL, columns()), options)
+    found = describe(graph, tree.cut(epsilon, options.mu), options)
 
     if epsilon is None and graph.edge_count:
         log.warning(
             "There is no candidate for ε, and so no cluster: at μ = %d no edge joins two vertices that could "
-            "be cores. Try a smaller --mu, or the method novel or shrink.",
+            "be cores. Try a smaller --mu, or the method cluster.",
             options.mu,
         )
-    curve_table = driver_table(graph, epsilon=curve.epsilon / SCALE, qs=curve.qs, clusters=curve.clusters)
-    return Outcome(
-        {**tables, "curve": curve_table, "forest": forest_table(), **drawable_edges(graph)},
-        {"epsilon": epsilon and epsilon / SCALE, **summary},
-    )
+    found = found.adding({"curve": curve.table(graph), "forest": tree.forest_table})
+    return found.adding(drawable_edges(graph), epsilon=epsilon and epsilon / SCALE)
 
 
-@stage("forest")
-def _core_forest(graph: Graph, cores: Cores) -> Links:
-    """The CCMST."""
-    forests = graph.engine.map(
-        spanning_forest, graph.rows, graph.values, cores.halo_similarity, cores.attraction
-    )
-    return merged_forest(graph.engine, forests, graph.vertex_count)
-
-
-@stage("borders")
-def _tree_links(graph: Graph, forest: Links, cores: Cores) -> Links:
-    """The CCMST, with a link from each vertex that is a border before it is a core to its attractor.
-
-    Such a vertex is still in its attractor's cluster when it becomes a core, so all ε form one tree.
-    """
-    borders = graph.engine.each(border_links, graph.vertices, cores.similarity, cores.attraction)
-    return by_falling_level([forest, *chain.from_iterable(borders)])
-
-
-@stage("sweep")
-def _sweep(
-    graph: Graph, forest: Links, tree: MergeTree, folded: Array, strength: Array, options: SkeletonOptions
-) -> Curve:
-    runs = run_starts(forest.levels)
-    edges_in = np.append(runs[1:], len(forest.levels))[: len(runs)]
-    candidates = forest.levels[runs[edges_in / len(forest.levels) >= (options.start or 0)]]
-    divisive = options.strategy == "divisive"
-    qs, clusters = sweep(tree.merges, folded, strength, tree.steps_at(candidates), int(options.mu), divisive)
-    count = len(qs)
-    if options.stop is not None:
-        falls = np.flatnonzero(qs[:-1] - qs[1:] > options.stop * np.abs(qs[:-1]))
-        count = falls[0] + 2 if len(falls) else count
-    return Curve(candidates[:count], qs[:count], clusters[:count])
-
-
-def _cut(graph: Graph, tree: MergeTree, cores: Cores, epsilon: int, mu: int) -> Sharded[Array]:
-    if graph.engine.options.components == "graphframes":
-        return scan_labels(graph, cores, epsilon, mu)
-    roots = cut(tree.merges, int(tree.steps_at(epsilon)), graph.vertex_count)
-    return graph.distribute(by_smallest_member(roots, int(mu)))
-
-
-def _forest_table(graph: Graph, forest: Links) -> Table:
-    parts = zip(*(np.array_split(column, graph.shards) for column in forest), strict=True)
-    return link_table(graph, graph.engine.distribute([Links(*part) for part in parts]), "epsilon")
+def _require_tree(graph: Graph) -> None:
+    size = DRIVER_BYTES_PER_VERTEX * graph.vertex_count
+    graph.engine.require(size, "skeleton", "use the method cluster, or scan with an --eps")

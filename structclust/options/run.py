@@ -1,7 +1,7 @@
 """What every method takes, and every function that opens a result."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, NamedTuple
 
 from structclust.options.declaring import Option, Options
 from structclust.options.engine import EngineOptions
@@ -15,6 +15,17 @@ class RunOptions(OutputOptions, ReadOptions, GraphOptions, EngineOptions):
         Any,
         Option("the graph: a file, folder, glob, URI, table or index; - for stdin", "INPUT", positional=True),
     ]
+
+
+class Needs(NamedTuple):
+    """What a method asks of its input."""
+
+    values: Literal["similarity", "weights", "nothing"] = "similarity"
+    """What it uses of an edge. An index has only the similarity."""
+
+    directed: bool = False
+    earlier: bool = False
+    """It starts from the result of `--previous`, which it takes as a third argument."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The tables of a result, with ids in place of vertex numbers."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +20,8 @@ from structclust.stages.cores import Cores
 from structclust.stages.roles import Roles
 
 Table = Sharded[pa.Table]
+Promised = Table | Callable[[], Table]
+"""A table, or a function that waits for one that is being made `aside`."""
 
 DRAWABLE_EDGES = 20_000
 """A result keeps the edges of a graph up to this size, so that a report can draw it."""
@@ -28,6 +32,29 @@ class Outcome(NamedTuple):
 
     tables: dict[str, Table]
     summary: dict[str, Any]
+
+    def adding(self, tables: Mapping[str, Promised], **figures: Any) -> "Outcome":
+        made = {name: ready(table) for name, table in tables.items()}
+        return Outcome({**self.tables, **made}, {**self.summary, **figures})
+
+
+class Clustering(NamedTuple):
+    labels: Sharded[Array]
+    """Per vertex: the smallest member of its cluster, or NONE."""
+
+    cores: Cores | None = None
+    epsilon: int = 0
+    columns: Promised | None = None
+    """The `graph_columns`, if they are under way already."""
+
+
+def aside(make: Callable[..., Table], graph: Graph, *arguments: Any) -> Promised:
+    """A table that a spare thread may make while the method goes on."""
+    return graph.engine.meanwhile(partial(make, graph, *arguments))
+
+
+def ready(table: Promised) -> Table:
+    return table if isinstance(table, Sharded) else table()
 
 
 def graph_columns(graph: Graph, cores: Cores | None) -> Table:

@@ -1,40 +1,52 @@
 """`structclust hierarchy`."""
 
 import sys
-from typing import Any
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any
 
-from structclust.api.loading import load
-from structclust.cli.arguments import Commands
+from structclust.api.loading import opened
+from structclust.cli.arguments import Commands, add_display_arguments, add_options
+from structclust.options import Option, SessionOptions
+from structclust.options.run import ResultArgument
+
+
+@dataclass(frozen=True)
+class HierarchyArguments(SessionOptions, ResultArgument):
+    _: KW_ONLY
+    level: Annotated[str | None, Option("cluster: the level, by name or number", "tight|fine|coarse|N")] = (
+        None
+    )
+    round: Annotated[int | None, Option("shrink: keep the merges up to this round", "R")] = None
+    density: Annotated[float | None, Option("shrink: keep the merges of at least this similarity", "D")] = (
+        None
+    )
+    cluster: Annotated[
+        str | None, Option("only this cluster, by default split into its sub-communities", "ID")
+    ] = None
+    sizes: Annotated[bool, Option("print each cluster and its size, not each vertex")] = False
 
 
 def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "hierarchy",
-        help="cut a result of shrink at any round or density",
-        description="Print, as CSV, the cluster of each vertex at some point of a result of shrink.",
+        help="give another level of a result of cluster or shrink, with no new run",
+        description="Print, as CSV, each vertex's cluster at some level of a result of cluster or shrink.",
+        usage="%(prog)s RESULT [options]",
     )
-    add = parser.add_argument
-    add("result", metavar="RESULT", help="a folder that shrink wrote")
-    add("--round", type=int, metavar="R", help="keep the merges up to this round")
-    add("--density", type=float, metavar="D", help="keep the merges of at least this similarity")
-    add("--cluster", metavar="ID", help="only this cluster, by default split into its sub-communities")
-    add("--sizes", action="store_true", help="print each cluster and its size, not each vertex")
+    add_options(parser, HierarchyArguments)
+    add_display_arguments(parser, json=False)
     parser.set_defaults(run=_run)
 
 
-def _run(arguments: dict[str, Any]) -> None:
+def _run(given: dict[str, Any]) -> None:
     from structclust.io.spreadsheet import write_csv
-    from structclust.methods.hierarchy import Hierarchy
+    from structclust.results.cuts import Point, cut
 
-    result = load(arguments["result"])
-    hierarchy = Hierarchy(result.to_arrow("vertices", ["id"]), result.to_arrow("hierarchy"))
-    point = arguments.get("round"), arguments.get("density")
-    table = (
-        hierarchy.subcommunities(arguments["cluster"], *point)
-        if "cluster" in arguments
-        else hierarchy.cut(*point)
-    )
-    if arguments.get("sizes"):
+    given.pop("quiet", None)
+    arguments = HierarchyArguments(**given)
+    with opened(arguments.result, arguments) as (result, _):
+        table = cut(result, Point(arguments.level, arguments.round, arguments.density), arguments.cluster)
+    if arguments.sizes:
         sizes = table.drop_null().group_by("cluster").aggregate([("id", "count")])
         table = sizes.select(["cluster", "id_count"]).rename_columns(["cluster", "size"]).sort_by("cluster")
     sys.stdout.flush()

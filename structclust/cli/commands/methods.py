@@ -1,13 +1,15 @@
 """The commands from INPUT to OUT. Each is its public function, and prints the summary."""
 
 import json
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 from structclust.api import clustering
 from structclust.cli.arguments import Commands, add_command, add_display_arguments
-from structclust.cli.summary import print_summary
+from structclust.cli.summary import print_lines
+from structclust.feedback.summary import level_rows, summary_lines
 
 METHODS = ("cluster", "skeleton", "scan", "shrink", "novel", "overlap", "index")
 
@@ -25,4 +27,20 @@ def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> None:
     if as_json:
         print(json.dumps(result.summary, indent=2))
     elif not quiet:
-        print_summary(result.summary, arguments["out"], result.table_names)
+        print_lines(_lines(result.summary, arguments["out"], result.table_names))
+
+
+def _lines(summary: dict[str, Any], out: str, table_names: list[str]) -> Iterator[tuple[str, str]]:
+    yield from summary_lines(summary)
+    if summary.get("levels"):
+        rows = level_rows(summary)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for row in rows:
+            yield "Levels" if row is rows[0] else "", "  ".join(map(str.rjust, row, widths))
+        yield "Chosen", summary["level_reason"]
+        if len(summary["levels"]) > 1:
+            yield (
+                "Another",
+                f"structclust hierarchy {shlex.quote(out)} --level N, or run again with --level N",
+            )
+    yield "Written", f"{out}: {', '.join(table_names)}"

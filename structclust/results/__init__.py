@@ -1,0 +1,1 @@
+"""What a method found, as its user sees it."""
