@@ -2,11 +2,15 @@
 
 import sys
 from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from structclust.cli.arguments import Parser
 from structclust.errors import InputError
+from structclust.options import EngineOptions, flag
+
+_ENGINE_KEYS = {each.name for each in fields(EngineOptions)}
 
 
 def parse_with_config(parser: Parser, words: list[str], commands: list[str]) -> dict[str, Any]:
@@ -22,6 +26,9 @@ def parse_with_config(parser: Parser, words: list[str], commands: list[str]) -> 
     settings = {
         key: value for key, value in settings.items() if not (key in commands and isinstance(value, dict))
     }
+    if {"input", "out"} <= settings.keys() and _opens_a_result(parser):
+        # The file of the job that wrote the result. Of its top level, only how to reach Spark applies.
+        settings = {key: value for key, value in settings.items() if _reaches_spark(parser, key)}
     settings |= own if isinstance(own, dict) else {}
     # Either source may give what is required, so that is checked once they are merged.
     required = [action for action in parser._actions if action.required]
@@ -43,6 +50,14 @@ def parse_with_config(parser: Parser, words: list[str], commands: list[str]) -> 
     return merged
 
 
+def _opens_a_result(parser: Parser) -> bool:
+    return {"edges", "kind"}.isdisjoint(action.dest for action in parser._actions)
+
+
+def _reaches_spark(parser: Parser, key: str) -> bool:
+    return flag(key) in parser._option_string_actions and key.replace("-", "_") in _ENGINE_KEYS
+
+
 def _read(path: str) -> dict[str, Any]:
     if sys.version_info >= (3, 11):
         import tomllib
@@ -55,18 +70,18 @@ def _read(path: str) -> dict[str, Any]:
 
 
 def _words(parser: Parser, key: str, value: Any) -> Iterator[str]:
-    flag = "--" + key.replace("_", "-")
+    word = flag(key)
     if key == "input":
         # An option that takes several values would swallow INPUT, were it not ended here.
         yield from ("--config=-", str(value))
     elif isinstance(value, dict):
-        yield from (f"{flag}={name}={setting}" for name, setting in _flattened(value))
+        yield from (f"{word}={name}={setting}" for name, setting in _flattened(value))
     elif isinstance(value, list):
-        yield from (flag, *map(str, value))
+        yield from (word, *map(str, value))
     elif value is False:
-        yield from {f"--no-{flag[2:]}"}.intersection(parser._option_string_actions)
+        yield from {f"--no-{word[2:]}"}.intersection(parser._option_string_actions)
     else:
-        yield flag if value is True else f"{flag}={value}"
+        yield word if value is True else f"{word}={value}"
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

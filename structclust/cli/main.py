@@ -2,8 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
@@ -11,7 +10,7 @@ from structclust.cli.arguments import Parser
 from structclust.cli.commands import methods
 from structclust.cli.config import parse_with_config
 from structclust.cli.progress import progress_on_stderr
-from structclust.cli.submitted import true_stderr
+from structclust.engines.driver import stopping_spark, true_stderr
 from structclust.errors import InputError, StructclustError
 from structclust.version import __version__
 
@@ -35,7 +34,7 @@ def _run(words: list[str], fixed: dict[str, Any]) -> int:
                     f"This job always runs with --{name} {value}. Use the command structclust instead."
                 )
         arguments.pop("config", None)
-        with progress_on_stderr(quiet=arguments.get("quiet", False)), _stopping_spark():
+        with progress_on_stderr(quiet=arguments.get("quiet", False)), stopping_spark():
             arguments.pop("run")(arguments | fixed)
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Python would complain again when it flushes.
@@ -54,22 +53,6 @@ def _run(words: list[str], fixed: dict[str, Any]) -> int:
 def job(command: str) -> int:
     """The whole of a spark-submit entry point."""
     return main([command, *sys.argv[1:]], engine="spark")
-
-
-@contextmanager
-def _stopping_spark() -> Iterator[None]:
-    """Stop a session that the command started. On some cluster managers the driver would otherwise linger."""
-
-    def context() -> Any:
-        return sys.modules["pyspark"].SparkContext._active_spark_context if "pyspark" in sys.modules else None
-
-    earlier = context()
-    try:
-        yield
-    finally:
-        if not earlier and context():
-            with suppress(Exception):
-                context().stop()
 
 
 def _parse(words: list[str]) -> dict[str, Any]:

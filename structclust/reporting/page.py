@@ -6,7 +6,6 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from structclust import __version__
 from structclust.reporting.figures.gallery import figures
 from structclust.reporting.figures.graph import MOST_VERTICES
 from structclust.reporting.figures.style import Figure
@@ -14,6 +13,7 @@ from structclust.reporting.listings import Listing, listings
 from structclust.reporting.view import View
 from structclust.reporting.wording import count, embedded, level, shortened
 from structclust.stages.tables import DRAWABLE_EDGES
+from structclust.version import __version__
 
 _WIDTHS = {"quality": "narrow", "knee": "narrow", "sizes": "narrow", "hierarchy": "medium"}
 _METHODS = {

@@ -109,6 +109,12 @@ def test_flags_override_the_config_file(command):
     assert "In job.toml: unrecognized arguments: --muu" in command("scan", "--config", "job.toml")[2]
 
 
+def test_the_file_of_a_job_also_serves_to_open_its_result(command):
+    Path("job.toml").write_text(f"input = '{EXAMPLE}'\nout = 'b'\nrefine = true\nengine = 'embedded'")
+    assert command("shrink", "--config", "job.toml")[0] == 0
+    assert command("hierarchy", "b", "--config", "job.toml") == command("hierarchy", "b")
+
+
 def test_hierarchy_prints_csv(command):
     command("shrink", EXAMPLE, "-o", "out")
     sizes = command("hierarchy", "out", "--sizes")[1].splitlines()
