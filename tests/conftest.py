@@ -22,10 +22,14 @@ os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
 os.environ["PYSPARK_PYTHON"] = sys.executable
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """Side by side, one worker runs all tests that need Spark, so that each kind of session starts once."""
     for item in items:
-        if "spark" in item.fixturenames:
+        if "java" in item.fixturenames:
             item.add_marker(pytest.mark.spark)
+        group = "spark" if item.get_closest_marker("spark") else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session")
