@@ -4,14 +4,15 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from structclust.reporting import reasons
-from structclust.reporting.lookup import Row, find_vertex, name, quoted
+from structclust.reporting import places, reasons
+from structclust.reporting.lookup import find_vertex, name, quoted
 from structclust.reporting.reasons import UNPLACED
-from structclust.reporting.selection import Selection
-from structclust.reporting.wording import count, level, listed
+from structclust.reporting.selection import Row, Selection
+from structclust.reporting.wording import count, level, level_name, listed
 from structclust.stages.tables import DRAWABLE_EDGES
 
 _REASONS = {
+    "cluster": reasons.by_levels,
     "skeleton": reasons.by_density,
     "scan": reasons.by_density,
     "shrink": reasons.by_merging,
@@ -23,29 +24,33 @@ _REASONS = {
 def explanation(selection: Selection, vertex: Any) -> str:
     """A verdict, and under it a line for each of the questions that follow."""
     row = find_vertex(selection, vertex)
-    listings = selection.rows("memberships", "id", [row["id"]]) if selection.has("memberships") else []
+    listings = selection.rows("memberships", id=[row["id"]]) if selection.has("memberships") else []
     memberships = sorted(listing["cluster"] for listing in listings)
     lines = [_verdict(selection, row, memberships)]
+    if "side" in row:
+        lines.append(f"Side: It is {quoted(row['given_id'])} on the side {quoted(row['side'])}.")
     if not row["degree"]:
-        return f"{lines[0]}\nWhy: It has no edges."
+        return "\n".join([*lines, "Why: It has no edges.", *places.before(selection, row)])
     lines.append(f"Why: {' '.join(_why(selection, row))}")
     lines.append(f"Touches: {_touches(selection, row)}")
     if "cluster" in row and set(memberships) - {row["cluster"]}:
         lines.append(f"Overlap: --overlap lists it in {_clusters(memberships)}.")
     if "attraction" in row:
         lines.append(f"Other ε: {reasons.thresholds(selection, row)}")
-    return "\n".join(lines)
+    return "\n".join([*lines, *places.at_each_level(selection, row), *places.before(selection, row)])
 
 
 def _verdict(selection: Selection, row: Row, memberships: list[Any]) -> str:
     several = isinstance(selection.result.summary.get("epsilon"), list)
     subject = f"At ε = {level(selection.summary['epsilon'])}, vertex" if several else "Vertex"
+    if "levels" in selection.summary:
+        subject = f"At level {level_name(selection.summary['levels'][selection.summary['level']])}, vertex"
     opening = f"{subject} {name(row)} is {'an' if row['role'] == 'outlier' else 'a'} {row['role']}"
     if "cluster" not in row:
         return f"{opening} of {_clusters(memberships)}." if memberships else f"{opening}, in no cluster."
     if row["cluster"] is None:
         return f"{opening}, in no cluster."
-    size = selection.rows("clusters", "cluster", [row["cluster"]])[0]["size"]
+    size = selection.rows("clusters", cluster=[row["cluster"]])[0]["size"]
     cluster = f"cluster {quoted(row['cluster'])}, which has {count(size, 'vertex', 'vertices')}"
     return f"{opening}, assigned to {cluster}." if row["role"] in UNPLACED else f"{opening} of {cluster}."
 
@@ -92,9 +97,9 @@ def _tally(selection: Selection, row: Row) -> str:
     neighbours = {
         edge[far]
         for near, far in (("src", "dst"), ("dst", "src"))
-        for edge in selection.rows("edges", near, [row["id"]])
+        for edge in selection.rows("edges", **{near: [row["id"]]})
     }
-    found = selection.rows("vertices" if "cluster" in row else "memberships", "id", list(neighbours))
+    found = selection.rows("vertices" if "cluster" in row else "memberships", id=list(neighbours))
     placed = [each for each in found if each.get("role") not in UNPLACED]
     tally = sorted(Counter(each["cluster"] for each in placed).items(), key=lambda pair: (-pair[1], pair[0]))
     parts = [f"{number:,} in cluster {quoted(cluster)}" for cluster, number in tally]

@@ -1,5 +1,7 @@
 """Where to draw things: a force layout that keeps clusters together. The same graph gets the same picture."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from structclust.kernels.jit import Array, kernel
@@ -26,10 +28,11 @@ def place_discs(radii: Array, links: Array, weights: Array) -> Array:
     return points
 
 
-def place_graph(edges: Array, clusters: Array) -> Array:
+def place_graph(edges: Array, clusters: Array, levels: Sequence[Array] = ()) -> Array:
     """A point for each vertex. `clusters` is negative for a vertex in none.
 
     The clusters are laid out first, each as one heavy point, and their members start from there.
+    An edge pulls harder the more of the `levels`, which are further clusterings, keep its ends together.
     """
     alone = clusters < 0
     keys = np.where(alone, clusters.max() + 1 + np.arange(len(clusters)), clusters)
@@ -39,6 +42,11 @@ def place_graph(edges: Array, clusters: Array) -> Array:
     degrees = np.bincount(edges.ravel(), minlength=len(clusters))
     # Dense parts would otherwise collapse into dots.
     weights = np.where(inside, 6.0, np.where(alone[edges].any(axis=1), 1.5, 0.5)) / degrees[edges].min(axis=1)
+    if len(levels) > 1:
+        together = np.mean(
+            [(each[edges[:, 0]] == each[edges[:, 1]]) & (each[edges[:, 0]] >= 0) for each in levels], axis=0
+        )
+        weights *= np.where(inside, 0.25 + together, 0.5 + 3 * together)
     centres = _settle(_spiral(sizes), sizes, ends[~inside], weights[~inside], 1.0)
     scatter = _spiral(np.ones(len(clusters))) / np.sqrt(len(clusters))
     points = centres[groups] + 0.3 * np.sqrt(sizes)[groups, None] * scatter

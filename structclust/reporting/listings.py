@@ -1,5 +1,6 @@
 """The searchable tables of the page."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from structclust.kernels.jit import Array
 from structclust.reporting.bridges import Bridges
+from structclust.reporting.changes import changes_in_words, largest_changes
 from structclust.reporting.figures.graph import MOST_VERTICES
 from structclust.reporting.figures.style import colour
+from structclust.reporting.levels import positions
 from structclust.reporting.view import View
-from structclust.reporting.wording import embedded, shortened
+from structclust.reporting.wording import embedded, level_name, shortened
 
 MOST_ROWS = 5_000
 MOST_BYTES = 1_000_000
@@ -31,7 +34,7 @@ class Listing(NamedTuple):
 
 
 def listings(view: View) -> list[Listing]:
-    found = [_fitted(tabulate, view) for tabulate in (_clusters, _shared, _hubs)]
+    found = [_fitted(tabulate, view) for tabulate in (_levels, _changes, _clusters, _shared, _hubs)]
     if len(view.vertices) <= MOST_VERTICES:
         found.append(_vertices(view))
     return [listing for listing in found if listing.colours]
@@ -44,15 +47,56 @@ def _fitted(tabulate: Callable[[View, int], Listing], view: View) -> Listing:
     return listing
 
 
+def _levels(view: View, rows: int) -> Listing:
+    entries = [level.figures for level in view.levels][:rows]
+    titles = {
+        "clusters": "Clusters",
+        "clustered": "Vertices in a cluster",
+        "largest": "Largest",
+        "inside": "Share of weight inside",
+        "modularity": "Modularity",
+    }
+    columns: dict[str, list[Any]] = {"Level": list(map(level_name, entries))}
+    columns |= {title: [entry[key] for entry in entries] for key, title in titles.items()}
+    if any(entry.get("changes") for entry in entries):
+        columns["Vertices that moved"] = [(entry.get("changes") or {}).get("moved") for entry in entries]
+    caption = "The command structclust hierarchy gives the clusters of any level, with no new run."
+    return Listing("levels", "Levels", caption, columns, [None] * len(entries))
+
+
+def _changes(view: View, rows: int) -> Listing:
+    if view.own is not view or not view.selection.has("changes"):
+        return Listing("changes", "", "", {}, [])
+    table, total = largest_changes(view.selection.collect("changes"), rows)
+    names = {key: table[key].to_pylist() for key in ("cluster", "previous")}
+    texts = {key: ["" if id is None else shortened(id) for id in ids] for key, ids in names.items()}
+    columns = {"Cluster": texts["cluster"], "Event": table["event"].to_pylist(), "Earlier": texts["previous"]}
+    titles = {
+        "weight": "Vertices concerned",
+        "size": "Size",
+        "previous_size": "Earlier size",
+        "shared": "Shared",
+    }
+    columns |= {title: table[key].to_pylist() for key, title in titles.items()}
+    caption = changes_in_words(view.summary["changes"])
+    caption += f" These are the {len(table):,} largest of {total:,} changes." if len(table) < total else ""
+    colours = list(map(colour, view.cluster_numbers(table["cluster"])))
+    return Listing("changes", "Largest changes", caption, columns, list(colours))
+
+
 def _clusters(view: View, rows: int) -> Listing:
     table = view.clusters.slice(0, rows)
     clusters = range(len(table))
     columns: dict[str, list[Any]] = {"Cluster": view.cluster_names(np.arange(len(table)))}
     columns |= {
-        name.replace("_", " ").capitalize(): table[name].to_pylist()
+        name.replace("_", " ").capitalize(): list(map(_finite, table[name].to_pylist()))
         for name in table.column_names
         if name != "cluster"
     }
+    for side, on_it in view.sides.items():
+        members = view.members.clusters[on_it[view.members.vertices]]
+        columns[f"On side {shortened(side, 24)}"] = np.bincount(members, minlength=len(table))[:rows].tolist()
+    columns |= _relatives(view, table["cluster"])
     columns["Members of highest degree"] = [", ".join(view.leaders(each, MOST_NAMES)) for each in clusters]
     caption = (
         "Low conductance means that few of a cluster's edges leave it." if "Conductance" in columns else ""
@@ -60,6 +104,25 @@ def _clusters(view: View, rows: int) -> Listing:
     if len(table) < len(view.clusters):
         caption = f"The {len(table):,} largest of {len(view.clusters):,}. {caption}"
     return Listing("clusters", "Clusters", caption, columns, list(map(colour, clusters)))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, which a user's own metric may give."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _relatives(view: View, clusters: Any) -> dict[str, list[Any]]:
+    """What these clusters hold of the level below, and which hold them at the level above."""
+    if not view.levels:
+        return {}
+    number, columns = view.summary["level"], {}
+    level = view.levels[number]
+    rows = positions(clusters, level.clusters["cluster"])
+    if number:
+        columns[f"Clusters of level {number - 1}"] = level.children[rows].tolist()
+    if number + 1 < len(view.levels):
+        columns[f"At level {number + 1}"] = list(map(view.levels[number + 1].name_of, level.parents[rows]))
+    return columns
 
 
 def _hubs(view: View, rows: int) -> Listing:
@@ -70,6 +133,8 @@ def _hubs(view: View, rows: int) -> Listing:
     columns = _bridge_columns(view, view.hubs, vertices, "Between")
     if view.summary["parameters"].get("assign"):
         caption = "Vertices that lay between two or more clusters, until --assign placed them."
+        if view.levels:
+            caption = "Vertices that lie between two or more clusters, so that their place is in doubt."
         columns["Assigned to"] = [_home_of(view, vertex) for vertex in vertices]
     return Listing("hubs", "Top hubs", caption + _cut_off(view.hubs, rows), columns, [None] * len(vertices))
 
@@ -101,6 +166,9 @@ def _vertices(view: View) -> Listing:
     columns = _identities(view, vertices)
     columns["Role"] = view.values("role", vertices)
     columns["Cluster"] = [_home_of(view, vertex) for vertex in vertices.tolist()]
+    if "previous" in view.vertices.column_names:
+        columns["Earlier"] = ["" if id is None else shortened(id) for id in view.values("previous", vertices)]
+        columns["Change"] = view.values("change", vertices)
     for name in ("degree", "core_similarity", "core_level"):
         if name in view.vertices.column_names:
             columns[name.replace("_", " ").capitalize()] = view.values(name, vertices)
@@ -110,6 +178,8 @@ def _vertices(view: View) -> Listing:
 
 def _identities(view: View, vertices: Array) -> dict[str, list[Any]]:
     columns = {"Vertex": list(map(shortened, view.values("id", vertices)))}
+    if view.sides:
+        columns["Side"] = list(map(shortened, view.values("side", vertices)))
     if "label" in view.vertices.column_names:
         columns["Label"] = [shortened(label or "") for label in view.values("label", vertices)]
     return columns

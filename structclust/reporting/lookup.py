@@ -7,28 +7,29 @@ from typing import Any
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.reporting.selection import Selection
+from structclust.reporting.selection import Row, Selection
 from structclust.reporting.wording import listed
-
-Row = dict[str, Any]
 
 MOST_NAMESAKES = 5
 
 
 def find_vertex(selection: Selection, vertex: Any) -> Row:
-    """Its row of `vertices`. An id wins over a label."""
-    schema, text = selection.schema("vertices"), str(vertex).encode(errors="replace").decode()
-    found = selection.rows("vertices", "id", _as_id(text, schema.field("id").type))
-    labelled = "label" in schema.names
-    if not found and labelled:
-        found = selection.rows("vertices", "label", [text], MOST_NAMESAKES)
-    if not found:
-        key = "id or label" if labelled else "id"
-        raise InputError(f"No vertex has the {key} {text!r}. The table vertices lists them all.")
-    if len(found) > 1:
-        ids = listed([quoted(id) for id in sorted(row["id"] for row in found)])
-        raise InputError(f"Several vertices have the label {text!r}, among them {ids}. Give the id instead.")
-    return found[0]
+    """Its row of `vertices`. An id wins over a two-mode id without its side, and that over a label."""
+    table, text = selection.where("vertices"), str(vertex).encode(errors="replace").decode()
+    schema = table.schema
+    for column, noun in (("id", "id"), ("given_id", "id"), ("label", "label")):
+        if column not in schema.names or not (values := _as_id(text, schema.field(column).type)):
+            continue
+        found = table.where_in(column, values).sorted_by("id").limit(MOST_NAMESAKES).to_arrow().to_pylist()
+        if len(found) > 1:
+            ids = listed([quoted(row["id"]) for row in found])
+            raise InputError(
+                f"Several vertices have the {noun} {text!r}, among them {ids}. Give one of these."
+            )
+        if found:
+            return found[0]
+    key = "id or label" if "label" in schema.names else "id"
+    raise InputError(f"No vertex has the {key} {text!r}. The table vertices lists them all.")
 
 
 def _as_id(text: str, id_type: pa.DataType) -> list[Any]:
@@ -52,6 +53,5 @@ def name(row: Row) -> str:
 
 
 def name_of(selection: Selection, id: Any) -> str:
-    if "label" not in selection.schema("vertices").names:
-        return quoted(id)
-    return name(selection.rows("vertices", "id", [id])[0])
+    vertex = selection.where("vertices", id=[id])
+    return name(vertex.to_arrow().to_pylist()[0]) if "label" in vertex.schema.names else quoted(id)

@@ -13,7 +13,8 @@ function element(tag, properties, ...children) {
 
 async function drawPlot(section, { data, layout }) {
   const plot = section.querySelector(".plot");
-  await Plotly.newPlot(plot, data, layout, {
+  // Copies, since Plotly writes the zoom and the selection into them.
+  await Plotly.newPlot(plot, structuredClone(data), structuredClone(layout), {
     responsive: true,
     displaylogo: false,
     showTips: false,
@@ -94,10 +95,46 @@ function drawTable(section, { columns, colours }) {
   show();
 }
 
-async function drawPage({ figures, tables }) {
+async function drawPanels({ figures, tables }) {
   for (const [name, table] of Object.entries(tables)) drawTable(document.getElementById(name), table);
   for (const [name, figure] of Object.entries(figures)) await drawPlot(document.getElementById(name), figure);
   document.body.dataset.ready = "true";
+}
+
+function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
+// The markup was escaped when the page was written, like the rest of it.
+async function showLevel([markup, content]) {
+  const [main, top] = [document.querySelector("main"), scrollY];
+  // Without its height the page would jump to the top while the plots are drawn.
+  main.style.minHeight = `${main.offsetHeight}px`;
+  for (const plot of document.querySelectorAll(".plot")) Plotly.purge(plot);
+  for (const [id, html] of Object.entries(markup)) document.getElementById(id).innerHTML = html;
+  await drawPanels(content);
+  main.style.minHeight = "";
+  scrollTo(0, top);
+}
+
+function drawPage(content) {
+  const markup = Object.fromEntries(["figures", "panels"].map((id) => [id, document.getElementById(id).innerHTML]));
+  const buttons = [...document.querySelectorAll("nav button")];
+  let drawing = drawPanels(content);
+  for (const button of buttons) {
+    button.addEventListener("click", () => {
+      for (const each of buttons) each.setAttribute("aria-pressed", each === button);
+      delete document.body.dataset.ready;
+      // One level at a time, and only the last that was asked for.
+      drawing = drawing.then(async () => {
+        if (button.getAttribute("aria-pressed") !== "true") return;
+        delete document.body.dataset.ready;
+        const packed = content.levels[button.value];
+        await showLevel(packed ? await unpack(packed) : [markup, content]);
+      });
+    });
+  }
 }
 
 drawPage(JSON.parse(document.getElementById("content").textContent));

@@ -6,17 +6,25 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+from structclust.reporting.changes import changes_in_words
 from structclust.reporting.figures.gallery import figures
 from structclust.reporting.figures.graph import MOST_VERTICES
 from structclust.reporting.figures.style import Figure
 from structclust.reporting.listings import Listing, listings
 from structclust.reporting.view import View
-from structclust.reporting.wording import count, embedded, level, shortened
+from structclust.reporting.wording import count, embedded, level, level_name, packed, share, shortened
 from structclust.stages.tables import DRAWABLE_EDGES
 from structclust.version import __version__
 
-_WIDTHS = {"quality": "narrow", "knee": "narrow", "sizes": "narrow", "hierarchy": "medium"}
+_WIDTHS = {
+    "quality": "narrow",
+    "knee": "narrow",
+    "sizes": "narrow",
+    "hierarchy": "medium",
+    "nesting": "medium",
+}
 _METHODS = {
+    "cluster": "Nested communities",
     "skeleton": "gSkeletonClu",
     "scan": "SCAN",
     "shrink": "SHRINK",
@@ -26,30 +34,68 @@ _METHODS = {
 
 
 def page(view: View, title: str | None, plotly_script: str) -> str:
-    summary, plots, tables = view.summary, figures(view), listings(view)
-    method = _METHODS.get(summary["method"], summary["method"])
-    edges = count(summary["edges"], "weighted edge" if summary["weighted"] else "edge")
-    content = {
-        "figures": {name: {"data": plot.traces, "layout": plot.layout} for name, plot in plots.items()},
-        "tables": {
-            table.name: {"columns": list(table.columns.items()), "colours": table.colours} for table in tables
-        },
-    }
+    """It opens on `view`. Any other level is packed, and unpacked when the reader asks for it."""
+    markup, content = _level(view)
+    others = [view.at(level.number) for level in view.levels if level.number != view.summary["level"]]
+    if others:
+        content["levels"] = {other.summary["level"]: packed(_level(other)) for other in others}
+    summary = view.own.summary
     return Template(_asset("page.html")).substitute(
         version=__version__,
         title=escape(title or "Clusters, hubs and outliers"),
-        subtitle=escape(f"{method} on {count(summary['vertices'], 'vertex', 'vertices')} and {edges}"),
-        figures="".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in _headlines(summary)),
+        subtitle=escape(_subtitle(view)),
         advice="".join(f'<p class="advice">{escape(advice)}</p>' for advice in summary["advice"]),
-        panels="\n".join([*(_plot_panel(*pair) for pair in plots.items()), *map(_table_panel, tables)]),
+        switch=_switch(view),
         run="".join(
-            f"<dt>{name}</dt><dd>{escape(text)}</dd>" for name, text in _run(summary, "graph" in plots)
+            f"<dt>{name}</dt><dd>{escape(text)}</dd>"
+            for name, text in _run(summary, "graph" in content["figures"])
         ),
         style=_asset("page.css"),
         plotly=plotly_script,
         script=_asset("page.js"),
         content=embedded(content),
+        **markup,
     )
+
+
+def _level(view: View) -> tuple[dict[str, str], dict[str, Any]]:
+    """All that changes with the level: the HTML of two elements, by id, and what the script draws in them."""
+    plots, tables = figures(view), listings(view)
+    headlines = (f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in _headlines(view.summary))
+    markup = {
+        "figures": "".join(headlines),
+        "panels": "\n".join([*(_plot_panel(*pair) for pair in plots.items()), *map(_table_panel, tables)]),
+    }
+    return markup, {
+        "figures": {name: {"data": plot.traces, "layout": plot.layout} for name, plot in plots.items()},
+        "tables": {
+            table.name: {"columns": list(table.columns.items()), "colours": table.colours} for table in tables
+        },
+    }
+
+
+def _subtitle(view: View) -> str:
+    summary = view.summary
+    vertices = count(summary["vertices"], "vertex", "vertices")
+    if view.sides:
+        sides = (f"{on_it.sum():,} {shortened(side, 24)}" for side, on_it in view.sides.items())
+        vertices += f" ({', '.join(sides)})"
+    edges = count(summary["edges"], "weighted edge" if summary["weighted"] else "edge")
+    return f"{_METHODS.get(summary['method'], summary['method'])} on {vertices} and {edges}"
+
+
+def _switch(view: View) -> str:
+    if len(view.levels) < 2:
+        return ""
+    buttons = "".join(
+        f'<button type="button" value="{level.number}" '
+        f'aria-pressed="{str(level.number == view.summary["level"]).lower()}">'
+        f"<b>Level {escape(level_name(level.figures))}</b>{count(len(level.clusters), 'cluster')}</button>"
+        for level in view.levels
+    )
+    own = view.own.summary
+    reason = f"The result is level {own['level']}, and only that has hubs and outliers. {own['level_reason']}"
+    return f'<p class="reason">{escape(reason)}</p>\n<nav aria-label="Level">{buttons}</nav>'
 
 
 def _asset(name: str) -> str:
@@ -63,6 +109,7 @@ def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         "hubs": ("Hubs", "{:,}"),
         "outliers": ("Outliers", "{:,}"),
         "qs": ("Quality, Qs", "{:.4f}"),
+        "modularity": ("Modularity", "{:.4f}"),
         "epsilon": ("Threshold, ε", "{:.4f}"),
         "rounds": ("Rounds", "{:,}"),
     }
@@ -70,8 +117,9 @@ def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         if summary.get(key) is not None:
             yield name, form.format(summary[key])
         if key == "clusters" and summary["vertices"]:
-            # Rounded down, so that 100% means all.
-            yield "Vertices in a cluster", f"{1000 * summary['clustered'] // summary['vertices'] / 10:g}%"
+            yield "Vertices in a cluster", share(summary["clustered"], summary["vertices"])
+    if summary.get("changes"):
+        yield "Vertices that moved", f"{summary['changes']['moved']:,}"
 
 
 def _run(summary: dict[str, Any], drawn: bool) -> Iterator[tuple[str, str]]:
@@ -85,6 +133,8 @@ def _run(summary: dict[str, Any], drawn: bool) -> Iterator[tuple[str, str]]:
     yield "Input", summary["input"]
     if dropped := {reason: number for reason, number in summary["dropped"].items() if number}:
         yield "Dropped", ", ".join(f"{reason.replace('_', ' ')}: {n:,}" for reason, n in dropped.items())
+    if summary.get("changes"):
+        yield "Changes", changes_in_words(summary["changes"])
     yield "Engine", f"{summary['engine']}, {sum(summary['seconds'].values()):,.1f} s"
     if summary["edges"] and not drawn:
         yield (

@@ -1,12 +1,18 @@
 """What each method did with a vertex, before any --refine or --assign."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from structclust.reporting.lookup import Row, name_of
-from structclust.reporting.selection import Selection
+from structclust.reporting.lookup import name_of
+from structclust.reporting.selection import Row, Selection
 from structclust.reporting.wording import count, level
 
 UNPLACED = ("hub", "outlier")
+
+
+def by_levels(selection: Selection, row: Row) -> Iterator[str]:
+    """`cluster`."""
+    yield "cluster moves each vertex to the neighbouring group that suits it best, and then merges groups."
 
 
 def by_density(selection: Selection, row: Row) -> Iterator[str]:
@@ -72,9 +78,9 @@ def _least_size(selection: Selection) -> int:
 def by_merging(selection: Selection, row: Row) -> Iterator[str]:
     """SHRINK."""
     yield "SHRINK merges vertices or groups that are each other's most similar neighbours, if quality gains."
-    merge = selection.first("hierarchy", "parent", row["id"], "round")
+    merge = selection.first("hierarchy", "round", parent=[row["id"]])
     # A vertex takes others under its name only until it gives that up.
-    merge = merge or selection.first("hierarchy", "child", row["id"], "round")
+    merge = merge or selection.first("hierarchy", "round", child=[row["id"]])
     if merge is None:
         yield "No such merge took in this vertex."
         return
@@ -83,12 +89,19 @@ def by_merging(selection: Selection, row: Row) -> Iterator[str]:
         f"into a group of {merge['size']:,}."
     )
     if not selection.summary["parameters"]["refine"]:
-        last = selection.first("hierarchy", "parent", row["cluster"], "round", falling=True)
-        if last["round"] > merge["round"]:
+        last = selection.first("hierarchy", "round", falling=True, parent=[_root(selection, row)])
+        if last and last["round"] > merge["round"]:
             yield (
                 f"The group grew until round {last['round']:,}, when it reached {last['size']:,} "
                 f"at a similarity of {level(last['density'])}."
             )
+
+
+def _root(selection: Selection, row: Row) -> Any:
+    """The name of a member's cluster in the merge tree: its smallest member, whatever --previous calls it."""
+    if "previous" not in row:
+        return row["cluster"]
+    return (selection.first("vertices", "id", cluster=[row["cluster"]], role=["member"]) or row)["id"]
 
 
 def by_majority(selection: Selection, row: Row) -> Iterator[str]:
@@ -116,6 +129,10 @@ def by_majority(selection: Selection, row: Row) -> Iterator[str]:
 def by_local_search(selection: Selection, row: Row) -> Iterator[str]:
     """RaRe and Iterative Scan."""
     parameters, unplaced = selection.summary["parameters"], row["role"] in UNPLACED
+    if parameters.get("connected") and selection.summary["disconnected"]:
+        made = "what Iterative Scan made of the seeds" if parameters["scan"] else "the seeds"
+        yield f"The clusters are the connected parts of {made}. It is in {'none' if unplaced else 'these'}."
+        return
     if not parameters["scan"]:
         yield f"With --no-scan the clusters are the seeds, and it is in {'none' if unplaced else 'these'}."
         return

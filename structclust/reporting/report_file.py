@@ -17,14 +17,15 @@ def check_target(out: str | os.PathLike[str], overwrite: bool) -> Path:
     if not is_path(out) or os.fspath(out) in ("", "-") or needs_spark(os.fspath(out)):
         raise InputError(f"The report needs the path of a local file, such as report.html, not {out!r}.")
     path = Path(LocalStore().absolute(out))
-    if os.fspath(out).endswith("/") or (path.exists() and not path.is_file()):
-        raise InputError(f"{out} is not a file. Name one, such as report.html.")
-    if path.exists() and not overwrite:
-        with path.open("rb") as file:
-            if _SIGNATURE not in file.read(256):
-                raise InputError(
-                    f"{out} exists and is not a report. Choose another file, or replace it with --overwrite."
-                )
+    try:
+        if os.fspath(out).endswith("/") or (path.exists() and not path.is_file()):
+            raise InputError(f"{out} is not a file. Name one, such as report.html.")
+        if path.exists() and not overwrite and not _is_report(path):
+            raise InputError(
+                f"{out} exists and is not a report. Choose another file, or replace it with --overwrite."
+            )
+    except OSError as error:
+        raise _unwritable(out, error) from None
     return path
 
 
@@ -37,7 +38,16 @@ def write_report(out: str | os.PathLike[str], text: str, overwrite: bool) -> Non
         incoming.write_bytes(text.encode(errors="replace"))
         incoming.replace(path)
     except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror or error}. Choose another file.") from None
+        raise _unwritable(out, error) from None
     finally:
         with suppress(OSError):
             incoming.unlink()
+
+
+def _is_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _SIGNATURE in file.read(256)
+
+
+def _unwritable(out: str | os.PathLike[str], error: OSError) -> InputError:
+    return InputError(f"Cannot write {out}: {error.strerror or error}. Choose another file.")

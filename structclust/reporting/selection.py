@@ -1,16 +1,17 @@
-"""One clustering of a result, and the few queries on it that run on either engine."""
+"""One clustering of a result, and the few queries on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.options import check_number
+from structclust.io.relation import Relation
 from structclust.reporting.wording import level, listed
 from structclust.result import Result
+
+Row = dict[str, Any]
 
 _TABLES_BY_EPSILON = ("vertices", "clusters", "memberships")
 _FIGURES_BY_EPSILON = ("epsilon", "qs", "clusters", "clustered", "hubs", "outliers", "largest_clusters")
@@ -26,54 +27,26 @@ class Selection:
     def has(self, name: str) -> bool:
         return name in self.result.table_names
 
-    def table(self, name: str, columns: Sequence[str] | None = None) -> Any:
-        """In the engine's own form."""
-        stacked = name in _TABLES_BY_EPSILON and isinstance(self.result.summary.get("epsilon"), list)
-        if not stacked:
-            return self.result.table(name, list(columns) if columns else None)
-        table = self.result.table(name, [*columns, "epsilon"] if columns else None)
-        return self._matching(table, "epsilon", [self.summary["epsilon"]]).drop("epsilon")
+    def where(self, name: str, **wanted: Sequence[Any]) -> Relation:
+        """The rows of a table whose columns each hold one of the wanted values. Nothing is collected yet."""
+        table = self.result.relation(name)
+        if name in _TABLES_BY_EPSILON and isinstance(self.result.summary.get("epsilon"), list):
+            others = [column for column in table.schema.names if column != "epsilon"]
+            table = table.where_in("epsilon", [self.summary["epsilon"]]).select(*others)
+        for column, values in wanted.items():
+            table = table.where_in(column, values)
+        return table
 
     def collect(self, name: str) -> pa.Table:
-        return self._local(self.table(name))
+        return self.where(name).to_arrow()
 
-    def rows(self, name: str, column: str, values: Sequence[Any], most: int | None = None) -> list[Any]:
-        """The rows, as dicts, whose `column` is one of `values`. On Spark only they are collected."""
-        table = self._matching(self.table(name), column, values)
-        if most is not None:
-            table = table.limit(most) if self.result.spark else table.slice(0, most)
-        return self._dicts(table)
+    def rows(self, name: str, **wanted: Sequence[Any]) -> list[Row]:
+        return self.where(name, **wanted).to_arrow().to_pylist()
 
-    def first(self, name: str, column: str, value: Any, order: str, falling: bool = False) -> Any:
-        """Of the rows whose `column` is `value`, the first by `order`, or None."""
-        table = self._matching(self.table(name), column, [value])
-        if self.result.spark:
-            table = table.orderBy(order, ascending=not falling).limit(1)
-        else:
-            table = table.sort_by([(order, "descending" if falling else "ascending")]).slice(0, 1)
-        return next(iter(self._dicts(table)), None)
-
-    def schema(self, name: str) -> pa.Schema:
-        if not self.result.spark:
-            return self.table(name).schema
-        from structclust.engines.spark.frames import arrow_schema
-
-        return arrow_schema(self.table(name))
-
-    def _matching(self, table: Any, column: str, values: Sequence[Any]) -> Any:
-        if self.result.spark:
-            return table.where(table[column].isin(list(values)))
-        return table.filter(pc.is_in(table[column], pa.array(values, table[column].type)))
-
-    def _dicts(self, table: Any) -> list[Any]:
-        return [row.asDict() for row in table.collect()] if self.result.spark else table.to_pylist()
-
-    def _local(self, table: Any) -> pa.Table:
-        if not self.result.spark:
-            return table
-        from structclust.engines.spark.frames import collect_arrow
-
-        return collect_arrow(table)
+    def first(self, name: str, order: str, falling: bool = False, **wanted: Sequence[Any]) -> Row | None:
+        """Of the wanted rows, the first by `order`."""
+        table = self.where(name, **wanted).sorted_by(order, falling=falling).limit(1)
+        return next(iter(table.to_arrow().to_pylist()), None)
 
 
 def selections(result: Result, eps: float | None = None) -> list[Selection]:
@@ -90,7 +63,6 @@ def selections(result: Result, eps: float | None = None) -> list[Selection]:
             for i in range(len(summary["epsilon"]))
         ]
     if eps is not None:
-        check_number("eps", eps, 0, 1)
         held = {level(each["epsilon"]): each for each in summaries if each.get("epsilon")}
         if level(eps) not in held:
             cure = f"It has {listed(list(held))}." if held else "Drop --eps."

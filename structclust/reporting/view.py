@@ -7,41 +7,70 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.errors import BudgetError
-from structclust.io.arrays import from_numpy, to_numpy
+from structclust.errors import BudgetError, InputError
+from structclust.io.arrays import from_numpy, from_words, to_numpy
 from structclust.kernels.jit import Array
 from structclust.reporting.bridges import Bridges, Pairs
-from structclust.reporting.selection import Selection
+from structclust.reporting.layout import place_graph
+from structclust.reporting.levels import NONE, Level, by_size, positions, read_levels, with_edge_counts
+from structclust.reporting.selection import Selection, selections
 from structclust.reporting.wording import listed, shortened
-
-NONE = -1
+from structclust.result import Result
+from structclust.results.cuts import level_number
 
 BYTES_PER_VERTEX = 400
 """Its rows in `vertices`, `clusters` and `hierarchy`, as collected, sorted and numbered."""
 
 BYTES_PER_PAIR = 64
-"""An adjacent cluster or a membership."""
+"""An adjacent cluster, a membership, or a vertex at one level."""
+
+_ANY_LEVEL = ("id", "side", "label", "degree")
 
 
 class View:
     """Vertices are numbered by id, and clusters by falling size, so row order changes nothing."""
 
-    def __init__(self, selection: Selection, budget: int) -> None:
-        if selection.result.spark:
-            _check_budget(selection, budget)
+    def __init__(self, selection: Selection, vertices: pa.Table, clusters: pa.Table) -> None:
         self.selection, self.summary = selection, selection.summary
-        self.vertices = selection.collect("vertices").sort_by("id")
-        self.clusters = selection.collect("clusters").sort_by(
-            [("size", "descending"), ("cluster", "ascending")]
-        )
+        self.vertices, self.clusters = vertices, by_size(clusters)
         self.sizes, self.degrees = to_numpy(self.clusters["size"]), to_numpy(self.vertices["degree"])
         self.is_cover = "cluster" not in self.vertices.column_names
+        self.own = self
+        """The view of the result's own clustering. It differs at another level, which has no roles."""
+
+    @classmethod
+    def of(cls, result: Result, eps: float | None, level: int | str | None, budget: int | None) -> "View":
+        """Collect a clustering, within the budget if there is one. Of several ε, the best by default."""
+        selection = max(selections(result, eps), key=lambda each: each.summary.get("qs") or 0)
+        number = None if level is None else _level_number(result, level)
+        if budget is not None:
+            _check_budget(selection, budget)
+        view = cls(selection, selection.collect("vertices").sort_by("id"), selection.collect("clusters"))
+        return view if number is None else view.at(number)
+
+    def at(self, number: int) -> "View":
+        """The same graph at a level of `cluster`."""
+        own, level = self.own, self.levels[number]
+        if number == own.summary["level"]:
+            return own
+        placed = level.homes != NONE
+        vertices = own.vertices.select([name for name in own.vertices.column_names if name in _ANY_LEVEL])
+        homes = level.clusters["cluster"].take(from_numpy(level.homes, placed))
+        roles = from_words(("alone", "member")).take(from_numpy(placed.astype(np.int8)))
+        summary = {**own.summary, "hubs": None, "outliers": None, "changes": None, **level.figures}
+        view = View(
+            Selection(own.selection.result, summary),
+            vertices.append_column("cluster", homes).append_column("role", roles),
+            level.clusters if own.edges is None else with_edge_counts(level, own.edges),
+        )
+        view.own = own
+        return view
 
     def vertex_numbers(self, ids: Any) -> Array:
-        return _positions(ids, self.vertices["id"])
+        return positions(ids, self.vertices["id"])
 
     def cluster_numbers(self, ids: Any) -> Array:
-        return _positions(ids, self.clusters["cluster"])
+        return positions(ids, self.clusters["cluster"])
 
     def values(self, column: str, vertices: Array) -> list[Any]:
         return self.vertices[column].take(from_numpy(vertices)).to_pylist()
@@ -82,8 +111,10 @@ class View:
 
     @cached_property
     def hubs(self) -> Bridges:
-        lists = self.vertices["adjacent_clusters"].combine_chunks()
-        pairs = Pairs(to_numpy(pc.list_parent_indices(lists)), self.cluster_numbers(lists.flatten()))
+        pairs = self.members.take(np.arange(0))
+        if self.own is self:
+            lists = self.vertices["adjacent_clusters"].combine_chunks()
+            pairs = Pairs(to_numpy(pc.list_parent_indices(lists)), self.cluster_numbers(lists.flatten()))
         return Bridges(pairs, self.degrees, "hub", "hubs")
 
     @cached_property
@@ -94,22 +125,54 @@ class View:
     @cached_property
     def edges(self) -> Array | None:
         """Sorted rows of two vertices, if the result kept its edges."""
+        if self.own is not self:
+            return self.own.edges
         if not self.selection.has("edges"):
             return None
         table = self.selection.collect("edges")
         ends = np.column_stack([self.vertex_numbers(table[end]) for end in ("src", "dst")])
         return np.unique(np.sort(ends), axis=0)
 
+    @cached_property
+    def levels(self) -> list[Level]:
+        """Only a result of `cluster` has any."""
+        if self.own is not self:
+            return self.own.levels
+        if not self.selection.has("levels"):
+            return []
+        return read_levels(self.selection.collect("levels"), self.summary["levels"], self.vertices["id"])
 
-def _positions(ids: Any, among: pa.ChunkedArray) -> Array:
-    return to_numpy(pc.index_in(ids, among.combine_chunks()).fill_null(NONE))
+    @cached_property
+    def points(self) -> Array:
+        """Where to draw the vertices that have edges. It is the same place at every level."""
+        if self.own is not self:
+            return self.own.points
+        assert self.edges is not None
+        vertices, edges = np.unique(self.edges, return_inverse=True)
+        levels = [level.homes[vertices] for level in self.levels]
+        return place_graph(edges.reshape(-1, 2), self.homes[vertices], levels).round(2)
+
+    @cached_property
+    def sides(self) -> dict[str, Array]:
+        """For each side of a two-mode graph, whether each vertex is on it."""
+        if "side" not in self.vertices.column_names:
+            return {}
+        names = pc.unique(self.vertices["side"])
+        numbers = to_numpy(pc.index_in(self.vertices["side"], names))
+        return {name: numbers == number for number, name in enumerate(names.to_pylist())}
+
+
+def _level_number(result: Result, level: int | str) -> int:
+    if "levels" not in result.table_names:
+        raise InputError(f"This {result.summary['method']} result has no levels. Drop --level.")
+    return level_number(result.summary, level)
 
 
 def _check_budget(selection: Selection, budget: int) -> None:
-    vertices = selection.table("vertices")
-    pairs = 0 if "cluster" in vertices.columns else selection.table("memberships").count()
-    if "adjacent_clusters" in vertices.columns:
-        pairs += vertices.selectExpr("explode(adjacent_clusters)").count()
+    vertices = selection.where("vertices")
+    pairs = 0 if "cluster" in vertices.schema.names else selection.where("memberships").count()
+    pairs += vertices.list_items("adjacent_clusters")
+    pairs += len(selection.summary.get("levels", ())) * selection.summary["vertices"]
     size = BYTES_PER_VERTEX * selection.summary["vertices"] + BYTES_PER_PAIR * pairs
     if size > budget:
         raise BudgetError(

@@ -1,6 +1,8 @@
 """Names, counts and lists as they stand in a sentence or a page."""
 
+import base64
 import json
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +14,18 @@ def count(number: int, noun: str, plural: str = "") -> str:
 def level(similarity: float) -> str:
     """All nine decimals that count, so that the figure can be given back as --eps."""
     return f"{similarity:.9f}".rstrip("0").rstrip(".")
+
+
+def level_name(figures: dict[str, Any]) -> str:
+    """`2`, or `1 (fine, coarse)`, from a level's entry in the summary."""
+    return (
+        f"{figures['level']} ({', '.join(figures['names'])})" if figures["names"] else str(figures["level"])
+    )
+
+
+def share(part: int, whole: int) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{1000 * part // max(whole, 1) / 10:g}%"
 
 
 def listed(words: Sequence[Any], most: int = 12) -> str:
@@ -31,3 +45,8 @@ def shortened(text: Any, most: int = 80) -> str:
 def embedded(content: Any) -> str:
     """JSON for a script element. Without any <, no text in it can end the element."""
     return json.dumps(content, ensure_ascii=False, separators=(",", ":")).replace("<", r"\u003c")
+
+
+def packed(content: Any) -> str:
+    """JSON, deflated and in Base64."""
+    return base64.b64encode(zlib.compress(embedded(content).encode(errors="replace"))).decode()

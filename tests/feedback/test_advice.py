@@ -1,3 +1,4 @@
+import networkx as nx
 import pytest
 
 import structclust
@@ -19,3 +20,60 @@ def test_a_doubtful_result_names_what_to_try(edges, epsilon, said):
     advice = structclust.scan(table(edges), epsilon).summary["advice"]
     assert len(advice) == len(said)
     assert all(map(str.startswith, advice, said))
+
+
+def planted(groups, size, inside, outside, weight=None):
+    graph = nx.planted_partition_graph(groups, size, inside, outside, seed=1)
+    return [(u, v, weight) if weight else (u, v) for u, v in graph.edges]
+
+
+def two_cliques(size):
+    return [*clique(range(size)), *clique(range(size, 2 * size)), (size - 1, size)]
+
+
+def said(result):
+    return " ".join(result.summary["advice"])
+
+
+@pytest.mark.parametrize("options", [{}, {"refine": True}])
+@pytest.mark.parametrize("method", [structclust.shrink, structclust.skeleton])
+@pytest.mark.parametrize("weight", [None, 0.5, 4.0])
+def test_a_good_result_gets_no_advice(method, options, weight):
+    assert said(method(table(planted(4, 15, 0.7, 0.02, weight)), **options)) == ""
+
+
+@pytest.mark.parametrize("weight", [0.001, 5000.0])
+def test_weights_far_from_one(weight):
+    edges = table(planted(4, 15, 0.7, 0.02, weight))
+    assert f"typically {weight:.2g}," in said(structclust.shrink(edges))
+    cured = structclust.shrink(edges, unweighted=True)
+    assert (cured.summary["clusters"], said(cured)) == (4, "")
+
+
+@pytest.mark.parametrize("method", [structclust.shrink, structclust.skeleton])
+def test_groups_that_merge_because_of_the_rest_of_the_graph(method):
+    others = [edge for first in range(10, 910, 3) for edge in clique(range(first, first + 3))]
+    assert "whole component, of 8 vertices" in said(method(table([*two_cliques(4), *others])))
+    assert said(method(table([*clique(range(8)), *others]))) == ""
+
+
+@pytest.mark.parametrize("method", [structclust.shrink, structclust.skeleton, structclust.novel])
+def test_a_graph_without_triangles(method):
+    assert "few or no triangles" in said(method(nx.hypercube_graph(5)))
+
+
+def test_refinement_that_cuts_through_dense_regions():
+    assert "pieces of larger groups" in said(
+        structclust.shrink(nx.watts_strogatz_graph(90, 8, 0), refine=True)
+    )
+
+
+@pytest.mark.parametrize("size", [5, 8, 12])
+def test_overlap_on_a_small_graph(size):
+    edges = table(two_cliques(size))
+    assert said(structclust.overlap(edges)).endswith("Use --seeds edges.")
+    assert structclust.overlap(edges, "edges").communities() == [set(range(size)), set(range(size, 2 * size))]
+
+
+def test_one_cluster_is_no_fault_if_it_was_asked_for():
+    assert said(structclust.overlap(table(two_cliques(5)), around=[0], max_size=5)) == ""

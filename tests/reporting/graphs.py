@@ -5,6 +5,7 @@ import re
 from itertools import combinations
 
 import pyarrow as pa
+import pytest
 
 
 def bowtie(names, id_type=None):
@@ -22,7 +23,8 @@ def bowtie(names, id_type=None):
 
 def content(report):
     """The plots and tables in a report's file."""
-    return json.loads(re.search(r'id="content">(.*?)</script>', report.read_text(encoding="utf-8"), re.S)[1])
+    text = re.search(r'id="content">(.*?)</script>', report.read_text(encoding="utf-8"), re.S)[1]
+    return json.loads(text, parse_constant=lambda name: pytest.fail(f"A browser cannot parse {name}."))
 
 
 def columns(report, table):

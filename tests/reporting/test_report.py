@@ -1,3 +1,4 @@
+import math
 import sys
 from collections import Counter
 from decimal import Decimal
@@ -157,6 +158,18 @@ def test_long_names_mean_fewer_rows(page, monkeypatch):
     assert f"The {len(names)} largest of 100." in page.read_text(encoding="utf-8")
 
 
+def test_an_infinite_metric_leaves_the_page_readable(karate, page):
+    result = structclust.overlap(karate, "edges", metric=lambda size, *_: math.inf if size == 3 else 0)
+    assert math.inf in result.clusters["metric"].tolist()
+    structclust.report(result, page)
+    assert None in columns(page, "clusters")["Metric"]
+
+
+def test_a_name_that_cannot_be_a_file_is_refused(small, tmp_path):
+    with pytest.raises(InputError, match="Cannot write"):
+        structclust.report(small, tmp_path / ("x" * 300))
+
+
 def test_only_a_report_is_replaced_unasked(small, page):
     page.write_text("mine")
     with pytest.raises(InputError, match="--overwrite"):
@@ -211,5 +224,8 @@ def test_spark_gives_the_same_page_and_words(spark, karate, tmp_path, page, monk
     assert page.read_bytes() == (tmp_path / "spark.html").read_bytes()
     with pytest.raises(BudgetError, match="--driver-budget"):
         structclust.plots(there, driver_budget="1k")
-    monkeypatch.delattr("structclust.engines.spark.frames.collect_arrow")
+    collected, kind = [], type(there.relation("vertices"))
+    collect = kind.to_arrow
+    monkeypatch.setattr(kind, "to_arrow", lambda table: collected.append(collect(table)) or collected[-1])
     assert structclust.explain(there, 1) == structclust.explain(here, 1)
+    assert max(map(len, collected)) == karate.degree[1]

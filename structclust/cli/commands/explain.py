@@ -6,19 +6,11 @@ import textwrap
 from typing import Any
 
 from structclust.api.reporting import explain
-from structclust.cli.arguments import Commands
+from structclust.cli.arguments import Commands, add_command
 
 
 def register(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "explain",
-        help="say why a vertex has its role",
-        description="Say why a vertex has its role, which clusters it touches, and what would change that.",
-    )
-    add = parser.add_argument
-    add("result", metavar="RESULT", help="a folder that a method wrote")
-    add("vertex", metavar="VERTEX", help="an id, or else a label; put -- before one that begins with -")
-    add("--eps", type=float, metavar="E", help="which ε of a scan to explain (default: each)")
+    parser = add_command(commands, explain, "RESULT VERTEX")
     parser.set_defaults(run=_run)
 
 

@@ -34,8 +34,7 @@ def earlier_clusters(graph: Graph, source: Any) -> Sets:
     if "clusters" not in result.table_names or isinstance(result.summary.get("epsilon"), list):
         raise InputError("--seeds is not one clustering. Give the result of a method, and of scan at one ε.")
     name = "memberships" if "memberships" in result.table_names else "vertices"
-    rows = result.table(name, ["id"])
-    size = DRIVER_BYTES_PER_ROW * (rows.count() if result.spark else len(rows))
+    size = DRIVER_BYTES_PER_ROW * result.relation(name, ["id"]).count()
     graph.engine.require(size, "Reading the clusters of --seeds")
     pairs = result.to_arrow(name, ["id", "cluster"]).drop_null()
     ids, (positions,) = number_ids([pairs["id"]])

@@ -24,7 +24,8 @@ _BAND = "rgba(120,132,152,0.3)"
 
 def cluster_map(view: View) -> Figure | None:
     shown = min(len(view.sizes), MOST_CLUSTERS)
-    if shown < 2:
+    # Away from the result's own level there are no hubs, so only edges can tie the clusters.
+    if shown < 2 or (view.own is not view and view.edges is None):
         return None
     bridges = view.shared if len(view.shared.ranked) else view.hubs
     hubs, touches = _between(bridges, shown)
@@ -37,7 +38,7 @@ def cluster_map(view: View) -> Figure | None:
         legend = f"Each diamond is a {bridges.noun}, with lines to its clusters."
     else:
         centres, between = _edge_bands(view, radii)
-        legend = f"They have no {bridges.noun} between them."
+        legend = f"They have no {bridges.noun} between them." if view.own is view else ""
         legend += " Bands show the closest ties, and are wider for more edges." if between else ""
     which = (
         "The clusters" if shown == len(view.sizes) else f"The {shown} largest of {len(view.sizes):,} clusters"
@@ -46,7 +47,7 @@ def cluster_map(view: View) -> Figure | None:
     traces = [*lines, *_discs(view, centres, radii), *marks]
     return Figure(
         "Map of clusters",
-        f"{which}, drawn larger the more members they have. {legend}",
+        f"{which}, drawn larger the more members they have. {legend.strip()}",
         traces,
         style.canvas(HEIGHT),
     )

@@ -4,12 +4,14 @@ from structclust.reporting.figures.cluster_map import cluster_map
 from structclust.reporting.figures.curves import knee, quality
 from structclust.reporting.figures.graph import graph
 from structclust.reporting.figures.hierarchy import hierarchy
+from structclust.reporting.figures.nesting import nesting
 from structclust.reporting.figures.sizes import sizes
 from structclust.reporting.figures.style import Figure
 from structclust.reporting.view import View
 
 _PLOTS = {
     "graph": graph,
+    "nesting": nesting,
     "quality": quality,
     "knee": knee,
     "sizes": sizes,

@@ -99,7 +99,8 @@ def hierarchy(view: View) -> Figure | None:
     bars = {key: style.plain(values) for key, values in shape.items()}
     trace = {"type": "bar", **bars, "marker": marker, "hoverinfo": "text", "hovertext": tips}
 
-    names = [literal(shortened(name, 14)) for name in view.values("id", roots)]
+    # After --previous, a cluster need not be named after its root.
+    names = [literal(shortened(name, 14)) for name in view.values("id" if refined else "cluster", roots)]
     clusters = axis("cluster", tickvals=style.plain(lefts + sizes / 2), ticktext=names, showgrid=False)
     caption = (
         "How SHRINK built each cluster, from the top down. A block is a group: its width is its size, "
