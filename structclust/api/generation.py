@@ -47,11 +47,12 @@ class GeneratedGraph:
 
     def write(self, out: str | os.PathLike[str], overwrite: bool = False, *, format: str = "parquet") -> None:
         """Write a folder that serves both as a method's input and as the truth for `evaluate`."""
+        from structclust.engines.choice import store_for
         from structclust.io.folder import write_folder
 
         tables = {"edges": self.edges, "truth": self.truth, "vertices": self.vertices}
         spark = self.edges.sparkSession if self.summary["engine"] == "spark" else None
-        write_folder(out, tables, self.summary, format=format, overwrite=overwrite, spark=spark)
+        write_folder(store_for(out, spark), out, tables, self.summary, format=format, overwrite=overwrite)
 
 
 def generate(

@@ -1,10 +1,8 @@
 """From whatever the user gave to a graph: edges, a generated graph, or an index."""
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,12 +10,12 @@ import pyarrow as pa
 
 from structclust.api.generation import GeneratedGraph
 from structclust.engines.base import Engine
+from structclust.engines.choice import saved_result
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.edge_list import EdgeList
-from structclust.io.folder import is_ours, open_folder, store_for
-from structclust.io.readers.files import TABLE_PREFIX, is_path, needs_spark
+from structclust.io.readers.files import is_path
 from structclust.io.relation import Relation
 from structclust.io.sides import with_side_columns
 from structclust.options.reading import GraphOptions, ReadOptions
@@ -83,23 +81,8 @@ def open_input(engine: Engine, spark: Any, options: RunOptions, needs: Needs) ->
 
 def _as_result(source: Any, spark: Any) -> Result | None:
     """The folder, opened, if it is one that structclust wrote."""
-    if (
-        not is_path(source)
-        or (location := os.fsdecode(source)).startswith(TABLE_PREFIX)
-        or location in ("", "-")
-    ):
-        return None
-    if needs_spark(location) and (spark is None or location.startswith(("http:", "https:", "ftp:"))):
-        return None
-    store = store_for(location, spark)
-    try:
-        if not needs_spark(location) and Path(location).exists():
-            location = Path(location).resolve().as_uri()
-        found = is_ours(store, store.absolute(location))
-    except (OSError, RuntimeError):
-        # The reader will meet the same failure, and explains it better.
-        return None
-    return Result.of_folder(open_folder(store, location), spark) if found else None
+    folder = saved_result(source, spark) if is_path(source) else None
+    return Result.of_folder(folder, folder.store.spark) if folder else None
 
 
 def _check_index(index: Result, options: RunOptions, needs: Needs) -> None:

@@ -40,18 +40,17 @@ def opened(result: Any, options: SessionOptions, *others: Any) -> Iterator[tuple
 
     One that is open already stays on its engine. Any other is found as a run with these options wrote it.
     """
-    from structclust.engines.sessions import engine_options, open_session
-    from structclust.io.folder import open_folder, store_for
+    from structclust.engines.choice import engine_options, found_result, session_for
     from structclust.result import Result
 
+    budget = engine_options(options).budget
+    budget = DEFAULT_BUDGET if budget is None else budget
     if isinstance(result, Result):
-        options = replace(
-            options, spark=result.spark, engine="spark" if result.spark else "embedded", remote=None
-        )
-    elif not isinstance(result, str | os.PathLike):
+        engine = "spark" if result.spark else "embedded"
+        with session_for(replace(options, spark=result.spark, engine=engine, remote=None), None, *others):
+            yield result, budget if result.spark else None
+    elif isinstance(result, str | os.PathLike):
+        with found_result(result, options, *others) as folder:
+            yield Result.of_folder(folder, folder.store.spark), budget if folder.store.spark else None
+    else:
         raise InputError(f"Give the result of a method or its folder, not a {type(result).__name__}.")
-    with open_session(options, others=[result, *others]) as spark:
-        if not isinstance(result, Result):
-            result = Result.of_folder(open_folder(store_for(result, spark), result), spark)
-        budget = engine_options(options).budget
-        yield result, None if spark is None else DEFAULT_BUDGET if budget is None else budget

@@ -3,8 +3,9 @@
 import os
 from typing import Any
 
+from structclust.engines.choice import store_for
 from structclust.errors import InputError
-from structclust.io.folder import check_writable, store_for
+from structclust.io.folder import check_writable
 from structclust.io.readers.files import TABLE_PREFIX, is_path, needs_spark
 from structclust.io.readers.source import local_files
 from structclust.options.run import RunOptions

@@ -4,10 +4,10 @@ import os
 from typing import Any
 
 from structclust.engines.base import Engine
+from structclust.engines.choice import saved_result
 from structclust.errors import InputError
 from structclust.evaluation.truth.options import TruthOptions
 from structclust.evaluation.truth.source import read_truth
-from structclust.io.folder import is_ours, open_folder, store_for
 from structclust.io.readers.files import is_path
 from structclust.result import Result
 from structclust.stages.earlier import Saved
@@ -15,8 +15,8 @@ from structclust.stages.earlier import Saved
 
 def open_previous(source: Any, engine: Engine, spark: Any, title: str = "--previous") -> Saved:
     name = f"{title} {os.fsdecode(source)}" if is_path(source) else title
-    if is_path(source) and is_ours(store := store_for(source, spark), store.absolute(source)):
-        source = Result.of_folder(open_folder(store, source), spark)
+    if is_path(source) and (folder := saved_result(source, spark)):
+        source = Result.of_folder(folder, folder.store.spark)
     if not isinstance(source, Result):
         return Saved(name, None, read_truth(source, TruthOptions(), spark, engine.budget))
     summary = source.summary

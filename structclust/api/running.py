@@ -11,7 +11,6 @@ from structclust.engines.base import Engine
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
 from structclust.feedback.advice import advise
-from structclust.io.folder import open_folder, store_for
 from structclust.options import Options
 from structclust.options.methods import SimilarityOptions
 from structclust.options.reading import GraphOptions
@@ -69,10 +68,8 @@ def _finish(result: Result, engine: Engine, options: RunOptions) -> Result:
     """Write OUT if there is one, and only then drop the saved stages."""
     if options.out is not None:
         with engine.stage("write"):
-            result.write(options.out, format=options.format, overwrite=options.overwrite)
-        result = Result.of_folder(
-            open_folder(store_for(options.out, result.spark), options.out), result.spark
-        )
+            folder = result.save(options.out, options.format, options.overwrite)
+        result = Result.of_folder(folder, result.spark)
     if engine.journal:
         engine.discard(engine.journal.store, engine.journal.folder)
     return result

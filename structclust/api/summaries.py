@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from structclust.engines.base import Engine
+from structclust.engines.choice import store_for
 from structclust.engines.graph import Graph
 from structclust.engines.journal import LAYOUT, Journal
-from structclust.io.folder import FORMAT_VERSION, store_for
+from structclust.io.folder import FORMAT_VERSION
 from structclust.io.readers.files import is_path
 from structclust.options import Options
 from structclust.version import __version__

@@ -1,7 +1,7 @@
 """Saves the result of each stage in a work folder, so that a killed run can resume.
 
 The folder is named by a digest of the input's content and of the options, so a changed run never
-sees it. A stage counts as finished once its record has its final name, which is given last.
+sees it. A stage counts as finished once it has its record, which is written last.
 """
 
 import io
@@ -45,8 +45,7 @@ class Journal:
         self.store.make_folder(f"{self.folder}/{stage}")
         buffer, tables = io.BytesIO(), (f"{stage}/{number}" for number in count())
         _Pickler(buffer, lambda part: self._save(part, tables)).dump((value, self.engine.components_used))
-        self.store.write(f"{record}.partial", buffer.getvalue())
-        self.store.rename(f"{record}.partial", record)
+        self.store.write(record, buffer.getvalue())
         return value
 
     def _save(self, part: object, free_paths: Iterator[str]) -> object:

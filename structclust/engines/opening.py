@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from structclust.engines.base import Engine
+from structclust.engines.choice import engine_options, session_for
 from structclust.engines.embedded import EmbeddedEngine
-from structclust.engines.sessions import engine_options, open_session
 from structclust.kernels.threads import available_cores, using_threads
 from structclust.options import SessionOptions
 
@@ -19,7 +19,7 @@ def open_engine(
     complete = engine_options(options)
     with (
         using_threads(complete.threads or available_cores()),
-        open_session(complete, source, [*others, out, complete.work_dir]) as spark,
+        session_for(complete, source, *others, out, complete.work_dir) as spark,
     ):
         if spark is None:
             yield EmbeddedEngine(complete), None

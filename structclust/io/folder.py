@@ -1,15 +1,9 @@
-"""Result folders, which appear whole or not at all.
+"""Result folders, which appear whole or not at all."""
 
-A folder is built under a hidden name beside OUT and then renamed. Its manifest lists every file
-with its size, so that a reader can tell a whole folder from one that a store is still copying.
-"""
-
-import json
 import os
-import re
 import time
-import uuid
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,32 +11,15 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.feedback.progress import log
-from structclust.io import table_files
-from structclust.io.readers.files import needs_spark
-from structclust.io.store import LocalStore, Store
+from structclust.io import placing, table_files
+from structclust.io.manifest import FORMAT_VERSION, MANIFEST, Contents, inspect, is_whole, own_document, seal
+from structclust.io.placing import CLAIM, STANDBY, beside
+from structclust.io.store import Store
 from structclust.options import FORMATS, check_choice
 
-FORMAT_VERSION = 1
-SUMMARY, MANIFEST = "summary.json", "manifest.json"
+Location = str | os.PathLike[str]
 
-_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", f".{SUMMARY}.crc", f".{MANIFEST}.crc")
-
-
-def store_for(path: str | os.PathLike[str], spark: Any = None) -> Store:
-    """Hadoop's file systems if there is a Spark session, else the local one."""
-    if spark is not None:
-        from structclust.engines.spark.store import HadoopStore
-
-        return HadoopStore(spark)
-    if needs_spark(os.fspath(path)):
-        raise InputError(f"Only Spark can reach {path}. Use --engine spark, or pass a session as `spark`.")
-    return LocalStore()
-
-
-def beside(path: str, suffix: str) -> str:
-    """A hidden sibling of `path`."""
-    parent, _, name = path.rpartition("/")
-    return f"{parent}/.{name}.{suffix}"
+_INDEX_ORDER = {"vertices": ("number",), "edges": ("vertex", "neighbour")}
 
 
 @dataclass(frozen=True)
@@ -58,174 +35,129 @@ class Folder:
     def table_names(self) -> list[str]:
         return list(self.manifest["tables"])
 
-    def table(self, name: str, columns: list[str] | None = None) -> Any:
+    def table(self, name: str, columns: list[str] | None = None, *, to_copy: bool = False) -> Any:
+        """With `to_copy`, the rows of an index are in order, although Spark reads files in any."""
         entry = self.manifest["tables"][name]
         schema = table_files.schema_of(
             {column: entry["columns"][column] for column in columns or entry["columns"]}
         )
         files = [f"{self.path}/{name}/{file}" for file in sorted(entry["files"])]
+        order = _INDEX_ORDER[name] if to_copy and self.summary["method"] == "index" else ()
         try:
-            return self.store.read_table(files, self.manifest["format"], schema)
+            return self.store.read_table(files, self.manifest["format"], schema, order)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"Cannot read {self.path}/{name}: {error}\nWrite the folder again.") from None
 
 
 def is_ours(store: Store, path: str) -> bool:
     """Whether structclust wrote this folder, whole or not."""
-    return _manifest(store, path) is not None
+    return store.run(_is_ours, path)
 
 
-def open_folder(store: Store, location: str | os.PathLike[str]) -> Folder:
-    """The folder or, if a replacement of it was cut short, the one that it was to replace."""
-    path = store.absolute(location)
-    fault = _fault(store, path)
-    if fault and not _fault(store, previous := beside(path, "previous")):
-        log.warning("A write to %s was interrupted. This is the result that it was replacing.", location)
-        path = previous
-    elif fault:
-        raise InputError(f"{location} {fault}")
-    return Folder(store, path, json.loads(store.read(f"{path}/{SUMMARY}")), _manifest(store, path) or {})
+def _is_ours(store: Store, path: str) -> bool:
+    return any(own_document(store, f"{path}/{name}") for name in (MANIFEST, CLAIM))
 
 
-def check_writable(store: Store, out: str | os.PathLike[str], overwrite: bool) -> None:
-    """Refuse an OUT whose replacement would lose something."""
-    path = store.absolute(out)
-    if not store.exists(path):
-        return
-    if not overwrite:
-        raise InputError(f"{out} exists. Choose another OUT, or replace it with --overwrite.")
-    entries = set(store.listing(path)) - set(_CLUTTER)
-    # Where renames are copies, a killed one can leave OUT without its manifest; a sibling then has it.
-    sources = [path] if is_ours(store, path) else _siblings(store, path)
-    manifests = list(filter(None, (_manifest(store, each) for each in sources)))
-    known = {SUMMARY, MANIFEST}.union(*(manifest["tables"] for manifest in manifests))
-    if not store.is_folder(path) or (entries and not manifests):
-        raise InputError(
-            f"structclust did not write {out}, so --overwrite will not replace it. Choose another OUT."
-        )
-    if foreign := sorted(entries - known):
-        raise InputError(
-            f"{out} holds {foreign[0]}, which structclust did not write. Move it out, or choose another OUT."
-        )
+def open_folder(store: Store, location: Location) -> Folder:
+    """The folder or, if a replacement of it was cut short, the whole result that stands in for it."""
+    with _failure(f"Cannot read {location}", "Check the path and your permissions."):
+        path = store.absolute(location)
+        found = store.run(_whole, path)
+    if isinstance(found, str):
+        raise InputError(f"{location} {found}")
+    if found.path != path:
+        which = "writing" if found.path == f"{path}/{STANDBY}" else "replacing"
+        log.warning("A write to %s was interrupted. This is the result that it was %s.", location, which)
+    return Folder(store, *found)
+
+
+def _whole(store: Store, path: str) -> Contents | str:
+    found = inspect(store, path)
+    if isinstance(found, str):
+        for other in (f"{path}/{STANDBY}", beside(path, "previous")):
+            if is_whole(store, other):
+                return inspect(store, other)
+    return found
+
+
+def check_writable(store: Store, out: Location, overwrite: bool) -> None:
+    """Refuse an OUT that cannot be written, or whose replacement would lose something."""
+    with _failure(f"Cannot write {out}", "Choose another OUT."):
+        store.run(placing.try_writing, store.absolute(out), os.fspath(out), overwrite)
 
 
 def write_folder(
-    out: str | os.PathLike[str],
+    store: Store,
+    out: Location,
     tables: dict[str, Any],
     summary: dict[str, Any],
     *,
     format: str = "parquet",
     overwrite: bool = False,
-    spark: Any = None,
-) -> None:
-    """Write Arrow tables or, with `spark`, DataFrames. If this fails, an earlier OUT is as it was."""
+) -> Folder:
+    """Write the store's own kind of tables. However this ends, OUT opens as a whole result or not at all."""
     check_choice("format", format, FORMATS)
-    store = store_for(out, spark)
-    check_writable(store, out, overwrite)
-    path, started = store.absolute(out), time.perf_counter()
-    incoming = beside(path, f"incoming-{uuid.uuid4().hex[:12]}")
-    try:
-        store.make_folder(incoming)
-        listed = {
-            name: _write_table(store, table, f"{incoming}/{name}", format) for name, table in tables.items()
-        }
-        summary = {"format_version": FORMAT_VERSION, **summary}
-        if "seconds" in summary:
-            summary["seconds"] = {**summary["seconds"], "write": round(time.perf_counter() - started, 4)}
-        manifest = {
-            "writer": "structclust",
-            "format_version": FORMAT_VERSION,
-            "format": format,
-            "tables": listed,
-        }
-        for name, content in ((SUMMARY, summary), (MANIFEST, manifest)):
-            store.write(f"{incoming}/{name}", json.dumps(content, indent=2).encode() + b"\n")
-        if _fault(store, incoming):
-            raise OSError("its files vanished, as they do when another run writes the same folder")
-        check_writable(store, out, overwrite)
-        _put_in_place(store, incoming, path)
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror or error}. Choose another OUT.") from None
-    finally:
-        with suppress(OSError):
-            store.delete(incoming)
-    with suppress(OSError):
-        for leftover in _siblings(store, path):
-            store.delete(leftover)
+    started = time.perf_counter()
 
+    def fill(path: str, tables: dict[str, Any]) -> Contents:
+        schemas = {name: store.write_table(table, f"{path}/{name}", format) for name, table in tables.items()}
+        stated = {"format_version": FORMAT_VERSION, **summary}
+        if "seconds" in stated:
+            stated["seconds"] = {**stated["seconds"], "write": round(time.perf_counter() - started, 4)}
+        return store.run(seal, path, schemas, stated, format)
 
-def _write_table(store: Store, table: Any, folder: str, format: str) -> dict[str, Any]:
-    schema = store.write_table(table, folder, format)
-    files = {name: size for name, size in store.listing(folder).items() if name.endswith(f".{format}")}
-    return {"columns": table_files.column_types(schema), "files": dict(sorted(files.items()))}
-
-
-def _put_in_place(store: Store, incoming: str, path: str) -> None:
-    previous = beside(path, "previous")
-    if store.exists(path) and store.exchange(incoming, path):
-        return
-    if store.exists(path) and _fault(store, path) and not _fault(store, previous):
-        store.delete(path)
-    elif store.exists(path):
-        store.delete(previous)
+    with _failure(f"Cannot write {out}", "Choose another OUT."):
+        path, rules = store.absolute(out), (os.fspath(out), overwrite, list(tables))
+        incoming, earlier = store.run(_begin, path, *rules)
+        if incoming is None:
+            return _write_in_place(store, path, tables, earlier, fill)
         try:
-            store.rename(path, previous)
+            contents = fill(incoming, tables)
+            store.run(_finish, path, incoming, *rules)
         except BaseException:
-            _move_back(store, previous, path)
+            with suppress(OSError):
+                store.delete(incoming)
             raise
+        return Folder(store, path, contents.summary, contents.manifest)
+
+
+def _begin(store: Store, path: str, *rules: Any) -> tuple[str | None, set[str]]:
+    earlier = placing.check_replaceable(store, path, *rules)
+    return placing.room_beside(store, path, placing.unique("incoming")), earlier
+
+
+def _finish(store: Store, path: str, incoming: str, *rules: Any) -> None:
+    if not is_whole(store, incoming):
+        raise OSError("its files vanished, as they do when another run writes the same folder")
+    placing.check_replaceable(store, path, *rules)
+    placing.put_in_place(store, path, incoming)
+    placing.sweep(store, path)
+
+
+def _write_in_place(
+    store: Store,
+    path: str,
+    tables: dict[str, Any],
+    earlier: Collection[str],
+    fill: Callable[[str, dict[str, Any]], Contents],
+) -> Folder:
+    names = {*earlier, *tables}
+    store.run(placing.claim, path, names)
+    if store.run(is_whole, path):
+        store.delete(f"{path}/{STANDBY}")
+        standby = Folder(store, *fill(f"{path}/{STANDBY}", tables))
+        # DataFrames are lazy, and those given may read the very files that go next.
+        tables = {name: standby.table(name, to_copy=True) for name in tables}
+    store.run(placing.clear, path, names)
+    contents = fill(path, tables)
+    store.run(placing.sweep, path)
+    return Folder(store, *contents)
+
+
+@contextmanager
+def _failure(what: str, cure: str) -> Iterator[None]:
     try:
-        store.rename(incoming, path)
-    except BaseException:
-        if not _fault(store, previous):
-            store.delete(path)
-            store.rename(previous, path)
-        raise
-
-
-def _move_back(store: Store, source: str, target: str) -> None:
-    """Undo a rename that a store without atomic ones left half done."""
-    for name, size in store.listing(source).items():
-        if not store.exists(f"{target}/{name}"):
-            store.make_folder(target)
-            store.rename(f"{source}/{name}", f"{target}/{name}")
-        elif size is None:
-            _move_back(store, f"{source}/{name}", f"{target}/{name}")
-    store.delete(source)
-
-
-def _siblings(store: Store, path: str) -> list[str]:
-    """What killed writes to `path` left beside it."""
-    parent, _, name = path.rpartition("/")
-    ours = re.compile(rf"\.{re.escape(name)}\.(previous|(incoming|scratch)-[0-9a-f]{{12}})")
-    return [f"{parent}/{entry}" for entry in store.listing(parent or "/") if ours.fullmatch(entry)]
-
-
-def _manifest(store: Store, path: str) -> dict[str, Any] | None:
-    if not store.is_folder(path) or not store.exists(f"{path}/{MANIFEST}"):
-        return None
-    try:
-        manifest = json.loads(store.read(f"{path}/{MANIFEST}"))
-    except (OSError, ValueError):
-        return None
-    return manifest if isinstance(manifest, dict) and manifest.get("writer") == "structclust" else None
-
-
-def _fault(store: Store, path: str) -> str | None:
-    """Why the folder cannot be read, or None if it is whole."""
-    manifest = _manifest(store, path)
-    if manifest is None:
-        return "is not a whole folder written by structclust." if store.exists(path) else "does not exist."
-    try:
-        version = max(
-            manifest["format_version"], json.loads(store.read(f"{path}/{SUMMARY}"))["format_version"]
-        )
-    except (OSError, ValueError, KeyError, TypeError):
-        return f"is incomplete: {SUMMARY} is missing or damaged. Write it again."
-    if version > FORMAT_VERSION:
-        return f"has format version {version}, which is newer than this release. Upgrade structclust."
-    for name, entry in manifest["tables"].items():
-        found = store.listing(f"{path}/{name}")
-        for file, size in entry["files"].items():
-            if found.get(file) != size:
-                return f"is incomplete: {name}/{file} is missing or has changed. Write it again."
-    return None
+        yield
+    except OSError as error:
+        cause = str(error.strerror or error).strip().rstrip(".")
+        raise InputError(f"{what}: {cause}. {cure}") from None

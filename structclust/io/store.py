@@ -1,21 +1,32 @@
-"""The few file operations that result and work folders need, and their local form."""
+"""Where files and tables lie: the one interface, and its local form."""
 
 import ctypes
 import os
 import shutil
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, TypeVar
 from urllib.parse import unquote, urlparse
 
 import pyarrow as pa
 
 from structclust.io import table_files
 
+T = TypeVar("T")
+
+LOCAL = "file:"
+
 
 class Store(ABC):
-    """Paths are strings with forward slashes. Failures are OSErrors."""
+    """Paths are what `absolute` gives, with forward slashes below that. Failures are OSErrors."""
+
+    spark: Any = None
+    """The session whose DataFrames the tables are. Without one they are Arrow tables."""
+
+    shares_names = False
+    """Whether entries of other owners may stand among a folder's own, as in a catalog."""
 
     @abstractmethod
     def absolute(self, path: str | os.PathLike[str]) -> str: ...
@@ -24,79 +35,86 @@ class Store(ABC):
     def exists(self, path: str) -> bool: ...
 
     @abstractmethod
+    def is_folder(self, path: str) -> bool: ...
+
+    @abstractmethod
     def listing(self, folder: str) -> dict[str, int | None]:
         """The size of each entry by name, None for a folder. Empty if `folder` is none."""
 
     @abstractmethod
-    def is_folder(self, path: str) -> bool: ...
+    def open(self, path: str) -> IO[bytes]:
+        """A stream that can seek."""
 
     @abstractmethod
-    def read(self, path: str) -> bytes: ...
-
-    @abstractmethod
-    def write(self, path: str, data: bytes) -> None: ...
-
-    @abstractmethod
-    def make_folder(self, path: str) -> None: ...
-
-    @abstractmethod
-    def rename(self, source: str, target: str) -> None: ...
+    def write(self, path: str, data: bytes) -> None:
+        """Make or replace a file, with the folders above it. No reader sees a part of it."""
 
     @abstractmethod
     def delete(self, path: str) -> None:
         """Remove a file or a whole folder, if it is there."""
 
     @abstractmethod
+    def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
+        """Write files whose names begin with `part-` and sort in the order of the rows."""
+
+    @abstractmethod
+    def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
+        """`order` names the columns by which the files are sorted, if the rows must stay so."""
+
+    def read(self, path: str) -> bytes:
+        with self.open(path) as stream:
+            return stream.read()
+
+    def run(self, function: Callable[..., T], path: str, *arguments: Any) -> T:
+        """`function(store, path, *arguments)`, where its file operations are cheapest. It uses no tables."""
+        return function(self, path, *arguments)
+
+    def make_folder(self, path: str) -> None:  # noqa: B027 - An object store has no folders to make.
+        pass
+
+    def can_rename(self, path: str) -> bool:
+        return False
+
+    def rename(self, source: str, target: str) -> None:
+        raise OSError(f"cannot rename {source}")
+
     def exchange(self, one: str, other: str) -> bool:
         """Swap two folders in one atomic step, or return False if the store cannot."""
-
-    @abstractmethod
-    def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
-        """Write files whose names end in the format and sort in the order of the rows."""
-
-    @abstractmethod
-    def read_table(self, files: list[str], format: str, schema: pa.Schema) -> Any: ...
+        return False
 
 
 class LocalStore(Store):
+    """It also takes the paths that Spark's stores give for local files, which begin with `file:`."""
+
     def absolute(self, path: str | os.PathLike[str]) -> str:
         text = os.fspath(path)
-        local = unquote(urlparse(text).path) if text.startswith("file:") else text
+        local = unquote(urlparse(text).path) if text.startswith(LOCAL) else text
         return Path(local).expanduser().resolve().as_posix()
 
     def exists(self, path: str) -> bool:
-        return Path(path).exists()
+        return _local(path).exists()
 
     def is_folder(self, path: str) -> bool:
-        return Path(path).is_dir()
+        return _local(path).is_dir()
 
     def listing(self, folder: str) -> dict[str, int | None]:
-        entries = Path(folder).iterdir() if self.is_folder(folder) else ()
-        return {entry.name: None if entry.is_dir() else entry.lstat().st_size for entry in entries}
+        entries = _local(folder).iterdir() if self.is_folder(folder) else ()
+        return {entry.name: None if entry.is_dir() else _size(entry) for entry in entries}
 
-    def read(self, path: str) -> bytes:
-        return Path(path).read_bytes()
+    def open(self, path: str) -> IO[bytes]:
+        return _local(path).open("rb")
 
     def write(self, path: str, data: bytes) -> None:
-        Path(path).write_bytes(data)
-
-    def make_folder(self, path: str) -> None:
-        Path(path).mkdir(parents=True, exist_ok=True)
-
-    def rename(self, source: str, target: str) -> None:
-        Path(source).rename(target)
+        partial = _local(partial_name(path))
+        partial.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(data)
+        partial.replace(_local(path))
 
     def delete(self, path: str) -> None:
         if self.is_folder(path):
-            shutil.rmtree(path)
+            shutil.rmtree(_local(path))
         else:
-            Path(path).unlink(missing_ok=True)
-
-    def exchange(self, one: str, other: str) -> bool:
-        rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-        working_directory, swap = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
-        paths = working_directory, os.fsencode(one), working_directory, os.fsencode(other)
-        return rename is not None and rename(*paths, swap) == 0
+            _local(path).unlink(missing_ok=True)
 
     def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
         self.make_folder(folder)
@@ -104,5 +122,37 @@ class LocalStore(Store):
         table_files.write(table, f"{folder}/part-00000.{format}", format)
         return table.schema
 
-    def read_table(self, files: list[str], format: str, schema: pa.Schema) -> Any:
-        return pa.concat_tables([table_files.read(file, format, schema) for file in files])
+    def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
+        return table_files.read_all(files, format, schema)
+
+    def make_folder(self, path: str) -> None:
+        _local(path).mkdir(parents=True, exist_ok=True)
+
+    def can_rename(self, path: str) -> bool:
+        return not os.path.ismount(_local(path))
+
+    def rename(self, source: str, target: str) -> None:
+        _local(source).rename(_local(target))
+
+    def exchange(self, one: str, other: str) -> bool:
+        rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
+        working_directory, swap = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
+        paths = working_directory, os.fsencode(_local(one)), working_directory, os.fsencode(_local(other))
+        return rename is not None and rename(*paths, swap) == 0
+
+
+def partial_name(path: str) -> str:
+    """The hidden name of a file while it is being written."""
+    parent, _, name = path.rpartition("/")
+    return f"{parent}/.{name}.partial"
+
+
+def _local(path: str) -> Path:
+    return Path(path.removeprefix(LOCAL) or "/")
+
+
+def _size(entry: Path) -> int:
+    try:
+        return entry.stat().st_size
+    except OSError:  # A broken link, or a neighbour's file that has just gone.
+        return 0

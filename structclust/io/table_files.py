@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -85,6 +86,11 @@ def read(source: Any, format: str, schema: pa.Schema) -> pa.Table:
     table = _on_text(table, f"^'('*{FORMULA_START})", r"\1")
     columns = [_from_json(table[field.name], field.type) for field in schema]
     return pa.table(columns, schema)
+
+
+def read_all(sources: Iterable[Any], format: str, schema: pa.Schema) -> pa.Table:
+    tables = [read(source, format, schema) for source in sources]
+    return pa.concat_tables(tables) if tables else pa.Table.from_batches([], schema)
 
 
 def _on_text(table: pa.Table, pattern: str, replacement: str) -> pa.Table:

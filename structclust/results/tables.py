@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 from typing_extensions import Self
 
+from structclust.engines.choice import store_for
 from structclust.engines.relations import relation_of
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
@@ -71,13 +72,18 @@ class Tables:
 
     def write(self, out: str | os.PathLike[str], *, format: str = "parquet", overwrite: bool = False) -> None:
         """Write the folder `out`, whole or not at all."""
+        self.save(out, format, overwrite)
+
+    def save(self, out: str | os.PathLike[str], format: str, overwrite: bool) -> Folder:
+        """Like `write`, and gives what was written."""
         tables = {name: self.table(name) for name in self.table_names}
         if self._loaded and self.summary["method"] == "index":
             tables = {
                 name: relation_of(each).as_written(*_INDEX_ORDER[name]).native
                 for name, each in tables.items()
             }
-        write_folder(out, tables, self.summary, format=format, overwrite=overwrite, spark=self.spark)
+        store = store_for(out, self.spark)
+        return write_folder(store, out, tables, self.summary, format=format, overwrite=overwrite)
 
     def _frame(self, name: str) -> Any:
         if name not in self._frames:

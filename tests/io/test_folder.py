@@ -97,6 +97,11 @@ def test_a_folder_that_is_not_whole_is_refused(tmp_path, old, damage, message):
         structclust.load(tmp_path / "out")
 
 
+def write(store, out, result, **options):
+    tables = {name: result.to_arrow(name) for name in result.table_names}
+    return folder.write_folder(store, out, tables, result.summary, **options)
+
+
 class ObjectStore(LocalStore):
     """Renames by copying every file and then deleting each. It fails at one step, or dies there for good."""
 
@@ -150,9 +155,8 @@ def test_without_atomic_rename_load_gives_a_whole_result_wherever_the_write_ends
     for steps in range(100):
         out, store = tmp_path / str(steps) / "out", ObjectStore(steps, dies)
         old.write(out)
-        with monkeypatch.context() as patch, suppress(structclust.InputError):
-            patch.setattr(folder, "store_for", lambda *_, store=store: store)
-            new.write(out, overwrite=True)
+        with suppress(structclust.InputError):
+            write(store, out, new, overwrite=True)
         loaded = structclust.load(out)
         seen.append(loaded.summary["method"])
         assert_same(loaded, old if seen[-1] == "scan" else new)

@@ -55,9 +55,9 @@ def _describe(kind: str) -> str:
 
 
 def _run(arguments: dict[str, Any]) -> None:
-    from structclust.engines.choice import wants_spark
+    from structclust.engines.choice import store_for, wants_spark
     from structclust.engines.spark.session import spark_session
-    from structclust.io.folder import FORMAT_VERSION, check_writable, store_for
+    from structclust.io.folder import FORMAT_VERSION, check_writable
 
     as_json, quiet = arguments.pop("json", False), arguments.pop("quiet", False)
     out, overwrite = arguments.pop("out"), arguments.pop("overwrite", False)

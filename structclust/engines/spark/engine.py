@@ -19,7 +19,7 @@ from structclust.engines.spark import frames, sizing
 from structclust.engines.spark.plan import Number, Pending, Stored, compile_program, settle_worker
 from structclust.engines.spark.reading.source import read_edges
 from structclust.engines.spark.scratch import Scratch
-from structclust.engines.spark.store import HadoopStore, literal
+from structclust.engines.spark.stores.base import literal
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.options import ReadOptions
 from structclust.io.store import Store
@@ -41,7 +41,7 @@ class SparkEngine(Engine):
         self, spark: SparkSession, options: EngineOptions, out: str | os.PathLike[str] | None
     ) -> None:
         self.spark, self.context = spark, spark.sparkContext
-        self.scratch = Scratch(HadoopStore(spark), options.work_dir, out)
+        self.scratch = Scratch(spark, options.work_dir, out)
         budget = DEFAULT_BUDGET if options.budget is None else options.budget
         super().__init__(options, budget, sizing.task_edges(self.context))
         self._kept: set[Stored] = set()

@@ -3,43 +3,70 @@
 import itertools
 import os
 import tempfile
-import uuid
+from contextlib import suppress
+from typing import Any
 
+from structclust.engines.spark.dialects import is_connect
 from structclust.engines.spark.sizing import is_local
-from structclust.engines.spark.store import HadoopStore
-from structclust.io.folder import beside
+from structclust.engines.spark.stores.choice import spark_store
+from structclust.engines.spark.stores.server import on_worker
+from structclust.errors import InputError
+from structclust.io.placing import room_beside, unique
+from structclust.io.readers.files import TABLE_PREFIX
+from structclust.io.store import LOCAL
 
 Location = str | os.PathLike[str]
 
 
 class Scratch:
-    def __init__(self, store: HadoopStore, work_dir: Location | None, out: Location | None) -> None:
-        self._store, self._work_dir, self._out = store, work_dir, out
+    def __init__(self, spark: Any, work_dir: Location | None, out: Location | None) -> None:
+        self._spark, self._work_dir, self._out = spark, work_dir, out
         self._folder: str | None = None
         self._numbers = itertools.count()
 
     def new_path(self) -> str:
-        self._folder = self._folder or self._choose(f"scratch-{uuid.uuid4().hex[:12]}")
+        self._folder = self._folder or self._choose(unique("scratch"))
         return f"{self._folder}/{next(self._numbers)}"
 
     def _choose(self, name: str) -> str:
-        spark = self._store.spark
         if self._work_dir:
-            return f"{self._store.absolute(self._work_dir)}/{name}"
-        if self._out:
-            return beside(self._store.absolute(self._out), name)
-        if is_local(spark.sparkContext.master):
-            parent = f"file:{tempfile.gettempdir()}"
-        else:
-            parent = spark.sparkContext.getCheckpointDir() or str(spark.conf.get("spark.sql.warehouse.dir"))
-        return f"{self._store.absolute(parent)}/structclust-{name}"
+            return f"{self._absolute(self._work_dir)}/{name}"
+        if self._out and not os.fspath(self._out).startswith(TABLE_PREFIX):
+            out = self._absolute(self._out)
+            return spark_store(self._spark, out).run(room_beside, out, name) or f"{out}/.{name}"
+        return f"{self._absolute(self._default_parent())}/structclust-{name}"
+
+    def _absolute(self, location: Location) -> str:
+        return spark_store(self._spark, location).absolute(location)
+
+    def _setting(self, key: str) -> str | None:
+        try:
+            return self._spark.conf.get(key, None)
+        except Exception:  # A serverless session refuses to name most settings.
+            return None
+
+    def _default_parent(self) -> str:
+        connect = is_connect(self._spark)
+        if is_local(self._setting("spark.master")):
+            return LOCAL + (on_worker(self._spark, tempfile.gettempdir) if connect else tempfile.gettempdir())
+        stated = (
+            self._setting("spark.checkpoint.dir") if connect else self._spark.sparkContext.getCheckpointDir()
+        )
+        if parent := stated or self._setting("spark.sql.warehouse.dir"):
+            return str(parent)
+        raise InputError("This session names no folder for checkpoints. Give one with --work-dir.")
+
+    def delete(self, path: str) -> None:
+        """Free a path now, if that can be done."""
+        with suppress(OSError):
+            spark_store(self._spark, path).delete(path)
 
     def discard(self, folder: str) -> None:
         """On a cluster, a result that was not written needs its checkpoints whenever an executor is lost."""
-        if self._out is None and not is_local(self._store.spark.sparkContext.master):
-            self._store.delete_at_exit(folder)
+        if self._out is None and not is_local(self._setting("spark.master")):
+            spark_store(self._spark, folder).delete_at_exit(folder)
         else:
-            self._store.delete(folder)
+            self.delete(folder)
 
     def close(self) -> None:
         if self._folder:

@@ -2,53 +2,94 @@
 
 import os
 import re
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from structclust.engines.choice import active_session, memory_bytes, under_spark_submit
+from structclust.engines.spark.connecting import connect
+from structclust.engines.spark.dialects import is_connect
+from structclust.engines.surroundings import (
+    active_session,
+    has_java,
+    has_spark,
+    memory_bytes,
+    under_spark_submit,
+)
 from structclust.errors import InputError, StructclustError
 from structclust.feedback.progress import log
 from structclust.options import EngineOptions
 
 
 @contextmanager
-def spark_session(options: EngineOptions) -> Iterator[Any]:
-    """The caller's session, or a new one, which stays open for the DataFrames that come of it."""
-    spark = options.spark or active_session()
-    if spark is None and not (options.master or os.environ.get("SPARK_REMOTE", "")).startswith("sc://"):
-        spark = _start(options)
-    elif spark is None or ".connect." in type(spark).__module__:
-        raise InputError("Spark Connect is not supported. Use spark-submit or a classic session.")
-    elif options.conf or options.master not in (None, spark.sparkContext.master):
-        log.info("A Spark session is running already, and is used as it is.")
+def spark_session(options: EngineOptions, catalog: bool = False) -> Iterator[Any]:
+    """The caller's session, or a new one, which stays open for the DataFrames that come of it.
 
+    With `catalog`, a new session sees the tables of the Hive metastore.
+    """
+    if not has_spark():
+        raise InputError("PySpark is missing. Install structclust[spark], or use --engine embedded.")
     from structclust.engines.spark.failures import explained
 
+    spark = options.spark or _running(options)
     with explained():
-        yield spark
+        if spark is None:
+            url = options.remote_url
+            spark = connect(url, _given(options)) if url else _start(options, catalog)
+        elif options.conf or (options.master and options.master != spark.conf.get("spark.master", None)):
+            log.info("A Spark session is running already, and is used as it is.")
+        with nullcontext() if is_connect(spark) else _file_settings_shared(spark):
+            yield spark
 
 
-def _start(options: EngineOptions) -> Any:
+def _running(options: EngineOptions) -> Any:
+    """The process's session, unless the options name a server. A session outranks SPARK_REMOTE."""
+    named = options.remote or (options.master or "").startswith("sc://")
+    return None if named else active_session()
+
+
+def _given(options: EngineOptions) -> dict[str, str]:
+    return {
+        key: str(value).lower() if isinstance(value, bool) else str(value)
+        for key, value in options.conf.items()
+    }
+
+
+@contextmanager
+def _file_settings_shared(spark: Any) -> Iterator[None]:
+    """Lend the context the session's settings of file systems, such as credentials.
+
+    RDDs and checkpoints see only the context's. Hadoop would also cache the client that it made without
+    them, and so break the caller's next write.
+    """
+    shared = spark.sparkContext._jsc.hadoopConfiguration()
+    names = spark._jsparkSession.conf().getAll().keys().mkString("\n").splitlines()
+    earlier = {
+        name: shared.getRaw(name) for name in names if name.startswith(("fs.", "dfs.", "hadoop.security."))
+    }
     try:
-        from pyspark import SparkConf, SparkContext
-        from pyspark.sql import SparkSession
-    except ImportError:
-        raise InputError(
-            "PySpark is missing. Install structclust[spark], or use --engine embedded."
-        ) from None
-    if not (under_spark_submit() or os.environ.get("JAVA_HOME") or shutil.which("java")):
+        for name in earlier:
+            shared.set(name, spark.conf.get(name))
+        yield
+    finally:
+        for name, value in earlier.items():
+            if value is None:
+                shared.unset(name)
+            else:
+                shared.set(name, value)
+
+
+def _start(options: EngineOptions, catalog: bool) -> Any:
+    from pyspark import SparkConf, SparkContext
+    from pyspark.sql import SparkSession
+
+    if not has_java():
         raise InputError(
             "Spark needs Java 17, and there is none on PATH. Install it, or use --engine embedded."
         )
 
-    given = {
-        key: str(value).lower() if isinstance(value, bool) else str(value)
-        for key, value in options.conf.items()
-    }
+    given = _given(options)
     if options.master:
         given["spark.master"] = options.master
     defaults = {
@@ -58,14 +99,32 @@ def _start(options: EngineOptions) -> Any:
     }
     if not under_spark_submit():
         defaults |= _local_defaults(given.get("spark.master", "local[*]"))
-    with _java_output_aside(not under_spark_submit() and "spark.log.level" not in given):
+    with _java_output_aside(not under_spark_submit() and "spark.log.level" not in given), _not_remote():
         SparkContext._ensure_initialized(conf=SparkConf(False).setAll([*(defaults | given).items()]))
         conf = SparkConf().setAll([*given.items()])
+        if catalog and _has_hive(SparkContext._jvm):
+            defaults["spark.sql.catalogImplementation"] = "hive"
         for key, value in defaults.items():
             conf.setIfMissing(key, value)
         if conf.get("spark.master", "").startswith("local"):
             os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
         return SparkSession.builder.config(conf=conf).getOrCreate()
+
+
+def _has_hive(jvm: Any) -> bool:
+    classes = "org.apache.spark.sql.hive.HiveSessionStateBuilder", "org.apache.hadoop.hive.conf.HiveConf"
+    return all(map(jvm.org.apache.spark.util.Utils.classIsLoadable, classes))
+
+
+@contextmanager
+def _not_remote() -> Iterator[None]:
+    """--master outranks SPARK_REMOTE, but PySpark refuses to start while it sees both."""
+    url = os.environ.pop("SPARK_REMOTE", None)
+    try:
+        yield
+    finally:
+        if url is not None:
+            os.environ["SPARK_REMOTE"] = url
 
 
 def _local_defaults(master: str) -> dict[str, str]:

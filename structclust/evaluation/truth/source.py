@@ -8,16 +8,15 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from structclust.engines.choice import input_files, saved_result
 from structclust.errors import InputError
 from structclust.evaluation.truth.columns import choose_columns, truth_table
 from structclust.evaluation.truth.options import TruthOptions
 from structclust.evaluation.truth.text import read_texts
-from structclust.io.folder import is_ours, open_folder, store_for
 from structclust.io.readers.files import (
     TABLE_PREFIX,
     InputFile,
     is_path,
-    open_local,
     reading,
     refuse_web_address,
 )
@@ -46,15 +45,14 @@ def read_truth(source: Any, options: TruthOptions, spark: Any, budget: int | Non
 
 def _opened(location: str, options: TruthOptions, spark: Any, budget: int | None) -> Any:
     refuse_web_address(location)
+    if folder := saved_result(location, spark):
+        return Result.of_folder(folder, folder.store.spark)
     if spark is not None and location.startswith(TABLE_PREFIX):
         return spark.table(location.removeprefix(TABLE_PREFIX))
-    store = store_for(location, spark)
-    if location != "-" and is_ours(store, store.absolute(location)):
-        return Result.of_folder(open_folder(store, location), spark)
     if spark is None:
-        files = open_local(location)
+        files = input_files(location)
     else:
-        from structclust.engines.spark.reading.hadoop import find_files, literal_paths, spark_can_read
+        from structclust.engines.spark.reading.files import find_files, literal_paths, spark_can_read
 
         files = [replace(file, budget=budget) for file in find_files(spark, location)]
     kind = format_of_files(files, None)

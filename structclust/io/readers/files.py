@@ -19,8 +19,6 @@ import pyarrow as pa
 from structclust.errors import BudgetError, InputError
 
 TABLE_PREFIX = "table:"
-# Such folders keep the files of deleted rows, and only their log tells which files count.
-TABLE_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi"}
 
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:/")
 _DOCUMENTATION = re.compile(r"(?i)(readme|licen[cs]e)(\..*)?|thumbs\.db|desktop\.ini|.*\.crc|.*_\$folder\$")
@@ -51,6 +49,9 @@ class InputFile:
 
     depth: int = 0
     """How many folders lie between the file and the folder or glob that the user gave."""
+
+    columns: tuple[str, ...] | None = None
+    """Those of the table that the file is part of, if a log states them."""
 
     @classmethod
     def from_bytes(cls, name: str, content: bytes) -> "InputFile":
@@ -130,11 +131,14 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
+def is_remote(location: str) -> bool:
+    """Whether this is the URI of a file system other than the local one."""
+    return bool(_URI.match(location)) and not location.startswith(("file:", TABLE_PREFIX))
+
+
 def needs_spark(location: str) -> bool:
     """Whether this names a catalog table or a file system other than the local one."""
-    return location.startswith(TABLE_PREFIX) or bool(
-        _URI.match(location) and not location.startswith("file:")
-    )
+    return location.startswith(TABLE_PREFIX) or is_remote(location)
 
 
 def is_data(name: str) -> bool:
@@ -145,7 +149,7 @@ def is_data(name: str) -> bool:
 
 def local_paths(location: str) -> list[Path]:
     """The files of a local path, folder or glob, in order of name."""
-    location = _plain_path(location)
+    location = plain_path(location)
     if os.path.lexists(location):
         return _files_under(Path(location))
     matches = glob.glob(location, recursive=True)  # noqa: PTH207 - Path.glob takes no absolute pattern.
@@ -153,7 +157,7 @@ def local_paths(location: str) -> list[Path]:
     return sorted({path for match in kept for path in _files_under(Path(match))})
 
 
-def _plain_path(location: str) -> str:
+def plain_path(location: str) -> str:
     if location.startswith("file:"):
         location = re.sub(r"^file:(//(localhost)?(?=/))?", "", location)
         return location if os.path.lexists(location) else unquote(location)
@@ -181,17 +185,7 @@ def _files_under(path: Path) -> list[Path]:
         if not path.is_dir():
             return [path]
         entries = sorted(path.iterdir())
-    refuse_table_folder(str(path), [entry.name for entry in entries])
     return [file for entry in entries if is_data(entry.name) for file in _files_under(entry)]
-
-
-def refuse_table_folder(folder: str, entries: list[str]) -> None:
-    for log_name, kind in TABLE_LOGS.items():
-        if log_name in entries:
-            raise InputError(
-                f"{folder} is a {kind} table, whose files may hold deleted rows. "
-                f"Read it through Spark, as {TABLE_PREFIX}NAME or as a DataFrame."
-            )
 
 
 def open_local(location: str) -> list[InputFile]:
@@ -206,7 +200,7 @@ def open_local(location: str) -> list[InputFile]:
     paths = local_paths(location)
     if not paths:
         raise nothing_found(location)
-    root = Path(_plain_path(location)).as_posix()
+    root = Path(plain_path(location)).as_posix()
     is_glob = not os.path.lexists(root)
     return [
         replace(InputFile.from_path(path), depth=depth_below(path.as_posix(), root, is_glob))

@@ -7,6 +7,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from structclust.errors import InputError
 from structclust.io.readers.arrays import text_array
 from structclust.io.readers.columns import Selection, choose_columns, describe_columns
 from structclust.io.readers.files import InputFile, check_budget, corrupt, reading
@@ -44,7 +45,7 @@ def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns
         ]
         partitions = [(unquote(key), unquote(value)) for key, _, value in folders if key not in schema.names]
         names = [*schema.names, *(key for key, _ in partitions)]
-        selection = _select(schema, names, options, file.name)
+        selection = _select_in_table(names, options, file) or _select(schema, names, options, file.name)
     fields = {role: schema.field(index) for role, index in selection.items() if index < len(schema)}
     for field in fields.values():
         if schema.names.count(field.name) > 1:
@@ -56,6 +57,21 @@ def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns
     lowered = [name.lower() for name in names]
     clash = any(lowered.count(lowered[index]) > 1 for index in selection.values())
     return ParquetColumns(fields, supplied, rows, clash, f"Parquet; {describe_columns(names, selection)}")
+
+
+def _select_in_table(names: list[str], options: ReadOptions | None, file: InputFile) -> Selection | None:
+    """Choose among a table's columns. A file may have them in another order, or predate one."""
+    if file.columns is None:
+        return None
+    chosen = {
+        role: file.columns[at] for role, at in choose_columns(list(file.columns), options, file.name).items()
+    }
+    if absent := set(chosen.values()).difference(names):
+        raise InputError(
+            f"{file.name} is older than the table's column {min(absent)!r}, so its rows have no value there. "
+            "Fill the column, or choose another."
+        )
+    return {role: names.index(name) for role, name in chosen.items()}
 
 
 def _select(schema: pa.Schema, names: list[str], options: ReadOptions | None, source: str) -> Selection:

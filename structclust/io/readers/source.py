@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.io.edge_list import EdgeList
+from structclust.io.finding import open_files
 from structclust.io.readers.assembly import announce, assemble
-from structclust.io.readers.files import InputFile, is_path, local_paths, needs_spark, open_local
+from structclust.io.readers.files import InputFile, is_path, local_paths, needs_spark
 from structclust.io.readers.formats import format_of_files
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import Part, join_records
@@ -21,7 +22,7 @@ DELIMITED_FORMATS = ("delimited", "mtx")
 def read_edges(source: Any, options: ReadOptions) -> EdgeList[pa.Table]:
     """Read a path, folder or glob, `-` for standard input, or a table, array or graph."""
     if is_path(source):
-        files = open_local(os.fsdecode(source))
+        files = open_files(os.fsdecode(source))
         parts, names = read_files(files, options), [file.name for file in files]
     else:
         from structclust.io.readers.objects import read_object
@@ -55,7 +56,7 @@ def read_vertices(options: ReadOptions, files: list[InputFile] | None = None) ->
     if options.vertices is None:
         return None
     if is_path(options.vertices):
-        files = files or open_local(os.fsdecode(options.vertices))
+        files = files or open_files(os.fsdecode(options.vertices))
         parts = [_read_vertex_file(file, options) for file in files]
     else:
         from structclust.io.readers.objects import read_vertex_object

@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from structclust.engines.choice import store_for
 from structclust.engines.graph import Graph
 from structclust.engines.numbering import number_ids
 from structclust.errors import InputError
 from structclust.io.arrays import from_words, to_numpy
-from structclust.io.folder import open_folder, store_for
+from structclust.io.folder import open_folder
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array
 from structclust.kernels.overlap.sets import Sets, by_label, of_rows

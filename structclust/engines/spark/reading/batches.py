@@ -4,12 +4,14 @@ import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import pyarrow as pa
 import pyspark
 from pyspark.sql import DataFrame, SparkSession
 
+from structclust.engines.spark.dialects import is_connect
 from structclust.errors import InputError
 from structclust.io.readers.records import ID_ROLES, Records, with_id_kind
 from structclust.io.readers.tally import IdKind, Tally
@@ -101,5 +103,11 @@ def distribute(spark: SparkSession, table: pa.Table, kind: IdKind) -> DataFrame:
                 yield pa.ipc.read_record_batch(pa.py_buffer(cell.as_py()), arrow_schema)
 
     packed = [(batch.serialize().to_pybytes(),) for batch in batches]
+    if is_connect(spark):
+        groups = [
+            packed[start : start + _BATCHES_PER_TASK] for start in range(0, len(packed), _BATCHES_PER_TASK)
+        ]
+        frames = [spark.createDataFrame(group, "batch binary") for group in groups]
+        return reduce(lambda one, other: one.union(other), frames).mapInArrow(unpack, schema)
     slices = spark.sparkContext.parallelize(packed, math.ceil(len(packed) / _BATCHES_PER_TASK))
     return spark.createDataFrame(slices, "batch binary").mapInArrow(unpack, schema)

@@ -13,20 +13,20 @@ from operator import itemgetter
 import numpy as np
 import pyarrow as pa
 from pyspark.sql import SparkSession
-from pyspark.sql import functions as F
 
+from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import Scan, parsed, tallies
+from structclust.engines.spark.reading.files import literal_paths
 from structclust.engines.spark.reading.frames import join_scans
-from structclust.engines.spark.reading.hadoop import literal_paths
 from structclust.engines.spark.reading.splits import (
     PATH,
     Split,
     display_name,
     located,
     runs_by_split,
-    strict_reader,
     with_splits,
 )
+from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
 from structclust.io.readers import text
 from structclust.io.readers.arrays import joined, text_buffers
@@ -115,6 +115,7 @@ def _scan_lines(spark: SparkSession, files: list[InputFile], layout: Layout) -> 
                 yield split, records
 
     stored = strict_reader(spark).text(literal_paths(files))
+    F = functions_of(spark)
     raw = with_splits(stored, [F.concat("value", F.lit("\n")).cast("binary").alias("line")])
     by_split = tallies(raw, parse)
     if any(start and by_split[file, 0].rows < layout.preamble for file, start in by_split):
@@ -141,6 +142,7 @@ def _scan_whole_files(spark: SparkSession, files: list[InputFile], layout: Layou
                 yield split, records
 
     stored = strict_reader(spark).format("binaryFile").load(literal_paths(files))
+    F = functions_of(spark)
     raw = with_splits(stored, [F.col(PATH), F.col("content")])
     return Scan(
         located(tallies(raw, parse), stored, files, "line"), partial(parsed, raw, parse, layout.selection)

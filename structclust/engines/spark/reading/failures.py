@@ -24,6 +24,10 @@ _CURES = {
 }
 
 
+def cure_for(trace: str) -> str | None:
+    return next((cure for pattern, cure in _CURES.items() if re.search(pattern, trace)), None)
+
+
 @contextmanager
 def spark_reading(source: str) -> Iterator[None]:
     """Report a failure as bad input if the input explains it, and in one line either way."""
@@ -32,7 +36,6 @@ def spark_reading(source: str) -> Iterator[None]:
     except (Py4JJavaError, PySparkException) as error:
         trace = str(error)
         cause = root_cause(trace)
-        for pattern, cure in _CURES.items():
-            if re.search(pattern, trace):
-                raise InputError(f"Spark cannot read {source}: {cause}.\n{cure}") from None
+        if cure := cure_for(trace):
+            raise InputError(f"Spark cannot read {source}: {cause}.\n{cure}") from None
         raise StructclustError(f"Spark failed while reading {source}: {cause}.\n{SEE_LOG}") from None

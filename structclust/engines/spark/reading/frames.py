@@ -7,9 +7,9 @@ from operator import and_
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
-from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
+from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import SPARK_ID_TYPES, Scan, parsed, tallies
 from structclust.io.readers.columns import choose_columns, describe_columns
 from structclust.io.readers.ids import wrong_id_type
@@ -24,7 +24,7 @@ _READABLE = (T.NumericType, T.BinaryType, T.NullType, *_TEXT)
 
 def scan_frame(frame: DataFrame, options: ReadOptions | None, kind: str) -> Scan:
     """Edges, or without `options` vertices, from a caller's DataFrame or a catalog table."""
-    names = frame.columns
+    F, names = functions_of(frame), frame.columns
     selection = choose_columns(names, options, f"the {kind}")
     # Positions need no quoting, whatever the names hold, and tell apart names that differ only in case.
     numbered = frame.toDF(*(f"c{index}" for index in range(len(names))))
@@ -62,7 +62,7 @@ def scan_columns(raw: DataFrame, decimal: str | None, untyped: tuple[str, ...] =
 
 
 def _scan_in_jvm(raw: DataFrame) -> Scan | None:
-    id_kind = IdKind.INTEGER
+    F, id_kind = functions_of(raw), IdKind.INTEGER
     sound: list[Column] = []
     for field in raw.schema:
         column = F.col(field.name)

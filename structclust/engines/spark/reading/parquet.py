@@ -7,17 +7,21 @@ a type that it cannot read in another column, and parts may differ in the width 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 from pyspark.sql import SparkSession
-from pyspark.sql import functions as F
 from pyspark.sql import types as T
+from pyspark.sql.pandas.types import to_arrow_schema
 
+from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import Scan, tallies
+from structclust.engines.spark.reading.files import literal_paths, reads_whole
 from structclust.engines.spark.reading.frames import join_scans, scan_columns
-from structclust.engines.spark.reading.hadoop import literal_paths
-from structclust.engines.spark.reading.splits import Split, located, runs_by_split, strict_reader, with_splits
+from structclust.engines.spark.reading.splits import Split, located, runs_by_split, with_splits
+from structclust.engines.spark.stores.base import strict_reader
 from structclust.io.readers.assembly import check_same_weighting, describe_files
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.options import ReadOptions
@@ -42,8 +46,11 @@ Shape = tuple[tuple[str, str, Any], ...]
 
 def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptions | None) -> Scan | None:
     """Edges, or without `options` vertices. None if Spark cannot read a column that is needed."""
-    with ThreadPoolExecutor(8) as pool:
-        plans = list(pool.map(lambda file: plan_parquet(file, options), files))
+    if reads_whole(spark, files[0]):
+        plans = _plans_by_spark(spark, files, options)
+    else:
+        with ThreadPoolExecutor(8) as pool:
+            plans = list(pool.map(lambda file: plan_parquet(file, options), files))
     pairs = list(zip(files, plans, strict=True))
     filled = [(file, plan) for file, plan in pairs if plan.rows] or pairs[:1]
     check_same_weighting([("weight" in plan.fields | plan.partitions, file.name) for file, plan in filled])
@@ -58,6 +65,17 @@ def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptio
     for (shape, supplied, base), group in groups.items():
         scans.append(_scan_group(spark, group, shape, supplied, base, options.decimal if options else None))
     return join_scans(scans, describe_files(len(files), filled[0][1].description))
+
+
+def _plans_by_spark(
+    spark: SparkSession, files: list[InputFile], options: ReadOptions | None
+) -> list[ParquetColumns]:
+    """Where the footers are out of reach, Spark merges them, and one of that schema stands in for each."""
+    merged = strict_reader(spark).option("mergeSchema", True).parquet(*literal_paths(files)).schema
+    footer = pa.BufferOutputStream()
+    pq.write_table(pa.Table.from_batches([], to_arrow_schema(merged)), footer)
+    stand_in = partial(pa.BufferReader, footer.getvalue())
+    return [replace(plan_parquet(replace(file, open_raw=stand_in), options), rows=1) for file in files]
 
 
 def _shape(plan: ParquetColumns) -> Shape | None:
@@ -97,7 +115,9 @@ def _scan_group(
     schema = T.StructType([T.StructField(name, kind) for _, name, kind in shape])
     reader = strict_reader(spark).schema(schema)
     stored = (reader.option("basePath", base) if base else reader).parquet(*literal_paths(files))
-    columns = [F.col("`" + name.replace("`", "``") + "`").alias(role) for role, name, _ in shape]
+    columns = [
+        functions_of(spark).col("`" + name.replace("`", "``") + "`").alias(role) for role, name, _ in shape
+    ]
     scan = scan_columns(stored.select(columns), decimal, untyped=supplied)
     if not scan.tally.findings:
         return scan

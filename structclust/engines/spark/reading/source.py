@@ -5,16 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
+from py4j.protocol import Py4JJavaError
+from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
 
+from structclust.engines.spark.dialects import functions_of, is_frame
 from structclust.engines.spark.reading.batches import SPARK_ID_TYPES, Scan, distribute
 from structclust.engines.spark.reading.delimited import scan_delimited
 from structclust.engines.spark.reading.failures import spark_reading
+from structclust.engines.spark.reading.files import find_files, literal_paths, reads_whole, spark_can_read
 from structclust.engines.spark.reading.frames import scan_frame
-from structclust.engines.spark.reading.hadoop import find_files, spark_can_read
 from structclust.engines.spark.reading.parquet import scan_parquet
+from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
+from structclust.io.delta import NeedsConnector
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.assembly import assemble, merge_vertices
 from structclust.io.readers.files import TABLE_PREFIX, InputFile, check_budget, is_path
@@ -63,8 +67,12 @@ def _scan_source(spark: SparkSession, source: Any, options: ReadOptions, budget:
         return _from_driver(spark, local, "The input", budget)
 
     location = os.fsdecode(source)
-    files = find_files(spark, location)
-    kind = format_of_files(files, options.input_format)
+    try:
+        files = find_files(spark, location)
+    except NeedsConnector as refusal:
+        edges = scan_frame(_through_connector(spark, refusal), options, "Delta table")
+        return edges, [], edges.tally.settle(options.bad_rows)
+    kind = _format(spark, files, options.input_format)
     if all(map(spark_can_read, files)):
         if kind == "parquet" and (scan := _scan_plain_parquet(spark, files, options)):
             return scan, [], scan.tally.settle(options.bad_rows)
@@ -76,10 +84,45 @@ def _scan_source(spark: SparkSession, source: Any, options: ReadOptions, budget:
     return _from_driver(spark, local, location, budget)
 
 
+def read_table(spark: SparkSession, location: str) -> DataFrame | None:
+    """A catalog table, a Delta table or Parquet files as they are. None if the driver must read it."""
+    with spark_reading(location):
+        if (frame := _as_frame(spark, location)) is not None:
+            return frame
+        try:
+            files = find_files(spark, location)
+        except NeedsConnector as refusal:
+            return _through_connector(spark, refusal)
+        if not all(map(spark_can_read, files)) or _format(spark, files, None) != "parquet":
+            return None
+        base, *folders, _ = (files[0].uri or "").rsplit("/", files[0].depth + 1)
+        partitioned = {"basePath": base} if folders and all("=" in name for name in folders) else {}
+        frame = strict_reader(spark).options(**partitioned).parquet(*literal_paths(files))
+        order = [name for name in files[0].columns or frame.columns if name in frame.columns]
+        return (
+            frame
+            if order == frame.columns
+            else frame.select([f"`{name.replace('`', '``')}`" for name in order])
+        )
+
+
+def _through_connector(spark: SparkSession, refusal: NeedsConnector) -> DataFrame:
+    try:
+        frame = spark.read.format("delta").load(
+            refusal.table if ":/" in refusal.table else f"file:{refusal.table}"
+        )
+        frame.schema  # noqa: B018 - A Connect session asks the server only now.
+    except (Py4JJavaError, PySparkException) as error:
+        if "DATA_SOURCE_NOT_FOUND" in str(error):
+            raise refusal from None
+        raise
+    return frame
+
+
 def _as_frame(spark: SparkSession, source: Any) -> DataFrame | None:
     if isinstance(source, str) and source.startswith(TABLE_PREFIX):
         return spark.table(source.removeprefix(TABLE_PREFIX))
-    if not isinstance(source, DataFrame):
+    if not is_frame(source):
         return None
     if source.isStreaming:
         raise InputError("A streaming DataFrame has no end. Give a batch DataFrame.")
@@ -89,7 +132,13 @@ def _as_frame(spark: SparkSession, source: Any) -> DataFrame | None:
 def _scan_plain_parquet(
     spark: SparkSession, files: list[InputFile], options: ReadOptions | None
 ) -> Scan | None:
-    return None if files[0].compression else scan_parquet(spark, files, options)
+    compressed = not reads_whole(spark, files[0]) and files[0].compression
+    return None if compressed else scan_parquet(spark, files, options)
+
+
+def _format(spark: SparkSession, files: list[InputFile], given: str | None) -> str:
+    by_name = reads_whole(spark, files[0]) and all(file.name.endswith(".parquet") for file in files)
+    return format_of_files(files, given or ("parquet" if by_name else None))
 
 
 def _is_small(files: list[InputFile], budget: int) -> bool:
@@ -121,7 +170,7 @@ def _distributed(spark: SparkSession, table: pa.Table) -> Scan:
 
 def _numbered(spark: SparkSession, count: int) -> Scan:
     def frame(kind: IdKind) -> DataFrame:
-        return spark.range(1, count + 1).select(F.col("id").cast(SPARK_ID_TYPES[kind]).alias("id"))
+        return spark.range(1, count + 1).selectExpr(f"cast(id AS {SPARK_ID_TYPES[kind]}) AS id")
 
     return Scan(Tally(count, count), frame)
 
@@ -133,7 +182,7 @@ def _scan_vertices(spark: SparkSession, options: ReadOptions, budget: int) -> Sc
     if is_path(options.vertices):
         location = os.fsdecode(options.vertices)
         files = find_files(spark, location)
-        parallel = all(map(spark_can_read, files)) and format_of_files(files, None) == "parquet"
+        parallel = all(map(spark_can_read, files)) and _format(spark, files, None) == "parquet"
         if parallel and (scan := _scan_plain_parquet(spark, files, None)):
             return _settled(scan, options)
         files = _within_budget(files, location, budget)
@@ -145,13 +194,13 @@ def _scan_vertices(spark: SparkSession, options: ReadOptions, budget: int) -> Sc
 def _settled(vertices: Scan, options: ReadOptions) -> Scan:
     """A list of vertices with its bad rows dealt with, and without repeats."""
     vertices.tally.settle(options.bad_rows)
-    return replace(vertices, frame=lambda kind: _once_each(vertices.frame(kind).withColumn("rank", F.lit(0))))
+    return replace(vertices, frame=lambda kind: _once_each(vertices.frame(kind).selectExpr("*", "0 AS rank")))
 
 
 def _merged(lists: list[DataFrame]) -> DataFrame | None:
     if len(lists) < 2:
         return lists[0] if lists else None
-    first, second = (frame.withColumn("rank", F.lit(rank)) for rank, frame in enumerate(lists))
+    first, second = (frame.selectExpr("*", f"{rank} AS rank") for rank, frame in enumerate(lists))
     return _once_each(first.unionByName(second, allowMissingColumns=True))
 
 
@@ -159,5 +208,6 @@ def _once_each(vertices: DataFrame) -> DataFrame:
     """Each id once, with the smallest label from the list of lowest `rank` that gives it one."""
     if "label" not in vertices.columns:
         return vertices.select("id").distinct()
+    F = functions_of(vertices)
     ranked = F.when(F.col("label") != "", F.struct("rank", "label"))
     return vertices.groupBy("id").agg(F.min(ranked)["label"].alias("label"))

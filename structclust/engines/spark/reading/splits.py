@@ -6,9 +6,9 @@ from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import Column, DataFrame, DataFrameReader, SparkSession
-from pyspark.sql import functions as F
+from pyspark.sql import Column, DataFrame
 
+from structclust.engines.spark.dialects import functions_of
 from structclust.io.arrays import to_numpy
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.tally import Tally
@@ -19,12 +19,8 @@ Split = tuple[int, int]
 PATH = "_metadata.file_path"
 
 
-def strict_reader(spark: SparkSession) -> DataFrameReader:
-    """A reader that skips no file, whatever the session allows."""
-    return spark.read.options(ignoreCorruptFiles=False, ignoreMissingFiles=False)
-
-
 def with_splits(stored: DataFrame, columns: list[Column]) -> DataFrame:
+    F = functions_of(stored)
     return stored.select(
         F.xxhash64(PATH).alias("file"), F.col("_metadata.file_block_start").alias("start"), *columns
     )
@@ -47,7 +43,7 @@ def located(by_split: dict[Split, Tally], stored: DataFrame, files: list[InputFi
         by_file.setdefault(file, Tally()).extend(tally)
     names = dict.fromkeys(by_file, files[0].name)
     if len(files) > 1 and any(tally.findings for tally in by_file.values()):
-        paths = stored.select(F.col(PATH).alias("path")).distinct().select(F.xxhash64("path"), "path")
+        paths = stored.selectExpr(f"{PATH} AS path").distinct().selectExpr("xxhash64(path)", "path")
         names = {file: display_name(path) for file, path in paths.collect()}
     total = Tally()
     for file in sorted(by_file, key=lambda file: names[file].split("/")):

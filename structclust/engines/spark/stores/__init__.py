@@ -1,0 +1,1 @@
+"""The stores whose tables are DataFrames."""

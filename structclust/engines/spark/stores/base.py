@@ -1,0 +1,69 @@
+"""Tables in files, through Spark's own readers and writers."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, DataFrameReader, SparkSession
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+
+from structclust.io import table_files
+from structclust.io.store import Store
+
+
+def literal(path: str) -> str:
+    """The path, safe from Spark's globbing."""
+    return re.sub(r"([\\*?\[\]{}])", r"\\\1", path)
+
+
+def strict_reader(spark: SparkSession) -> DataFrameReader:
+    """A reader that skips no file, whatever the session allows."""
+    return spark.read.options(ignoreCorruptFiles=False, ignoreMissingFiles=False)
+
+
+def stated_schema(table: DataFrame) -> pa.Schema:
+    return table_files.schema_of(table_files.column_types(to_arrow_schema(table.schema)))
+
+
+class SparkStore(Store):
+    def __init__(self, spark: SparkSession) -> None:
+        self.spark: Any = spark
+
+    def write_table(self, table: DataFrame, folder: str, format: str) -> pa.Schema:
+        if format == "parquet":
+            table.write.mode("overwrite").parquet(folder)
+        else:
+            # Spark's own CSV dialect differs, so it is handed finished lines.
+            lines = table.mapInArrow(_csv_lines, "lines string")
+            lines.write.mode("overwrite").option("compression", "none").text(folder)
+        return stated_schema(table)
+
+    def read_table(
+        self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()
+    ) -> DataFrame:
+        paths, spark_schema = list(map(literal, files)), from_arrow_schema(schema)
+
+        def parse(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            for content in (content for batch in batches for content in batch.column(0)):
+                yield from table_files.read(pa.BufferReader(content.as_buffer()), format, schema).to_batches()
+
+        if not files:
+            table = self.spark.createDataFrame([], spark_schema)
+        elif format == "parquet":
+            table = strict_reader(self.spark).schema(spark_schema).parquet(*paths)
+        else:
+            contents = strict_reader(self.spark).format("binaryFile").load(paths).select("content")
+            table = contents.mapInArrow(parse, spark_schema)
+        return table.orderBy(*order) if order else table
+
+    def delete_at_exit(self, path: str) -> None:
+        """Remove a folder when the application ends, if the store can."""
+
+
+def _csv_lines(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    for number, batch in enumerate(batch for batch in batches if len(batch)):
+        text = io.BytesIO()
+        table_files.write(pa.Table.from_batches([batch]), text, "csv", header=number == 0)
+        yield pa.record_batch([pa.array([text.getvalue()[:-1].decode()], pa.string())], names=["lines"])
