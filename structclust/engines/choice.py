@@ -14,7 +14,6 @@ from structclust.engines import surroundings
 from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.arrow_store import ArrowStore
-from structclust.io.finding import open_files
 from structclust.io.folder import Folder, Location, is_ours, open_folder
 from structclust.io.readers.files import (
     TABLE_PREFIX,
@@ -25,6 +24,7 @@ from structclust.io.readers.files import (
     plain_path,
     refuse_web_address,
 )
+from structclust.io.readers.finding import open_files
 from structclust.io.readers.source import local_files
 from structclust.io.store import LocalStore, Store
 from structclust.options import EngineOptions, SessionOptions

@@ -10,7 +10,7 @@ from pyarrow import fs
 
 from structclust.errors import InputError
 from structclust.io import table_files
-from structclust.io.readers.files import is_remote
+from structclust.io.locations import is_remote
 from structclust.io.store import LOCAL, LocalStore, Store
 
 _QUERY = re.compile(r"\?\w+=.*")

@@ -17,7 +17,6 @@ from typing import Any
 import pyspark
 from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
-from pyspark.find_spark_home import _find_spark_home
 
 from structclust.errors import StructclustError
 from structclust.feedback.progress import log
@@ -36,7 +35,8 @@ class Unavailable(StructclustError):
 
 def cache_folder() -> Path:
     default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "structclust")
-    return Path(os.environ.get("STRUCTCLUST_CACHE") or default).expanduser() / "jars"
+    chosen = os.environ.get("STRUCTCLUST_CACHE") or default
+    return Path(os.path.expanduser(chosen), "jars")  # noqa: PTH111 - Path raises for a user without a home.
 
 
 def artifacts(scala: str | None = None) -> list[str]:
@@ -97,19 +97,27 @@ def _resolvers(names: list[str], settings: dict[str, str], folder: str) -> Itera
             [maven, "-B", "dependency:copy", f"-Dartifact={each}", f"-DoutputDirectory={folder}"]
             for each in packages
         ]
+    if (home := _spark_home()) is None:
+        return
     # spark-submit resolves its packages first, and only then finds that there is no such application.
     confs = [
         word for pair in {**settings, "spark.jars.ivy": folder}.items() for word in ("--conf", "=".join(pair))
     ]
-    submit = str(Path(_find_spark_home(), "bin", "spark-submit"))
+    submit = str(home / "bin" / "spark-submit")
     yield [
         [submit, "--master", "local", *confs, "--packages", ",".join(packages), "--class", "None", "none.jar"]
     ]
 
 
+def _spark_home() -> Path | None:
+    """None in a container of YARN, which has PySpark only as a zip. PySpark's own search would exit there."""
+    homes = map(Path, filter(None, [os.environ.get("SPARK_HOME"), Path(pyspark.__file__).parent]))
+    return next((home for home in homes if (home / "bin" / "spark-submit").is_file()), None)
+
+
 def _run(command: list[str], folder: str, silence: float) -> bool:
     """Whether the command succeeded. It is killed when it falls silent."""
-    environment = {**os.environ, "SPARK_HOME": _find_spark_home()}
+    environment = os.environ | ({"SPARK_HOME": str(home)} if (home := _spark_home()) else {})
     with tempfile.TemporaryFile() as output:
         process = subprocess.Popen(
             command,

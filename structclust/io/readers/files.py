@@ -17,10 +17,8 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from structclust.errors import BudgetError, InputError
+from structclust.io.locations import TABLE_PREFIX, is_remote
 
-TABLE_PREFIX = "table:"
-
-_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:/")
 _DOCUMENTATION = re.compile(r"(?i)(readme|licen[cs]e)(\..*)?|thumbs\.db|desktop\.ini|.*\.crc|.*_\$folder\$")
 _COMPRESSIONS = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -129,11 +127,6 @@ def corrupt(name: str, cause: object) -> InputError:
 
 def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
-
-
-def is_remote(location: str) -> bool:
-    """Whether this is the URI of a file system other than the local one."""
-    return bool(_URI.match(location)) and not location.startswith(("file:", TABLE_PREFIX))
 
 
 def needs_spark(location: str) -> bool:

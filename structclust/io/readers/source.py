@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.io.edge_list import EdgeList
-from structclust.io.finding import open_files
 from structclust.io.readers.assembly import announce, assemble
 from structclust.io.readers.files import InputFile, is_path, local_paths, needs_spark
+from structclust.io.readers.finding import open_files
 from structclust.io.readers.formats import format_of_files
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import Part, join_records

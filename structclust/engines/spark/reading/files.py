@@ -13,7 +13,6 @@ from structclust.engines.spark.stores.choice import spark_store
 from structclust.engines.spark.stores.connect import ConnectStore
 from structclust.engines.spark.stores.ranges import Windows
 from structclust.errors import InputError
-from structclust.io.finding import find, open_files
 from structclust.io.readers.files import (
     InputFile,
     is_remote,
@@ -22,6 +21,7 @@ from structclust.io.readers.files import (
     plain_path,
     refuse_web_address,
 )
+from structclust.io.readers.finding import find, open_files
 from structclust.io.store import LOCAL, LocalStore
 
 

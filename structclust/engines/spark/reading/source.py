@@ -18,9 +18,9 @@ from structclust.engines.spark.reading.frames import scan_frame
 from structclust.engines.spark.reading.parquet import scan_parquet
 from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
-from structclust.io.delta import NeedsConnector
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.assembly import assemble, merge_vertices
+from structclust.io.readers.delta import NeedsConnector
 from structclust.io.readers.files import TABLE_PREFIX, InputFile, check_budget, is_path
 from structclust.io.readers.formats import format_of_files
 from structclust.io.readers.graphs import is_instance

@@ -9,7 +9,7 @@ from functools import partial
 from urllib.parse import unquote
 
 from structclust.errors import InputError
-from structclust.io import delta
+from structclust.io.readers import delta
 from structclust.io.readers.files import TABLE_PREFIX, corrupt
 from structclust.io.store import LocalStore, Store
 

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from structclust.errors import InputError
-from structclust.io import delta
 from structclust.io.arrow_store import ArrowStore
+from structclust.io.readers import delta
 from structclust.io.readers.files import (
     InputFile,
     depth_below,
@@ -27,8 +27,8 @@ from structclust.io.readers.files import (
     reading,
     refuse_web_address,
 )
+from structclust.io.readers.table_logs import committed
 from structclust.io.store import LocalStore, Store
-from structclust.io.table_logs import committed
 
 _WILDCARD = re.compile(r"[*?\[{]")
 
