@@ -1,0 +1,83 @@
+"""Partitions as arrays of labels."""
+
+import numpy as np
+
+from structclust.kernels.jit import Array, kernel
+
+
+def singletons(count: int) -> Array:
+    return np.arange(count, dtype=np.int32)
+
+
+def count_of(labels: Array) -> int:
+    return int(labels.max(initial=-1)) + 1
+
+
+def numbered(labels: Array) -> Array:
+    """The same clusters, numbered from 0 in the order of their first members."""
+    return _numbered(labels, count_of(labels))
+
+
+@kernel
+def _numbered(labels: Array, bound: int) -> Array:
+    numbers, result, count = np.zeros(bound, np.int32), np.empty_like(labels), 0
+    for u in range(labels.size):
+        number = numbers[labels[u]]
+        count += int(number == 0)
+        numbers[labels[u]] = number = count if number == 0 else number
+        result[u] = number - 1
+    return result
+
+
+@kernel
+def sums(labels: Array, values: Array, count: int) -> Array:
+    """The exact sum of the int64 values of each label."""
+    totals = np.zeros(count, np.int64)
+    for u in range(labels.size):
+        totals[labels[u]] += values[u]
+    return totals
+
+
+def lifted(labels: Array, values: Array) -> Array:
+    """For each cluster, the value of its last member."""
+    result = np.zeros(count_of(labels), values.dtype)
+    result[labels] = values
+    return result
+
+
+def any_of(labels: Array, flags: Array) -> Array:
+    """For each cluster, whether a member has the flag."""
+    result = np.zeros(count_of(labels), np.bool_)
+    result[labels[flags]] = True
+    return result
+
+
+def mixed(chosen: Array, first: Array, second: Array) -> Array:
+    """The clusters of `first` for the chosen nodes, and those of `second` for the others."""
+    return numbered(np.where(chosen, first + count_of(second), second))
+
+
+def first_members(labels: Array) -> Array:
+    """The first member of each cluster of `numbered` labels."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(labels), prepend=-1)).astype(np.int32)
+
+
+def intersection(first: Array, second: Array) -> Array:
+    """Nodes share a label if they do in both."""
+    usual = lifted(first, second)
+    strays = np.flatnonzero(usual[first] != second)
+    labels = first.copy()
+    pairs = first[strays].astype(np.int64) << 32 | second[strays]
+    labels[strays] = len(usual) + np.unique(pairs, return_inverse=True)[1]
+    return numbered(labels)
+
+
+def ranked(values: Array) -> tuple[Array, Array]:
+    """The distinct values, ascending, and each value's position among them, in O(len(values)) memory."""
+    bound = count_of(values)
+    if bound > 4 * len(values):
+        present, positions = np.unique(values, return_inverse=True)
+        return present, positions.astype(np.int32)
+    seen = np.zeros(bound, np.bool_)
+    seen[values] = True
+    return np.flatnonzero(seen).astype(np.int32), (np.cumsum(seen, dtype=np.int32) - 1)[values]

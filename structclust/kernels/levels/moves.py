@@ -1,0 +1,201 @@
+"""Moves of nodes between clusters: many choose from one snapshot, and one thread then checks and applies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.levels.lists import Lists, spans
+from structclust.kernels.map_equation import TOLERANCE
+from structclust.kernels.map_equation import _entropy as entropy
+from structclust.kernels.map_equation import _module_cost as module_cost
+from structclust.kernels.threads import in_parallel
+
+DENSITY, MODULARITY, MAP_EQUATION = range(3)
+
+STAY, ALONE = -1, -2
+"""Choices that are no cluster."""
+
+
+class Objective(NamedTuple):
+    kind: int
+    penalty: float
+    """What a pair of nodes in one cluster costs, over the product of their masses.
+
+    The map equation has it for its condition that a cluster gets more of a mover than chance would give it.
+    """
+
+    max_size: int = 0
+    """0 for no limit."""
+
+    inertia: float = 0.0
+    """A move must gain this share of the weight of the node's list."""
+
+
+class Totals(NamedTuple):
+    """int64 per cluster. What the objective does not need is empty."""
+
+    masses: Array
+    """Sizes under DENSITY, and otherwise volumes."""
+
+    cuts: Array
+    sizes: Array
+    parents: Array
+    """Where nodes may only move within the clusters of a level above: which of those each lies in."""
+
+
+class Choices(NamedTuple):
+    nodes: Array
+    targets: Array
+    home_links: Array
+    target_links: Array
+
+
+@inline
+def _code_length(total_cut: int, cut: int, volume: int, links: int, strength: int, mass: int) -> float:
+    """The map equation, up to a constant, once a node that is in no cluster has joined this one."""
+    after = module_cost(cut + strength - 2 * links, volume + mass) - module_cost(cut, volume)
+    return entropy(total_cut + strength - 2 * links) + after
+
+
+def choose(
+    lists: Lists, rows: Array, labels: Array, totals: Totals, total_cut: int, objective: Objective
+) -> Choices:
+    """The rows that would gain by a move, and the best move of each. The smaller label wins a tie."""
+    count = len(rows)
+    found = Choices(rows, np.empty(count, np.int32), np.empty(count, np.int64), np.empty(count, np.int64))
+    in_parallel(
+        _choose,
+        [(*span, lists, labels, totals, total_cut, objective, found) for span in spans(lists, count, 2)],
+    )
+    moving = np.flatnonzero(found.targets != STAY)
+    return Choices(*(column[moving] for column in found))
+
+
+@kernel
+def _choose(
+    start: int,
+    stop: int,
+    lists: Lists,
+    labels: Array,
+    totals: Totals,
+    total_cut: int,
+    objective: Objective,
+    found: Choices,
+) -> None:
+    offset, starts, neighbours, weights, _, node_sizes, node_volumes = lists
+    masses, cuts, sizes, parents = totals
+    kind, penalty, max_size, inertia = objective
+    rows, targets, home_links, target_links = found
+    node_masses = node_sizes if kind == DENSITY else node_volumes
+    links, adjacent = np.zeros(masses.size, np.int64), np.empty(masses.size + 1, np.uint32)
+    for i in range(start, stop):
+        if i + 4 < stop:
+            prefetch(neighbours, starts[rows[i + 4]])
+            prefetch(neighbours, starts[rows[i + 4]] + 16)
+        row = rows[i]
+        count = strength = 0
+        for e in range(starts[row], starts[row + 1]):
+            cluster = np.uint32(labels[np.uint32(neighbours[e])])
+            weight = weights[e] if weights.size else 1
+            adjacent[count] = cluster
+            count += int(links[cluster] == 0)
+            links[cluster] += weight
+            strength += weight
+
+        home, mass = labels[offset + row], node_masses[row]
+        own, rest, pull = links[home], masses[home] - mass, penalty * mass
+        best, best_links, without = STAY, 0, 0
+        if kind == MAP_EQUATION:
+            without = total_cut + 2 * own - strength
+            to_beat = -_code_length(without, cuts[home] + 2 * own - strength, rest, own, strength, mass)
+        else:
+            to_beat = own - pull * rest
+        to_beat += TOLERANCE * (abs(to_beat) + strength) + inertia * strength
+        if kind != MAP_EQUATION and to_beat < 0:
+            best, to_beat = ALONE, 0.0
+        links[home] = 0
+        for j in range(count):
+            cluster = adjacent[j]
+            weight, links[cluster] = links[cluster], 0
+            if kind != MAP_EQUATION and weight < to_beat:
+                continue
+            gain = weight - pull * masses[cluster]
+            if gain <= 0 or (max_size and sizes[cluster] + node_sizes[row] > max_size):
+                continue
+            if parents.size and parents[cluster] != parents[home]:
+                continue
+            if kind == MAP_EQUATION:
+                gain = -_code_length(without, cuts[cluster], masses[cluster], weight, strength, mass)
+            if gain > to_beat or (gain == to_beat and cluster < best):
+                best, best_links, to_beat = int(cluster), weight, gain
+        targets[i], home_links[i], target_links[i] = best, own, best_links
+
+
+class Nodes(NamedTuple):
+    """int64 per node."""
+
+    masses: Array
+    strengths: Array
+    sizes: Array
+
+
+@kernel
+def apply(
+    choices: Choices,
+    nodes: Nodes,
+    objective: Objective,
+    labels: Array,
+    totals: Totals,
+    total_cut: int,
+    used: int,
+) -> tuple[int, int]:
+    """Make the moves that still gain under the totals that those before them left.
+
+    That keeps a crowd from swamping a cluster, and two lone nodes from changing places. `used` is the number
+    of labels so far. Returns its new value and that of `total_cut`.
+    """
+    movers, targets, home_links, target_links = choices
+    node_masses, strengths, node_sizes = nodes
+    masses, cuts, sizes, parents = totals
+    kind, penalty, max_size, _ = objective
+    for i in range(movers.size):
+        if i + 8 < movers.size:
+            prefetch(masses, targets[i + 8])
+        u, own, links = movers[i], home_links[i], target_links[i]
+        home, target, mass = labels[u], used if targets[i] == ALONE else targets[i], node_masses[u]
+        rest = masses[home] - mass
+        if (masses[target] == 0) != (targets[i] == ALONE):
+            continue
+        if max_size and sizes[target] + node_sizes[u] > max_size:
+            continue
+        if kind == MAP_EQUATION:
+            strength = strengths[u]
+            leaving = 2 * own - strength
+            staying = _code_length(total_cut + leaving, cuts[home] + leaving, rest, own, strength, mass)
+            going = _code_length(total_cut + leaving, cuts[target], masses[target], links, strength, mass)
+            if going >= staying:
+                continue
+            cuts[home] += leaving
+            cuts[target] += strength - 2 * links
+            total_cut += 2 * (own - links)
+        elif links - penalty * mass * masses[target] <= own - penalty * mass * rest:
+            continue
+        labels[u], masses[home] = target, rest
+        masses[target] += mass
+        if max_size:
+            sizes[home] -= node_sizes[u]
+            sizes[target] += node_sizes[u]
+        if parents.size:
+            parents[target] = parents[home]
+        used += int(target == used)
+    return used, total_cut
+
+
+def scrambled(values: Array, salt: int) -> Array:
+    """A uint32 for each value that looks random, and differs with the salt."""
+    mixed = values.astype(np.uint32) + np.uint32(salt * 0x9E3779B9 & 0xFFFFFFFF)
+    for factor in 0x7FEB352D, 0x846CA68B:
+        mixed ^= mixed >> 16
+        mixed *= np.uint32(factor)
+    return mixed

@@ -1,0 +1,40 @@
+"""The default level. docs/cluster.md has the reasons for the thresholds."""
+
+from structclust.stages.levels.ladder import COARSE, DENSE, FINE, TIGHT, Ladder, Scale, position
+
+LEAST_GAIN = 0.03
+"""Merging clusters whose links are random gains up to about half of this much modularity."""
+
+LASTING = 0.85
+"""Pieces that a density cuts out of something larger keep less of their weight when it is doubled."""
+
+
+def has_larger_groups(ladder: Ladder) -> bool:
+    return _gain(ladder) > LEAST_GAIN
+
+
+def _gain(ladder: Ladder) -> float:
+    above = [level.modularity for level in ladder[position(ladder, FINE) :]]
+    return max(above) - above[0]
+
+
+def default_scale(ladder: Ladder) -> tuple[Scale, str]:
+    """The scale that suits the graph, and why."""
+    dense, tight = (ladder[position(ladder, scale)].inside for scale in (DENSE, TIGHT))
+    merging = f"merging them adds {_gain(ladder):.3f} to the modularity"
+    if not has_larger_groups(ladder):
+        return (
+            FINE,
+            f"The fine clusters form no larger groups: {merging}.",
+        )
+    if tight > 1 / 2 and dense > LASTING * tight:
+        return TIGHT, f"The graph is made of near-cliques: the tight clusters hold {tight:.0%} of the weight."
+    if dense > 1 / 2:
+        return (
+            FINE,
+            f"Dense groups hold {dense:.0%} of the weight, and the fine clusters join those that overlap.",
+        )
+    return (
+        COARSE,
+        f"The fine clusters form larger groups: {merging}.",
+    )
