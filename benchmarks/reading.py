@@ -17,8 +17,8 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
+from structclust.options.reading import ReadOptions
 
 LARGE = 10_000_000
 

@@ -34,3 +34,6 @@ class EdgeList(Generic[Frame]):
 
     given_ids: pa.DataType | None = None
     """Set for a two-mode graph, whose ids are text such as `user:7`: the type of the ids as given."""
+
+    sides: tuple[str, ...] = ()
+    """The names of the sides of a two-mode graph."""

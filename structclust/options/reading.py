@@ -7,7 +7,10 @@ from typing import Annotated, Any
 from structclust.errors import InputError
 from structclust.options.declaring import Option, Options
 
-INPUT_FORMATS = ("delimited", "parquet", "mtx", "metis", "pajek", "gml", "graphml", "gexf", "jsonl", "xlsx")
+INPUT_FORMATS = (
+    *("delimited", "parquet", "mtx", "metis", "pajek", "gml", "graphml", "gexf", "jsonl", "xlsx"),
+    *("sif", "lgl", "npz", "mat", "dot"),
+)
 SHAPES = ("edges", "matrix", "two-mode-matrix", "adjacency-list", "endpoint-rows")
 DUPLICATES = ("max", "sum", "min", "mean")
 BAD_ROW_POLICIES = ("error", "drop")
@@ -34,7 +37,8 @@ class ReadOptions(Options):
     heading = "input"
 
     src: Annotated[
-        Column, Option("column of each edge's first vertex, by name or position from 1", "COLUMN")
+        Column,
+        Option("column of each edge's first vertex, by name or position from 1; A+B joins two", "COLUMN"),
     ] = None
     dst: Annotated[Column, Option("column of each edge's second vertex", "COLUMN")] = None
     weight: Annotated[
@@ -66,8 +70,10 @@ class ReadOptions(Options):
     def check(self) -> None:
         for name in ("src", "dst", "weight", "sheet"):
             _check_name_or_position(name, getattr(self, name))
-        if not isinstance(self.unweighted, bool) or not isinstance(self.header, bool | None):
-            raise InputError("The options unweighted and header are either true or false.")
+        if not isinstance(self.unweighted, bool) or not all(
+            isinstance(flag, bool | None) for flag in (self.header, self.two_mode)
+        ):
+            raise InputError("The options unweighted, header and two_mode are either true or false.")
         if self.unweighted and self.weight is not None:
             raise InputError("--weight and --unweighted contradict each other. Give one of them.")
         if self.delimiter is not None and not _is_delimiter(self.separator):

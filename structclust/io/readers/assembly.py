@@ -1,24 +1,26 @@
 """From the parts of an input to one edge list."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
+from structclust.io.readers import two_mode
 from structclust.io.readers.arrays import mask
-from structclust.io.readers.ids import kind_of
+from structclust.io.readers.ids import ID_TYPES, kind_of
+from structclust.io.readers.notices import announce
 from structclust.io.readers.records import Part, join_records, with_id_kind
+from structclust.io.readers.tally import IdKind
 
 
 def assemble(
-    parts: list[Part], names: list[str], extra: pa.Table | None, bad_rows: str
+    parts: list[Part], names: list[str], extra: pa.Table | None, bad_rows: str, nodes: Sequence[pa.Table] = ()
 ) -> EdgeList[pa.Table]:
-    """Join the parts, which are called `names`, and add the `extra` vertices."""
+    """Join the parts, which are called `names`, and add the `extra` vertices and the tables of `nodes`."""
     filled = [(part, name) for part, name in zip(parts, names, strict=True) if _has_rows(part)]
     filled = filled or [(parts[0], names[0])]
     check_same_weighting([("weight" in part.records.table.column_names, name) for part, name in filled])
@@ -26,12 +28,24 @@ def assemble(
     dropped = records.tally.settle(bad_rows)
     announce(notice for part in parts for notice in part.notices)
 
-    lists = [table for table in [extra, *(part.vertices for part in parts)] if table is not None]
+    sides = two_mode.side_names([(part.sides, name) for part, name in filled])
+    lists = [table for table in [extra, *nodes, *(part.vertices for part in parts)] if table is not None]
+    lists = [two_mode.fitted_to_sides(table, sides) for table in lists]
     kind = max([records.tally.id_kind, *(kind_of(table["id"]) for table in lists)])
+    edges, given_ids = records.table, None
+    if sides:
+        given_ids, kind = ID_TYPES[kind], IdKind.TEXT
+        edges = pa.concat_tables(
+            two_mode.edges_with_sides(part.records.table, part.sides) for part, _ in filled if part.sides
+        )
+        lists = list(map(two_mode.sided_ids, lists))
+    elif columns := filled[0][0].suspected_sides:
+        two_mode.warn_of_shared_id(columns, two_mode.smallest_shared_id(edges))
     lists = [with_id_kind(table, kind) for table in lists]
     vertices = lists[0] if extra is None and len(lists) == 1 else merge_vertices(lists) if lists else None
-    description = describe_files(len(parts), filled[0][0].description)
-    return EdgeList(with_id_kind(records.table, kind), len(records.table), vertices, description, dropped)
+    description = describe_files(len(parts), filled[0][0].description) + two_mode.describe_sides(sides)
+    edges = with_id_kind(edges, kind)
+    return EdgeList(edges, len(edges), vertices, description, dropped, given_ids, tuple(sides))
 
 
 def _has_rows(part: Part) -> bool:
@@ -45,11 +59,6 @@ def check_same_weighting(files: Sequence[tuple[bool, str]]) -> None:
             f"{examples[True]} has weights and {examples[False]} has none. "
             "Give them the same columns, or use --unweighted."
         )
-
-
-def announce(notices: Iterable[str]) -> None:
-    for notice in list(dict.fromkeys(notices))[:5]:
-        log.info("%s", notice)
 
 
 def describe_files(count: int, first: str) -> str:

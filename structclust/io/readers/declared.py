@@ -17,6 +17,6 @@ def check_vertex_count(vertices: int, edges: int, source: str) -> None:
         raise InputError(f"{source} declares {vertices:,} vertices for {edges:,} edges. Correct its header.")
 
 
-def numbered_vertices(count: int, file: InputFile) -> pa.Table:
+def numbered_vertices(count: int, file: InputFile, first: int = 1) -> pa.Table:
     check_budget(file.name, 8 * count, file.budget)
-    return pa.table({"id": from_numpy(np.arange(1, count + 1, dtype=np.int64))})
+    return pa.table({"id": from_numpy(np.arange(first, first + count, dtype=np.int64))})

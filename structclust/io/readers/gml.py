@@ -12,8 +12,8 @@ from structclust.io.readers import text
 from structclust.io.readers.columns import listing
 from structclust.io.readers.files import InputFile, open_local
 from structclust.io.readers.markup import GraphBuilder
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import Part
+from structclust.options.reading import ReadOptions
 
 # A comment; or a key with a bracket, a string or a number; or any other character.
 _TOKEN = re.compile(r'#[^\n]*|([A-Za-z_][^\s\[\]"]*)\s*(?:(\[)|"([^"]*)"|([^\s\[\]"]+))?|(\S)')

@@ -3,9 +3,9 @@
 from structclust.errors import InputError
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.markup import GraphBuilder
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import Part
 from structclust.io.readers.xml_events import Element, parse_file
+from structclust.options.reading import ReadOptions
 
 
 def read_graphml(file: InputFile, options: ReadOptions) -> Part:

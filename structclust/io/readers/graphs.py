@@ -1,7 +1,8 @@
 """NetworkX and igraph graphs, and the ids by which their vertices are known."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -9,11 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.io.arrays import from_numpy
-from structclust.io.readers.markup import no_such_attribute, refuse_endpoint_options
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.markup import no_such_attribute, refuse_endpoint_options, refuse_two_mode
+from structclust.io.readers.notices import attribute_notices
 from structclust.io.readers.records import Part, check_records, check_table
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.tables import arrow_column
 from structclust.io.readers.weights import check_weight_type
+from structclust.options.reading import ReadOptions
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -57,13 +60,35 @@ def _spelled(node: Any) -> str:
 
 
 def read_networkx(graph: Any, options: ReadOptions) -> Part:
-    index = {node: position for position, node in enumerate(graph)}
-    edges = list(graph.edges(data=True))
-    ends = np.array([(index[src], index[dst]) for src, dst, _ in edges], np.int64)
-    weight = _weight_attribute({key for _, _, data in edges for key in data}, len(edges), options)
-    weights = None if weight is None else [data.get(weight) for _, _, data in edges]
     labels = [label for _, label in graph.nodes(data="label")]
-    return _part(vertex_ids(graph), labels, ends, weights, options, "NetworkX graph")
+    return _nodes_and_edges(list(graph), labels, list(graph.edges(data=True)), options, "NetworkX graph")
+
+
+def read_edge_view(view: Any, options: ReadOptions) -> Part:
+    """`graph.edges`, with or without data, or any triples of two nodes and their attributes."""
+    edges = list(view(data=True) if callable(view) else view)
+    # A multigraph's key, which may come before the data, is no weight.
+    has_data = getattr(view, "_data", True) is not False
+    details: list[Any] = [edge[-1] if has_data else {} for edge in edges]
+    attributes = [each if isinstance(each, Mapping) else {"weight": each} for each in details]
+    if options.weight in (3, "3") or (details and not isinstance(details[0], Mapping)):
+        options = replace(options, weight=None)
+    pairs = [(edge[0], edge[1], data) for edge, data in zip(edges, attributes, strict=True)]
+    nodes = list(dict.fromkeys(node for edge in edges for node in edge[:2]))
+    return _nodes_and_edges(nodes, [], pairs, options, "NetworkX edges")
+
+
+def _nodes_and_edges(
+    nodes: list[Any], labels: list[Any], edges: list[Any], options: ReadOptions, kind: str
+) -> Part:
+    index = {node: position for position, node in enumerate(nodes)}
+    ends = np.array([(index[src], index[dst]) for src, dst, _ in edges], np.int64)
+    keys = {key for _, _, data in edges for key in data}
+    weight = _weight_attribute(keys, len(edges), options)
+    weights = None if weight is None else [data.get(weight) for _, _, data in edges]
+    part = _part(_ids_of(nodes), labels, ends, weights, options, kind)
+    unused = {str(key): [data.get(key) for _, _, data in edges[:SAMPLE_ROWS]] for key in keys}
+    return part if weights else replace(part, notices=attribute_notices(unused, options))
 
 
 def read_igraph(graph: Any, options: ReadOptions) -> Part:
@@ -74,11 +99,14 @@ def read_igraph(graph: Any, options: ReadOptions) -> Part:
     if not labels and "name" in attributes and graph.vs["name"] != ids:
         labels = graph.vs["name"]
     ends = np.array(graph.get_edgelist(), np.int64)
-    return _part(ids, labels, ends, None if weight is None else graph.es[weight], options, "igraph graph")
+    part = _part(ids, labels, ends, None if weight is None else graph.es[weight], options, "igraph graph")
+    unused = {name: graph.es[:SAMPLE_ROWS][name] for name in graph.es.attributes()}
+    return part if weight else replace(part, notices=attribute_notices(unused, options))
 
 
 def _weight_attribute(names: set[Any], edges: int, options: ReadOptions) -> Any:
     refuse_endpoint_options(options, "a graph")
+    refuse_two_mode(options, "a graph")
     wanted = "weight" if options.weight is None else options.weight
     found = sorted((name for name in names if str(name).casefold() == str(wanted).casefold()), key=str)
     if not found and options.weight is not None and edges:

@@ -82,6 +82,14 @@ def typed_ids(column: pa.Array, untyped: bool) -> tuple[pa.Array, np.ndarray | N
     return column.cast(pa.decimal256(76, 0)).cast(pa.large_string()), None
 
 
+def scoped_ids(scopes: pa.Array, ids: pa.Array) -> pa.Array:
+    """`crm:7` for id 7 within crm. A colon of the scope's own is escaped, so that no two pairs meet."""
+    escaped = pc.replace_substring(
+        pc.replace_substring(scopes.cast(pa.large_string()), "\\", "\\\\"), ":", "\\:"
+    )
+    return pc.binary_join_element_wise(escaped, ids.cast(pa.large_string()), text_array([":"])[0])
+
+
 def plain_integers(texts: pa.Array) -> pa.Array | None:
     """Non-empty texts as int64, or None unless each is the one way to write its number."""
     offsets, data = text_buffers(texts)

@@ -1,4 +1,4 @@
-"""One JSON value with all the edges: an array of them, or the node-link form of NetworkX and D3."""
+"""One JSON value with all the edges: an array of them, or the forms of NetworkX, D3 and Cytoscape.js."""
 
 import json
 import re
@@ -6,16 +6,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from structclust.errors import InputError
+from structclust.io.arrays import to_numpy
 from structclust.io.readers import text
+from structclust.io.readers.arrays import mask
 from structclust.io.readers.assembly import merge_vertices
-from structclust.io.readers.columns import unnamed
 from structclust.io.readers.delimited.dialect import MAX_COLUMNS
 from structclust.io.readers.files import InputFile
-from structclust.io.readers.options import ReadOptions
-from structclust.io.readers.records import Part
+from structclust.io.readers.grids import read_rows
+from structclust.io.readers.ids import kind_of
+from structclust.io.readers.markup import refuse_two_mode
+from structclust.io.readers.objects import read_mapping
+from structclust.io.readers.records import Part, Records
 from structclust.io.readers.tables import read_columns
+from structclust.options.reading import ReadOptions
 
 _NOT_BRACKETS = re.compile(r'(?s)"[^"\\]*(?:\\.[^"\\]*)*"?|[^"\[\]{}]+')
 
@@ -26,23 +33,78 @@ def is_too_deep(source: str) -> bool:
 
 
 def read_json_document(file: InputFile, options: ReadOptions) -> Part:
-    document = _load(file, options.encoding)
-    if isinstance(document, list):
-        return _read_items(document, options, f"JSON of {file.name}")
-    edges, nodes = document.get("links", document.get("edges")), document.get("nodes", [])
-    if not isinstance(edges, list) or not isinstance(nodes, list):
+    document, kind = _load(file, options.encoding), f"JSON of {file.name}"
+    found = _nodes_and_edges(document)
+    if found is None:
+        if part := read_mapping(document, options, kind) if isinstance(document, dict) else None:
+            return part
         raise InputError(f"{file.name} has no array of edges or links. Give one, or one edge on each line.")
-    part = _read_items(edges, options, f"JSON of {file.name}")
+    nodes, edges = found
+    if nodes:
+        refuse_two_mode(options, file.name)
+    part = _read_items(edges, options, kind)
     if not nodes:
         return part
-    # Without ids, links refer to nodes by position.
-    if all(isinstance(node, dict) and "id" not in node for node in nodes):
-        by_position = part.records.table["src"].type == "int64"
-        nodes = [node | {"id": index} if by_position else node for index, node in enumerate(nodes)]
     nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
+    numbered = part.records.table["src"].type == pa.int64()
+    # Without ids, links refer to nodes by position.
+    if numbered and not any("id" in node for node in nodes):
+        nodes = [node | {"id": index} for index, node in enumerate(nodes)]
     vertices = _read_items(nodes, None, f"nodes of {file.name}").records
     vertices.tally.settle(options.bad_rows)
-    return replace(part, vertices=merge_vertices([vertices.table]))
+    if numbered and len(vertices.table) == len(nodes):
+        part = _resolve_positions(part, vertices.table["id"])
+    return replace(part, vertices=merge_vertices([vertices.table]), suspected_sides=None)
+
+
+def _nodes_and_edges(document: Any) -> tuple[list[Any], list[Any]] | None:
+    if isinstance(document, list):
+        items = list(map(_fields, document))
+        if not any(isinstance(item, dict) and "data" in item for item in document) or not all(
+            isinstance(item, dict) for item in items
+        ):
+            return [], document
+        # Cytoscape.js may list nodes and edges together.
+        return [item for item in items if "source" not in item], [item for item in items if "source" in item]
+    if not isinstance(document, dict):
+        return None
+    edges, nodes = document.get("links", document.get("edges")), document.get("nodes", [])
+    if isinstance(nodes, dict):  # The JSON Graph Format has them by id.
+        nodes = [{**node, "id": key} if isinstance(node, dict) else key for key, node in nodes.items()]
+    if isinstance(edges, list) and isinstance(nodes, list):
+        return list(map(_fields, nodes)), list(map(_fields, edges))
+    inner = document.get("elements", document.get("graph"))
+    return _nodes_and_edges(inner) if inner else None
+
+
+def _fields(item: Any) -> Any:
+    """A node or an edge, with what libraries wrap in `data` or `attributes`, and with D3's nodes as ids."""
+    if not isinstance(item, dict):
+        return item
+    for wrapper in ("data", "attributes"):
+        if isinstance(item.get(wrapper), dict):
+            item = item[wrapper] | item
+    if "key" in item and "id" not in item and "source" not in item:
+        return item | {"id": item["key"]}
+    ends = {
+        end: node.get("id", node.get("index"))
+        for end in ("source", "target")
+        if isinstance(node := item.get(end), dict)
+    }
+    return item | ends if ends else item
+
+
+def _resolve_positions(part: Part, ids: pa.ChunkedArray) -> Part:
+    """Take integer endpoints for positions among the nodes, if they fit as those and not as ids."""
+    table = part.records.table
+    ends = pc.unique(pa.chunked_array(table["src"].chunks + table["dst"].chunks, pa.int64()))
+    positions = to_numpy(ends)
+    if mask(pc.is_in(ends.cast(ids.type), ids)).all() or positions.min() < 0 or positions.max() >= len(ids):
+        return part
+    for index, role in enumerate(("src", "dst")):
+        table = table.set_column(index, role, ids.take(table[role]))
+    records = Records(table, replace(part.records.tally, id_kind=kind_of(ids)))
+    return replace(part, records=records, description=f"{part.description}, as positions among the nodes")
 
 
 def _load(file: InputFile, encoding: str | None) -> Any:
@@ -61,7 +123,6 @@ def _read_items(items: list[Any], options: ReadOptions | None, kind: str) -> Par
     if items and all(isinstance(item, dict) for item in items):
         names = list(dict.fromkeys(key for item in items for key in item))[:MAX_COLUMNS]
         return read_columns(names, [[item.get(name) for item in items] for name in names], options, kind)
-    if not all(isinstance(item, list) and len(item) == len(items[0]) for item in items):
+    if options is None or not all(isinstance(item, list) for item in items):
         raise InputError(f"The edges in the {kind} differ in shape. Make each an object, or each a pair.")
-    columns = [list(column) for column in zip(*items, strict=True)] or [[], []]
-    return read_columns(unnamed(len(columns)), columns, options if items else ReadOptions(), kind)
+    return read_rows(items, options if items else ReadOptions(), kind)

@@ -10,20 +10,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
+from structclust.errors import InputError
 from structclust.io.readers import text
 from structclust.io.readers.arrays import matches, split_lines, text_array
-from structclust.io.readers.columns import choose_edge_columns, column_notices, describe_columns, unnamed
+from structclust.io.readers.columns import choose_edge_columns, describe_columns, unnamed
 from structclust.io.readers.files import InputFile
+from structclust.io.readers.grids import shape_of
 from structclust.io.readers.json_document import is_too_deep, read_json_document
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.notices import column_notices
 from structclust.io.readers.records import ID_ROLES, Part, Records, check_records, join_records
+from structclust.io.readers.shapes.endpoints import with_endpoints
+from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS, as_row
 from structclust.io.readers.tally import Finding, Issue, Tally
+from structclust.io.readers.two_mode import sides_of, suspected_sides
+from structclust.options.reading import ReadOptions
 
-_SAMPLE_ROWS = 1000
+_SAMPLE_LINES = 1000
 _DOCUMENT_START = re.compile(
     r'\[\s*([\[{]|\]\s*$)|[\[{][ \t]*[\r\n]|\{\s*"(nodes|links|edges)"\s*:\s*\['
     r'|\{\s*"directed"\s*:\s*\w+,\s*"multigraph"'
 )
+_CONTAINER = re.compile(r'"(elements|nodes|links|edges|graph)"\s*:\s*[\[{]|^\{\s*"[^"]*"\s*:\s*\[')
+_ENDPOINT_KEYS_FIRST = re.compile(r'(?i)\{[^\[{]*"(dst|target|to)"\s*:\s*["\d-]')
 _WEIGHT_KEY = re.compile(rb'(?i)"weight"\s*:')
 
 Keys = dict[str, str | int]
@@ -43,7 +51,17 @@ def read_jsonl(file: InputFile, options: ReadOptions) -> Part:
         if options.weight is None and not options.unweighted and "weight" not in map(str.casefold, names):
             names += _late_weight_key(blocks(), file.name)
     else:
+        if (
+            sample
+            and shape_of(sample[:SAMPLE_ROWS], len(sample), None, options, f"JSON of {file.name}").kind
+            != EDGES
+        ):
+            raise InputError(
+                f"The lines of {file.name} are no edges. Save them as one JSON array, or as CSV."
+            )
         names = unnamed(len(sample[0]) if sample else 2)
+        even = [as_row(row) for row in sample[:SAMPLE_ROWS] if len(row) == len(names)]
+        options, _ = with_endpoints(even, options, file.name)
     selection = choose_edge_columns(names, options, file.name) if sample else {"src": 0, "dst": 1}
     keys: Keys = {role: names[index] if objects else index for role, index in selection.items()}
     schema = _schema(objects[0], keys) if objects else None
@@ -57,17 +75,30 @@ def read_jsonl(file: InputFile, options: ReadOptions) -> Part:
     records = join_records(pieces)
     records.tally.locate(f"{file.name}, line {{}}")
     description = f"JSON Lines; {describe_columns(names, selection)}"
-    return Part(records, description, notices=column_notices(names, selection, options))
+
+    def column(index: int) -> list[str]:
+        return as_row(row.get(names[index]) for row in objects[:SAMPLE_ROWS])
+
+    notices = column_notices(
+        names,
+        selection,
+        options,
+        column if objects else lambda index: [row[index] for row in sample if index < len(row)],
+    )
+    sides = sides_of(names, selection, options), suspected_sides(names, selection, options)
+    return Part(records, description, None, notices, *sides)
 
 
 def _is_document(file: InputFile, options: ReadOptions) -> bool:
     """Whether the file is one JSON value that holds all the edges."""
     start = file.start(1 << 12).decode(text.encoding_of(file, options.encoding) or "utf-8", "replace")
-    return bool(_DOCUMENT_START.match(start.lstrip("\ufeff \t\r\n")))
+    start = start.strip("\ufeff \t\r\n")
+    one_line = "\n" not in start and not _ENDPOINT_KEYS_FIRST.match(start)
+    return bool(_DOCUMENT_START.match(start) or (one_line and _CONTAINER.search(start)))
 
 
 def _sample(blocks: Iterator[bytes], source: str) -> list[Any]:
-    lines = list(islice((line for block in blocks for line in block[:-1].split(b"\n")), _SAMPLE_ROWS))
+    lines = list(islice((line for block in blocks for line in block[:-1].split(b"\n")), _SAMPLE_LINES))
     _check_depth(b"\n".join([*lines, b""]), 1, source)
     return [row for row in map(_row, lines) if row is not None]
 

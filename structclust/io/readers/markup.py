@@ -8,9 +8,11 @@ import pyarrow as pa
 from structclust.errors import InputError
 from structclust.io.readers.arrays import text_array
 from structclust.io.readers.columns import listing
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.notices import attribute_notices
 from structclust.io.readers.records import ID_ROLES, Part, check_records
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.text import excerpt
+from structclust.options.reading import ReadOptions
 
 
 @dataclass
@@ -29,10 +31,12 @@ class GraphBuilder:
     weights: dict[str, dict[int, str]] = field(default_factory=dict)
     """For each attribute that may be the weight, its value by edge."""
 
-    attribute_names: set[str] = field(default_factory=set)
+    samples: dict[str, list[str]] = field(default_factory=dict)
+    """Each attribute of the edges, with its values among the first of them."""
 
     def __post_init__(self) -> None:
         refuse_endpoint_options(self.options, self.source)
+        refuse_two_mode(self.options, self.source)
         if self.options.weight is not None:
             self.weight_names = (str(self.options.weight).casefold(),)
         elif self.options.unweighted:
@@ -45,15 +49,17 @@ class GraphBuilder:
         self.labels.append(label or "")
 
     def add_edge(self, src: str | None, dst: str | None, attributes: dict[str, str], line: int) -> None:
-        self.attribute_names.update(attributes)
+        sampled = len(self.lines) < SAMPLE_ROWS
         for name, value in attributes.items():
+            if sampled or name not in self.samples:
+                self.samples.setdefault(name, []).append(value)
             if name.casefold() in self.weight_names:
                 self.weights.setdefault(name.casefold(), {})[len(self.lines)] = value
         self.ends[0].append(src or "")
         self.ends[1].append(dst or "")
         self.lines.append(line)
 
-    def finish(self, format_name: str) -> Part:
+    def finish(self, format_name: str, place: str = "line") -> Part:
         columns = {"src": text_array(self.ends[0]), "dst": text_array(self.ends[1])}
         weight = next((name for name in self.weight_names if name in self.weights), None)
         if weight is not None:
@@ -63,10 +69,11 @@ class GraphBuilder:
             )
             format_name += f"; weight = {excerpt(weight)}"
         elif self.options.weight is not None and self.lines:
-            raise no_such_attribute(self.source, self.options.weight, self.attribute_names)
+            raise no_such_attribute(self.source, self.options.weight, set(self.samples))
         records = check_records(columns, untyped=ID_ROLES, decimal=self.options.decimal)
-        records.tally.renumber(self.lines).locate(f"{self.source}, line {{}}")
-        return Part(records, format_name, self.vertices())
+        records.tally.renumber(self.lines).locate(f"{self.source}, {place} {{}}")
+        notices = () if weight else attribute_notices(self.samples, self.options)
+        return Part(records, format_name, self.vertices(), notices)
 
     def vertices(self) -> pa.Table:
         if len(set(self.ids)) < len(self.ids):
@@ -83,6 +90,13 @@ class GraphBuilder:
 def refuse_endpoint_options(options: ReadOptions, source: str) -> None:
     if options.src is not None or options.dst is not None:
         raise InputError(f"The endpoints in {source} are not columns. Leave out --src and --dst.")
+    if options.shape not in (None, "edges"):
+        raise InputError(f"Only tables have a shape, and {source} is none. Leave out --shape.")
+
+
+def refuse_two_mode(options: ReadOptions, source: str) -> None:
+    if options.two_mode:
+        raise InputError(f"Each vertex in {source} has an id of its own already. Leave out --two-mode.")
 
 
 def refuse_weight_option(options: ReadOptions, source: str) -> None:

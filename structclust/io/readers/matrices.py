@@ -1,74 +1,152 @@
-"""NumPy arrays of edges, and dense or sparse adjacency matrices."""
+"""From the entries of a matrix, wherever it was stored, to edges between its rows and columns."""
 
-from typing import Any
+import re
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.io.arrays import from_numpy
-from structclust.io.readers.columns import unnamed
-from structclust.io.readers.markup import refuse_endpoint_options
-from structclust.io.readers.options import ReadOptions
-from structclust.io.readers.records import Part, check_records
-from structclust.io.readers.tables import read_columns
+from structclust.io.arrays import from_numpy, to_numpy
+from structclust.io.readers.ids import kind_of
+from structclust.io.readers.names import canonical, named_pairs
+from structclust.io.readers.records import Part, Records, check_records, with_id_kind
+from structclust.io.readers.shapes.sample import MATRIX, TWO_MODE_MATRIX, count_up, undecided
+from structclust.io.readers.text import excerpt
+from structclust.io.readers.two_mode import are_two_kinds, named_sides, with_side
+from structclust.options.reading import ReadOptions
+
+MAX_DENSE_COLUMNS = 50_000
+
+ROW_COLUMN = ("row", "column")
 
 
-def read_array(array: np.ndarray, options: ReadOptions) -> Part:
-    """One edge in each row, or an adjacency matrix if the array is square and too wide for that."""
-    kind = "NumPy array"
-    if not array.dtype.isnative:
-        array = array.astype(array.dtype.newbyteorder("="))
-    if array.dtype.names and array.ndim == 1:
-        return read_columns(array.dtype.names, [array[name] for name in array.dtype.names], options, kind)
-    if isinstance(array, np.matrix):
-        array = np.asarray(array)
-    if array.shape == (0,):
-        array = array.reshape(0, 2)
-    if array.ndim != 2:
-        raise InputError(f"An array of shape {array.shape} holds no edges. Give one edge in each row.")
-    rows, width = array.shape
-    if options.src is None and options.dst is None:
-        if rows == width and array.dtype.kind in "biuf":
-            if width > 3 or array.dtype == bool:
-                src, dst = np.nonzero(array)
-                return _adjacency(src, dst, array[src, dst], rows, options, "dense matrix")
-            if np.array_equal(array, array.T) and not array.diagonal().any():
-                raise InputError(
-                    f"This {rows} × {rows} array may be an adjacency matrix or a list of edges. "
-                    "Wrap a matrix in scipy.sparse.coo_array; for edges, give src=1, dst=2."
-                )
-        elif rows in (2, 3) and width > rows:
-            raise InputError(
-                f"An array of shape {array.shape} seems to hold an edge in each column. "
-                "Pass its transpose; if each row is an edge, give src=1, dst=2."
-            )
-    return read_columns(unnamed(width), list(array.T), options, kind)
+@dataclass(frozen=True)
+class Axis:
+    """The rows or the columns of a matrix."""
+
+    size: int
+    names: pa.Array | None = None
+    """Checked ids. Without them, vertices are numbered from 0."""
+
+    title: str = ""
+
+    @property
+    def ids(self) -> pa.Array:
+        return from_numpy(np.arange(self.size, dtype=np.int64)) if self.names is None else self.names
 
 
-def read_sparse(matrix: Any, options: ReadOptions) -> Part:
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"A sparse array of shape {matrix.shape} is no adjacency matrix. Give a square one.")
-    refuse_endpoint_options(options, "a sparse matrix")
-    # Repeated entries of a sparse matrix add up, and a stored zero is no edge.
-    entries = matrix.tocsr(copy=True)
-    entries.sum_duplicates()
-    entries.eliminate_zeros()
-    entries = entries.tocoo()
-    return _adjacency(entries.row, entries.col, entries.data, matrix.shape[0], options, "sparse matrix")
+def named_axis(names: pa.Array, source: str, untyped: bool, title: str = "") -> Axis:
+    checked = check_records({"id": names}, untyped=("id",) if untyped else ())
+    if checked.tally.bad_rows:
+        raise InputError(f"A row or column of {source} has no valid name. Name each, by text or an integer.")
+    ids = checked.table["id"].combine_chunks()
+    if len(pc.unique(ids)) < len(ids):
+        repeated = excerpt(str(Counter(ids.to_pylist()).most_common(1)[0][0]), 40)
+        raise InputError(f"{source} has several rows or columns called {repeated}. Make the names unique.")
+    return Axis(len(ids), ids, title)
 
 
-def _adjacency(
-    src: np.ndarray, dst: np.ndarray, values: np.ndarray, size: int, options: ReadOptions, kind: str
-) -> Part:
-    if options.weight is not None:
-        raise InputError(f"The entries of a {kind} are its weights. Leave out the option weight.")
-    columns = {"src": from_numpy(src), "dst": from_numpy(dst)}
-    # A matrix of ones says only which edges there are.
+def check_dense_width(columns: int, source: str) -> None:
+    if columns > MAX_DENSE_COLUMNS:
+        raise InputError(
+            f"{source} is a dense matrix of {columns:,} columns, and the limit is {MAX_DENSE_COLUMNS:,}. "
+            "Save it as a list of edges or as a sparse matrix."
+        )
+
+
+def entry_records(
+    rows: np.ndarray, columns: np.ndarray, values: np.ndarray, options: ReadOptions, source: str
+) -> Records:
+    """The entries other than zero of a matrix in memory."""
+    if options.src is not None or options.dst is not None or options.weight is not None:
+        raise InputError(f"The entries of {source} are its edges and weights. Leave out src, dst and weight.")
+    cells = {"src": from_numpy(rows.astype(np.int64)), "dst": from_numpy(columns.astype(np.int64))}
     if not options.unweighted and not (values == 1).all():
         if values.dtype.kind == "c":
-            raise InputError(f"The {kind} is complex, but weights are real. Give unweighted=True.")
-        columns["weight"] = from_numpy(values.astype(np.float64))
-    records = check_records(columns)
-    records.tally.locate(f"the {kind}, entry {{}}")
-    return Part(records, kind, pa.table({"id": from_numpy(np.arange(size, dtype=np.int64))}))
+            raise InputError(f"The entries of {source} are complex, but weights are real. Give --unweighted.")
+        cells["weight"] = from_numpy(values.astype(np.float64))
+    records = check_records(cells)
+    records.tally.locate(f"{source}, entry {{}}")
+    return records
+
+
+def matrix_part(
+    entries: Records, rows: Axis, columns: Axis, options: ReadOptions, source: str, description: str
+) -> Part:
+    """`entries` has the positions of its rows and columns, from 0, in `src` and `dst`."""
+    table = entries.table
+    # A matrix of ones says only which edges there are.
+    if "weight" in table.column_names and all((to_numpy(part) == 1).all() for part in table["weight"].chunks):
+        table = table.drop_columns("weight")
+    sides = None
+    if _is_two_mode(table, rows, columns, options, source):
+        sides = named_sides(rows.title, columns.title, ROW_COLUMN)
+        description += f", {rows.size:,} × {columns.size:,}"
+    elif rows.size == columns.size and not _shared_names(rows, columns):
+        rows = columns = columns if rows.names is None else rows
+    kind = entries.tally.id_kind = max(kind_of(rows.ids), kind_of(columns.ids))
+    lists = [with_id_kind(pa.table({"id": axis.ids}), kind) for axis in (rows, columns)]
+    if rows.names is not None or columns.names is not None:
+        for index, role in enumerate(("src", "dst")):
+            table = table.set_column(index, role, lists[index]["id"].take(table[role]))
+    if sides:
+        vertices = pa.concat_tables(map(with_side, lists, sides))
+    else:
+        vertices = lists[0] if rows is columns else pa.table({"id": pc.unique(pa.concat_tables(lists)["id"])})
+    return Part(Records(table, entries.tally), description, vertices, sides=sides)
+
+
+def _is_two_mode(entries: pa.Table, rows: Axis, columns: Axis, options: ReadOptions, source: str) -> bool:
+    if options.two_mode or options.shape == TWO_MODE_MATRIX:
+        return True
+    square, named = rows.size == columns.size, rows.names is not None and columns.names is not None
+    if options.two_mode is False or options.shape == MATRIX or named_pairs([rows.title, columns.title]):
+        if not square and not named:
+            raise InputError(
+                f"{source} is a {rows.size:,} × {columns.size:,} matrix, and an adjacency matrix is square. "
+                f"Correct it, or give --shape {TWO_MODE_MATRIX}."
+            )
+        return False
+    if not named:
+        return not square
+    if are_two_kinds(rows.title, columns.title):
+        return True
+    shared = _shared_names(rows, columns)
+    if square and (shared == rows.size or _are_respelled(rows, columns)):
+        return False
+    if square and not shared and _is_symmetric(entries, rows.size):
+        return False
+    numbered = [count_up(re.sub(r"^[VX]", "", name) for name in _texts(axis)) for axis in (rows, columns)]
+    both_integers = rows.ids.type == columns.ids.type == pa.int64()
+    if (not shared and not (square and any(numbered))) or (both_integers and not square):
+        return True
+    readings = {"an adjacency matrix": f"--shape {MATRIX}", "a two-mode matrix": f"--shape {TWO_MODE_MATRIX}"}
+    raise undecided(source, readings)
+
+
+def _shared_names(rows: Axis, columns: Axis) -> int:
+    """How many columns are named like a row. None if they only spell the same names in another way."""
+    if rows.names is None or columns.names is None:
+        return 0
+    first, second = (axis.ids.cast(pa.large_string()) for axis in (rows, columns))
+    shared = pc.sum(pc.is_in(second, first)).as_py() or 0
+    return 0 if shared < rows.size == columns.size and _are_respelled(rows, columns) else shared
+
+
+def _are_respelled(rows: Axis, columns: Axis) -> bool:
+    """R makes names of columns into identifiers: `Jean.Valjean`, `X7`."""
+    pairs = zip(_texts(rows), _texts(columns), strict=True)
+    return all(canonical(column) in (canonical(row), "x" + canonical(row)) for row, column in pairs)
+
+
+def _texts(axis: Axis) -> list[str]:
+    return list(map(str, axis.ids[:MAX_DENSE_COLUMNS].to_pylist()))
+
+
+def _is_symmetric(entries: pa.Table, size: int) -> bool:
+    rows, columns = to_numpy(entries["src"]), to_numpy(entries["dst"])
+    mirrored = np.array_equal(np.sort(rows * size + columns), np.sort(columns * size + rows))
+    return mirrored and bool((rows != columns).any())

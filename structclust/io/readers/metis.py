@@ -13,9 +13,9 @@ from structclust.io.readers.arrays import matches, split_lines
 from structclust.io.readers.declared import check_vertex_count, numbered_vertices
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.ids import missing_ids
-from structclust.io.readers.markup import refuse_endpoint_options, refuse_weight_option
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.markup import refuse_endpoint_options, refuse_two_mode, refuse_weight_option
 from structclust.io.readers.records import Part, check_records
+from structclust.options.reading import ReadOptions
 
 _HEADER = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,9}))?)?\s*")
 _CURE = "Correct the file or copy it again; for a plain edge list, give --input-format delimited."
@@ -24,6 +24,7 @@ _CURE = "Correct the file or copy it again; for a plain edge list, give --input-
 def read_metis(file: InputFile, options: ReadOptions) -> Part:
     refuse_endpoint_options(options, file.name)
     refuse_weight_option(options, file.name)
+    refuse_two_mode(options, file.name)
     lines = split_lines(
         b"".join(text.blocks(file, text.encoding_of(file, options.encoding), text.MAX_LINE_BYTES))
     )

@@ -1,41 +1,126 @@
 """Python objects as input. They are recognised without importing the libraries that they come from."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.io.readers.columns import unnamed
-from structclust.io.readers.graphs import is_instance, read_igraph, read_networkx
-from structclust.io.readers.matrices import read_array, read_sparse
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.frames import read_arrow, read_pandas, read_series
+from structclust.io.readers.graphs import is_instance, read_edge_view, read_igraph, read_networkx
+from structclust.io.readers.grids import read_array, read_endpoint_rows, read_lists, read_rows, read_sparse
+from structclust.io.readers.names import named_pairs
 from structclust.io.readers.records import Part
-from structclust.io.readers.tables import read_columns, read_pandas
+from structclust.io.readers.shapes.decision import says_edges
+from structclust.io.readers.tables import read_columns
+from structclust.options.reading import ReadOptions
 
 
 def read_object(source: Any, options: ReadOptions) -> Part:
     if is_instance(source, "networkx", "Graph"):
         return read_networkx(source, options)
+    if any(
+        is_instance(source, "networkx.classes.reportviews", view)
+        for view in ("OutEdgeView", "OutEdgeDataView")
+    ):
+        return read_edge_view(source, options)
     if is_instance(source, "igraph", "Graph"):
         return read_igraph(source, options)
     if is_instance(source, "scipy.sparse", "sparray") or is_instance(source, "scipy.sparse", "spmatrix"):
         return read_sparse(source, options)
     if isinstance(source, np.ndarray):
         return read_array(source, options)
+    if is_instance(source, "pandas", "Series") and source.index.nlevels == 2:
+        return read_series(source, options)
     if part := _read_table(source, options):
+        return part
+    if hasattr(source, "__array__") and getattr(source, "ndim", 0) == 2:
+        return read_array(np.asarray(source), options, type(source).__name__)
+    if isinstance(source, Mapping) and (part := read_mapping(source, options, "dict")):
         return part
     if (
         isinstance(source, Iterable)
         and not isinstance(source, Mapping | bytes)
         and not hasattr(source, "read")
     ):
-        return _read_rows(list(source), options)
+        return _read_items(source, options)
     raise InputError(
         f"Cannot read edges from a {type(source).__name__}. Give a path, a table, an array, "
         "a list of pairs, or a NetworkX or igraph graph."
     )
+
+
+def read_mapping(source: Mapping[Any, Any], options: ReadOptions, kind: str) -> Part | None:
+    """Columns by name, or each vertex's neighbours."""
+    values = list(source.values())
+    if not values or not all(map(_is_sequence, values)):
+        return None
+    names = list(map(str, source))
+    even = len(set(map(len, values))) == 1
+    if even and (says_edges(options) or (len(names) < 20 and named_pairs(names) and not options.shape)):
+        return read_columns(names, list(map(_as_column, values)), options, kind)
+    if options.shape is None and even and not set(names) & {str(item) for items in values for item in items}:
+        raise InputError(
+            f"The {kind} may hold columns or each vertex's neighbours. "
+            "Give --src and --dst, or --shape adjacency-list."
+        )
+    return read_lists(list(source), values, options, kind)
+
+
+def _is_sequence(value: object) -> bool:
+    return (
+        isinstance(value, list | tuple | range | set | pa.Array | pa.ChunkedArray)
+        or getattr(value, "ndim", 0) == 1
+    )
+
+
+def _as_column(values: Any) -> Any:
+    if isinstance(values, list | tuple | range | set):
+        return list(values)
+    return (
+        values
+        if is_instance(values, "pandas", "Series") or isinstance(values, pa.Array | pa.ChunkedArray)
+        else np.asarray(values)
+    )
+
+
+def _read_items(source: Iterable[Any], options: ReadOptions) -> Part:
+    items = list(source)
+    if items and all(isinstance(item, Mapping) for item in items):
+        keys = list(dict.fromkeys(key for item in items for key in item))
+        return read_columns(
+            list(map(str, keys)),
+            [[item.get(key) for item in items] for key in keys],
+            options,
+            "list of edges",
+        )
+    for number, item in enumerate(items, 1):
+        if not isinstance(item, tuple | list) and (isinstance(item, set) or not _is_sequence(item)):
+            raise InputError(
+                f"Item {number} of the list, {item!r:.80}, is no edge. Give tuples of one length."
+            )
+    if options.shape is None and not says_edges(options) and _are_endpoints(source, items):
+        return read_endpoint_rows(list(map(_as_column, items)), options, "tuple")
+    if items and all(len(item) == 3 and isinstance(item[2], Mapping) for item in items):
+        return replace(read_edge_view(items, options), description="list of edges with attributes")
+    return read_rows(
+        [item if isinstance(item, tuple | list) else list(_as_column(item)) for item in items],
+        options,
+        "list of edges",
+    )
+
+
+def _are_endpoints(source: object, items: list[Any]) -> bool:
+    """Whether this is `(sources, targets)`, perhaps with weights. Edges are tuples, and short."""
+    if len(items) not in (2, 3):
+        return False
+    if any(isinstance(item, tuple | list) for item in items) or not isinstance(source, tuple):
+        shortest = 4 if len(items) == 3 or isinstance(items[0], tuple) else 3
+        columns = isinstance(source, tuple) and len(items[0]) >= shortest
+        return columns or all(is_instance(item, "pandas", "Series") for item in items)
+    return True
 
 
 def read_vertex_object(source: Any) -> Part:
@@ -58,17 +143,5 @@ def _read_table(source: Any, options: ReadOptions | None) -> Part | None:
             table = source if isinstance(source, pa.Table) else pa.table(source)
         except (pa.ArrowException, TypeError):
             return None
-        return read_columns(table.column_names, table.columns, options, "Arrow table")
+        return read_arrow(table, options)
     return None
-
-
-def _read_rows(rows: list[Any], options: ReadOptions) -> Part:
-    for number, row in enumerate(rows, 1):
-        if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
-            raise InputError(
-                f"Item {number} of the list, {row!r:.80}, is no edge. Give tuples of one length."
-            )
-    width = len(rows[0]) if rows else 2 if options.weight is None else 3
-    names = list(getattr(rows[0], "_fields", ())) if rows else []
-    columns = [[row[index] for row in rows] for index in range(width)]
-    return read_columns(names or unnamed(width), columns, options, "list of edges")

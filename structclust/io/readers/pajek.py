@@ -1,8 +1,12 @@
-"""Pajek networks: `*Vertices`, then any of `*Edges`, `*Arcs`, their list forms and `*Matrix`."""
+"""Pajek networks: `*Vertices`, then any of `*Edges`, `*Arcs`, their list forms and `*Matrix`.
+
+Infomap's `*Links` and `*Bipartite` are read too, and of a project the one network.
+"""
 
 import re
 
 import numpy as np
+import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy
@@ -10,15 +14,17 @@ from structclust.io.readers import text
 from structclust.io.readers.arrays import text_array, with_nulls
 from structclust.io.readers.declared import check_vertex_count, numbered_vertices
 from structclust.io.readers.files import InputFile
-from structclust.io.readers.markup import refuse_endpoint_options, refuse_weight_option
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.markup import refuse_endpoint_options, refuse_two_mode, refuse_weight_option
 from structclust.io.readers.records import Part, check_records
 from structclust.io.readers.tally import Finding, Issue, Tally
+from structclust.io.readers.two_mode import LEFT_RIGHT, with_side
+from structclust.options.reading import ReadOptions
 
 _VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?!\S)|(\S*))')
 _RELATION = re.compile(r"\d+\s*:\s*")
 # What may follow an edge's endpoints in place of a weight: its drawing, or the times at which it holds.
 _NOT_A_WEIGHT = re.compile(r"(?i)\[.*|w|c|p|s|a|ap|l|lp|lr|lphi|lc|la|fos|font|[hak][12]")
+_SYNONYMS = {"links": "edges", "bipartite": "edges", "nodes": "vertices"}
 _VERTEX_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
@@ -40,6 +46,7 @@ class _Network:
         self.size: int | None = None
         self.first_mode = 0
         """In a two-mode network, the number of vertices of the first kind."""
+        self.bipartite = False
         self.section = ""
         self.in_vertex_data = False
         self.matrix_cells = 0
@@ -75,6 +82,17 @@ class _Network:
     def _start_section(self, line: str, number: int) -> None:
         self._check_matrix_is_whole()
         self.section, *counts = line[1:].lower().split() or [""]
+        if self.section == "bipartite":
+            if self.size is None or not counts or (second := self._vertex(counts[0])) is None:
+                raise self.error(
+                    number, "*Bipartite lacks the first vertex of the second kind. Give it there."
+                )
+            self.first_mode, self.bipartite = second - 1, True
+        if self.section in ("states", "multilayer", "multiplex", "intra", "inter"):
+            raise self.error(
+                number, "layers and states are not read. Give one edge on each row, without them."
+            )
+        self.section = _SYNONYMS.get(self.section, self.section)
         if self.section in _VERTEX_DATA or self.section == "network":
             self.in_vertex_data = self.section != "network"
         elif self.section == "vertices" and not self.in_vertex_data:
@@ -149,6 +167,14 @@ class _Network:
             raise InputError(f"{self.file.name} has no *Vertices line. Add it, or give --input-format.")
         check_vertex_count(self.size, len(self.edges), self.file.name)
         src, dst, lines = np.array(self.edges, np.int64).reshape(-1, 3).T
+        two_mode = self.bipartite if options.two_mode is None else options.two_mode
+        if not self.first_mode:
+            refuse_two_mode(options, self.file.name)
+        if two_mode:
+            src, dst = np.minimum(src, dst), np.maximum(src, dst)
+            if (inside := (src > self.first_mode) | (dst <= self.first_mode)).any():
+                problem = "an edge joins two vertices of one kind. Correct it, or give --no-two-mode."
+                raise self.error(lines[inside.argmax()], problem)
         columns = {"src": from_numpy(src), "dst": from_numpy(dst)}
         if self.weights and not options.unweighted:
             columns["weight"] = text_array([self.weights.get(edge, "1") for edge in range(len(src))])
@@ -161,4 +187,9 @@ class _Network:
             labels = [self.labels.get(vertex, "") for vertex in range(1, self.size + 1)]
             unlabelled = np.array([not label for label in labels])
             vertices = vertices.append_column("label", with_nulls(text_array(labels), unlabelled))
+        if two_mode:
+            halves = vertices[: self.first_mode], vertices[self.first_mode :]
+            return Part(
+                records, "Pajek", pa.concat_tables(map(with_side, halves, LEFT_RIGHT)), sides=LEFT_RIGHT
+            )
         return Part(records, "Pajek", vertices)

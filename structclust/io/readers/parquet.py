@@ -11,9 +11,13 @@ from structclust.errors import InputError
 from structclust.io.readers.arrays import text_array
 from structclust.io.readers.columns import Selection, choose_columns, describe_columns
 from structclust.io.readers.files import InputFile, check_budget, corrupt, reading
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.frames import read_arrow
+from structclust.io.readers.notices import column_notices
 from structclust.io.readers.records import ROLES, Part, Records, check_records, join_records
+from structclust.io.readers.shapes.sample import EDGES
 from structclust.io.readers.tables import check_column_types
+from structclust.io.readers.two_mode import Sides, sides_of, suspected_sides
+from structclust.options.reading import ReadOptions
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
@@ -33,6 +37,9 @@ class ParquetColumns:
     """Whether a chosen column shares its name with another but for case, which Spark cannot resolve."""
 
     description: str
+    notices: tuple[str, ...]
+    sides: Sides | None
+    suspected_sides: Sides | None
 
 
 def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns:
@@ -56,7 +63,30 @@ def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns
     }
     lowered = [name.lower() for name in names]
     clash = any(lowered.count(lowered[index]) > 1 for index in selection.values())
-    return ParquetColumns(fields, supplied, rows, clash, f"Parquet; {describe_columns(names, selection)}")
+    return ParquetColumns(
+        fields,
+        supplied,
+        rows,
+        clash,
+        f"Parquet; {describe_columns(names, selection)}",
+        column_notices(
+            names, selection, options, lambda index: _extremes(parquet.metadata, schema, names[index])
+        ),
+        sides_of(names, selection, options),
+        suspected_sides(names, selection, options),
+    )
+
+
+def _extremes(footer: pq.FileMetaData, schema: pa.Schema, name: str) -> list[float]:
+    """The least and greatest values of a column of numbers, as far as the footer tells them."""
+    if schema.names.count(name) != 1 or not footer.num_rows:
+        return []
+    if not (pa.types.is_integer(kind := schema.field(name).type) or pa.types.is_floating(kind)):
+        return []
+    groups = map(footer.row_group, range(min(footer.num_row_groups, 16)))
+    chunks = (group.column(index) for group in groups for index in range(group.num_columns))
+    known = [chunk.statistics for chunk in chunks if chunk.path_in_schema == name and chunk.is_stats_set]
+    return [value for each in known if each.has_min_max for value in (each.min, each.max)] or [1]
 
 
 def _select_in_table(names: list[str], options: ReadOptions | None, file: InputFile) -> Selection | None:
@@ -89,11 +119,24 @@ def _select(schema: pa.Schema, names: list[str], options: ReadOptions | None, so
 
 def read_parquet(file: InputFile, options: ReadOptions | None) -> Part:
     file = file.uncompressed()
+    if options and options.shape not in (None, EDGES):
+        with reading(file.name), file.open_raw() as raw:
+            parquet = pq.ParquetFile(raw)
+            check_budget(file.name, 8 * parquet.metadata.num_rows * parquet.metadata.num_columns, file.budget)
+            return read_arrow(_index_first(parquet.read()), options, f"Parquet file {file.name}")
     plan = plan_parquet(file, options)
     with reading(file.name):
         records = join_records(_pieces(file, plan, options.decimal if options else None))
     records.tally.locate(f"{file.name}, row {{}}")
-    return Part(records, plan.description)
+    return Part(records, plan.description, None, plan.notices, plan.sides, plan.suspected_sides)
+
+
+def _index_first(table: pa.Table) -> pa.Table:
+    """pandas stores the names of the rows in the last column."""
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    if index != table.column_names[-1:]:
+        return table
+    return pa.table([table.column(index[0]), *table.columns[:-1]], ["", *table.column_names[:-1]])
 
 
 def _pieces(file: InputFile, plan: ParquetColumns, decimal: str | None) -> Iterator[Records]:

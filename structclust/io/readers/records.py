@@ -8,12 +8,21 @@ import pyarrow as pa
 
 from structclust.io.arrays import from_numpy
 from structclust.io.readers.arrays import plain, with_nulls
-from structclust.io.readers.ids import ID_TYPES, as_text, inexact_ids, kind_of, missing_ids, typed_ids
+from structclust.io.readers.columns import EDGE_ROLES, SCOPES
+from structclust.io.readers.ids import (
+    ID_TYPES,
+    as_text,
+    inexact_ids,
+    kind_of,
+    missing_ids,
+    scoped_ids,
+    typed_ids,
+)
 from structclust.io.readers.tally import IdKind, Issue, Tally
 from structclust.io.readers.text import decode
 from structclust.io.readers.weights import as_weights
 
-ROLES: tuple[str, ...] = ("src", "dst", "weight", "id", "label")
+ROLES: tuple[str, ...] = (*EDGE_ROLES, "id", "label")
 ID_ROLES = ("src", "dst", "id")
 
 
@@ -26,6 +35,13 @@ class Records:
 
     tally: Tally
 
+    def of_lines(self, lines: Tally) -> "Records":
+        """These records, as made from the lines that `lines` counts and finds fault with."""
+        self.tally.rows = lines.rows
+        for issue, finding in lines.findings.items():
+            self.tally.add(issue, finding)
+        return self
+
 
 @dataclass(frozen=True)
 class Part:
@@ -34,7 +50,14 @@ class Part:
     records: Records
     description: str
     vertices: pa.Table | None = None
+    """Column `id`, and perhaps `label` and `side`."""
+
     notices: tuple[str, ...] = ()
+    sides: tuple[str, str] | None = None
+    """The kinds of vertex in `src` and `dst`, if equal ids of two kinds are different vertices."""
+
+    suspected_sides: tuple[str, str] | None = None
+    """The names of the endpoint columns, if they suggest two kinds of vertex."""
 
 
 def check_records(
@@ -56,7 +79,7 @@ def check_records(
         table = pa.table(columns)
         return Records(table, Tally(rows=len(table), records=len(table), id_kind=IdKind.INTEGER))
     columns = {role: plain(column) for role, column in columns.items()}
-    ids = {role: column for role, column in columns.items() if role in ID_ROLES}
+    ids = {role: column for role, column in columns.items() if role in (*ID_ROLES, *SCOPES.values())}
     show = show or _quoting(columns, positions)
     faults = {
         Issue.MISSING_ID: np.logical_or.reduce([missing_ids(column) for column in ids.values()]),
@@ -81,13 +104,19 @@ def check_records(
         positions = np.flatnonzero(~bad) if positions is None else positions[~bad]
 
     recoded = np.zeros(len(bad) - np.count_nonzero(bad), bool)
+    foreign: list[bytes] = []
     for role in ids:
-        checked[role], not_utf8 = typed_ids(checked[role], role in untyped)
+        stored = checked[role]
+        checked[role], not_utf8 = typed_ids(stored, role in untyped)
         if not_utf8 is not None:
             recoded |= not_utf8
-    tally.note(Issue.NOT_UTF8, recoded, positions, show)
+            foreign += stored.filter(from_numpy(not_utf8))[:200].cast(pa.large_binary()).to_pylist()
+    tally.note(Issue.NOT_UTF8, recoded, positions, show, evidence=b"\n".join(dict.fromkeys(foreign))[:4096])
+    for role, scope in SCOPES.items():
+        if scope in checked:
+            checked[role] = scoped_ids(checked.pop(scope), checked[role])
     tally.records = len(recoded)
-    tally.id_kind = max(kind_of(checked[role]) for role in ids)
+    tally.id_kind = max(kind_of(checked[role]) for role in ID_ROLES if role in checked)
     return Records(with_id_kind(pa.table(checked), tally.id_kind), tally)
 
 

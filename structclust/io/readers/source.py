@@ -2,19 +2,29 @@
 
 import os
 from importlib import import_module
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from structclust.errors import InputError
+from structclust.feedback.progress import log
 from structclust.io.edge_list import EdgeList
-from structclust.io.readers.assembly import announce, assemble
+from structclust.io.readers.archives import unpacked
+from structclust.io.readers.arrays import mask, text_array
+from structclust.io.readers.assembly import assemble, merge_vertices
+from structclust.io.readers.companions import sort_files
 from structclust.io.readers.files import InputFile, is_path, local_paths, needs_spark
 from structclust.io.readers.finding import open_files
 from structclust.io.readers.formats import format_of_files
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.notices import announce
 from structclust.io.readers.records import Part, join_records
+from structclust.io.readers.shapes.decision import says_edges
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
+from structclust.io.readers.two_mode import with_side
+from structclust.options.reading import ReadOptions
 
 DELIMITED_FORMATS = ("delimited", "mtx")
 
@@ -23,12 +33,10 @@ def read_edges(source: Any, options: ReadOptions) -> EdgeList[pa.Table]:
     """Read a path, folder or glob, `-` for standard input, or a table, array or graph."""
     if is_path(source):
         files = open_files(os.fsdecode(source))
-        parts, names = read_files(files, options), [file.name for file in files]
-    else:
-        from structclust.io.readers.objects import read_object
+        return read_files(files, options, read_vertices(options))
+    from structclust.io.readers.objects import read_object
 
-        parts, names = [read_object(source, options)], ["the input"]
-    return assemble(parts, names, read_vertices(options), options.bad_rows)
+    return assemble([read_object(source, options)], ["the input"], read_vertices(options), options.bad_rows)
 
 
 def local_files(source: Any) -> list[Path]:
@@ -39,16 +47,48 @@ def local_files(source: Any) -> list[Path]:
     return [] if location == "-" or needs_spark(location) else local_paths(location)
 
 
-def read_files(files: list[InputFile], options: ReadOptions) -> list[Part]:
-    kind = format_of_files(files, options.input_format)
+def read_files(files: list[InputFile], options: ReadOptions, extra: pa.Table | None) -> EdgeList[pa.Table]:
+    """One graph from files or archives, with any tables of nodes among them, and the `extra` vertices."""
+    files, node_files = sort_files(unpacked(files))
+    parts = _read_parts(files, options)
+    first = (part.records.table[:SAMPLE_ROWS] for part in parts[:SAMPLE_ROWS] if node_files)
+    ends = [str(end) for edges in first for role in ("src", "dst") for end in edges[role].to_pylist()]
+    nodes = read_node_tables(node_files, ends, options)
+    return assemble(parts, [file.name for file in files], extra, options.bad_rows, nodes)
+
+
+def _read_parts(files: list[InputFile], options: ReadOptions) -> list[Part]:
+    kind = format_of_files(files, options.input_format, says_edges(options))
     if kind in DELIMITED_FORMATS:
         from structclust.io.readers.delimited.reader import read_delimited
         from structclust.io.readers.delimited.sniffing import sniff_files
 
-        return list(map(read_delimited, files, sniff_files(files, kind, options)))
+        return list(map(read_delimited, files, sniff_files(files, kind, options), repeat(options)))
     # Each format has a module and a function of its name. A run loads only the one that it needs.
     read = getattr(import_module(f"structclust.io.readers.{kind}"), f"read_{kind}")
     return [read(file, options) for file in files]
+
+
+def read_node_tables(files: list[InputFile], ends: list[str], options: ReadOptions) -> list[pa.Table]:
+    """The tables of nodes that were found beside the edges, if they hold these ends of some edges."""
+    tables = []
+    for file in files:
+        try:
+            part = _read_vertex_file(file, options)
+        except InputError as error:
+            log.warning("%s is taken for a table of nodes, and left out: %s", file.name, error)
+            continue
+        part.records.tally.settle(options.bad_rows)
+        table = merge_vertices([part.records.table])
+        tables.append(with_side(table, part.sides[0]) if part.sides else table)
+    if not tables:
+        return []
+    ids = pa.chunked_array([table["id"].cast(pa.large_string()).combine_chunks() for table in tables])
+    if 2 * mask(pc.is_in(text_array(ends), ids)).sum() < len(ends):
+        log.warning("%s is left out: it lists nodes, but not by the ids that the edges use.", files[0].name)
+        return []
+    log.info("%s is taken for a table of nodes.", files[0].name)
+    return tables
 
 
 def read_vertices(options: ReadOptions, files: list[InputFile] | None = None) -> pa.Table | None:
@@ -84,4 +124,4 @@ def _read_vertex_file(file: InputFile, options: ReadOptions) -> Part:
             f"--vertices takes delimited text, Parquet or xlsx, and {file.name} is {kind}. Convert it."
         )
     own_options = ReadOptions(encoding=options.encoding, comment=options.comment)
-    return read_delimited(file, sniff(file, kind, own_options, of_vertices=True))
+    return read_delimited(file, sniff(file, kind, own_options, of_vertices=True), own_options)

@@ -1,4 +1,4 @@
-"""Tables in memory: Arrow, pandas, and columns of Python values."""
+"""Edges or vertices in columns: of Arrow, pandas, NumPy or Python values."""
 
 from collections.abc import Sequence
 from numbers import Integral, Real
@@ -9,23 +9,22 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.io.readers.arrays import text_array, with_nulls
-from structclust.io.readers.columns import (
-    Selection,
-    choose_columns,
-    column_notices,
-    describe_columns,
-    unnamed,
-)
+from structclust.io.readers.columns import SCOPES, choose_columns, describe_columns, unnamed
+from structclust.io.readers.delimited.dialect import MAX_COLUMNS
 from structclust.io.readers.ids import check_id_type
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.notices import column_notices
 from structclust.io.readers.records import ID_ROLES, Part, check_table
+from structclust.io.readers.shapes.endpoints import with_endpoints
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS, as_row
+from structclust.io.readers.two_mode import sides_of, suspected_sides
 from structclust.io.readers.weights import check_weight_type
+from structclust.options.reading import ReadOptions
 
 
 def check_column_types(fields: dict[str, pa.Field], source: str) -> None:
     for role, field in fields.items():
         column = f"Column {field.name!r} of {source}"
-        if role in ID_ROLES:
+        if role in ID_ROLES or role in SCOPES.values():
             check_id_type(field.type, column)
         elif role == "weight":
             check_weight_type(field.type, column)
@@ -37,36 +36,33 @@ def read_columns(
     names: Sequence[str], columns: Sequence[Any], options: ReadOptions | None, kind: str
 ) -> Part:
     """Edges, or without `options` vertices, from columns of any sort. Only those chosen are converted."""
-    return _read_selection(names, columns, choose_columns(names, options, f"the {kind}"), options, kind)
-
-
-def read_pandas(frame: Any, options: ReadOptions | None) -> Part:
-    kind, width = "pandas DataFrame", frame.shape[1]
-    names = unnamed(width) if list(frame.columns) == list(range(width)) else list(map(str, frame.columns))
-    columns = [frame.iloc[:, index] for index in range(width)]
-    # After a groupby the endpoints are the index.
-    levels = [name for name in frame.index.names if name is not None and str(name) not in names]
-    try:
-        selection = choose_columns(names, options, f"the {kind}")
-    except InputError:
-        if not levels:
-            raise
-        names = [*names, *map(str, levels)]
-        columns += [frame.index.get_level_values(name) for name in levels]
-        selection = choose_columns(names, options, f"the {kind}")
-    return _read_selection(names, columns, selection, options, kind)
-
-
-def _read_selection(
-    names: Sequence[str], columns: Sequence[Any], selection: Selection, options: ReadOptions | None, kind: str
-) -> Part:
+    source, notices = f"the {kind}", []
+    if options and 2 < len(names) <= MAX_COLUMNS and list(names) == unnamed(len(names)):
+        rows = [as_row(row) for row in zip(*map(first_values, columns), strict=True)]
+        options, notice = with_endpoints(rows, options, source)
+        notices = [notice] if notice else []
+    selection = choose_columns(names, options, source)
     table = pa.table({role: arrow_column(columns[index], role) for role, index in selection.items()})
     fields = {role: pa.field(names[index], table[role].type) for role, index in selection.items()}
-    check_column_types(fields, f"the {kind}")
+    check_column_types(fields, source)
     records = check_table(table, options.decimal if options else None)
-    records.tally.locate(f"the {kind}, row {{}}")
-    description = f"{kind}; {describe_columns(names, selection)}"
-    return Part(records, description, notices=column_notices(names, selection, options))
+    records.tally.locate(f"{source}, row {{}}")
+    notices += column_notices(names, selection, options, lambda index: as_row(first_values(columns[index])))
+    return Part(
+        records,
+        f"{kind}; {describe_columns(names, selection)}",
+        notices=tuple(notices),
+        sides=sides_of(names, selection, options),
+        suspected_sides=suspected_sides(names, selection, options),
+    )
+
+
+def first_values(column: Any) -> list[Any]:
+    if isinstance(column, pa.Array | pa.ChunkedArray):
+        # Times are of no use as Python objects, and those in nanoseconds would need pandas.
+        start = column[:SAMPLE_ROWS]
+        return (start.cast(pa.string()) if pa.types.is_temporal(start.type) else start).to_pylist()
+    return list(getattr(column, "iloc", column)[:SAMPLE_ROWS])
 
 
 def arrow_column(values: Any, role: str) -> pa.Array | pa.ChunkedArray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from structclust.errors import InputError
 from structclust.feedback.progress import log
-from structclust.io.readers.text import excerpt
+from structclust.io.readers.text import excerpt, likely_encoding
 
 
 class IdKind(IntEnum):
@@ -70,6 +70,9 @@ class Finding:
     place: str | None = None
     """Such as `edges.csv, line {}`. Until it is set, `position` counts from the start of the tally."""
 
+    evidence: bytes = b""
+    """Some of the text that is not UTF-8."""
+
     def describe(self, issue: Issue) -> str:
         rows = "1 row has" if self.count == 1 else f"{self.count:,} rows have"
         where = str(self.position).join((self.place or "row {}").rsplit("{}", 1))
@@ -88,12 +91,17 @@ class Tally:
     findings: dict[Issue, Finding] = field(default_factory=dict)
 
     def note(
-        self, issue: Issue, rows: np.ndarray, positions: np.ndarray | None, show: Callable[[int], str]
+        self,
+        issue: Issue,
+        rows: np.ndarray,
+        positions: np.ndarray | None,
+        show: Callable[[int], str],
+        evidence: bytes = b"",
     ) -> None:
         """Record the rows of a mask. `positions` numbers them from 0; `show` quotes one by its number."""
         if count := int(np.count_nonzero(rows)):
             first = int(rows.argmax() if positions is None else positions[rows.argmax()])
-            self.add(issue, Finding(count, first + 1, show(first)))
+            self.add(issue, Finding(count, first + 1, show(first), evidence=evidence))
 
     def add(self, issue: Issue, finding: Finding) -> None:
         earlier = self.findings.get(issue)
@@ -128,11 +136,34 @@ class Tally:
         """Refuse the bad rows or warn of them, as `--bad-rows` says, and return what was dropped."""
         found = [(issue, self.findings[issue]) for issue in Issue if issue in self.findings]
         for issue, finding in found:
-            if issue in _WARNINGS:
+            if issue == Issue.NOT_UTF8:
+                log.warning("%s %s", finding.describe(issue), _encoding_advice(finding.evidence))
+            elif issue in _WARNINGS:
                 log.warning("%s %s.", finding.describe(issue), issue.value[1])
             elif issue not in _HARMLESS and policy == "drop":
                 log.warning("Dropped: %s", finding.describe(issue))
             elif issue not in _HARMLESS:
-                cure = f"{issue.value[1]}, or skip such rows with --bad-rows drop."
-                raise InputError(f"{finding.describe(issue)}\n{cure}")
+                raise InputError(f"{finding.describe(issue)}\n{self._cure(issue)}")
+        if self._is_largely_bad():
+            log.warning("%s were dropped. So many point to a wrong layout: check the graph.", self._share())
         return {"bad_rows": self.bad_rows} if self.bad_rows else {}
+
+    def _is_largely_bad(self) -> bool:
+        """Whether the bad rows are too many to be slips, so that the rest would make a wrong graph."""
+        return self.bad_rows > (self.records / 9 if self.bad_rows > 2 else self.records)
+
+    def _share(self) -> str:
+        return f"{self.bad_rows:,} of {self.bad_rows + self.records:,} rows"
+
+    def _cure(self, issue: Issue) -> str:
+        if not self._is_largely_bad():
+            return f"{issue.value[1]}, or skip such rows with --bad-rows drop."
+        layout = ", or give --shape if the rows are no edges" * (issue in (Issue.RAGGED, Issue.MISSING_ID))
+        return f"{self._share()} cannot be read, which is too many to skip. {issue.value[1]}{layout}."
+
+
+def _encoding_advice(evidence: bytes) -> str:
+    encoding = likely_encoding(evidence)
+    if encoding is None:
+        return f"{Issue.NOT_UTF8.value[1]}."
+    return f"It is likely {encoding}. If names look wrong, give --encoding {encoding} or another."

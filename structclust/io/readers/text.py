@@ -38,16 +38,47 @@ def encoding_of(file: InputFile, given: str | None) -> str | None:
 
 
 def decode(text: bytes) -> str:
-    """UTF-8 where that is valid, else Windows-1252.
+    """UTF-8 where that is valid, else Windows-1252. In UTF-8 with stray bytes, only those are.
 
     The choice is made for each value, so it cannot depend on how a file was cut into blocks.
     """
     try:
         return text.decode()
     except UnicodeDecodeError:
-        return codecs.charmap_decode(text, "strict", _WINDOWS_1252)[0]
+        mixed = text.decode(errors="surrogateescape")
+    if _is_mostly_utf8(mixed):
+        return _STRAY.sub(lambda stray: _WINDOWS_1252[ord(stray[0]) - 0xDC00], mixed)
+    return codecs.charmap_decode(text, "strict", _WINDOWS_1252)[0]
 
 
+def _is_mostly_utf8(mixed: str) -> bool:
+    return len(_SOUND.findall(mixed)) >= len(_STRAY.findall(mixed))
+
+
+def likely_encoding(text: bytes) -> str | None:
+    """The name of an encoding that makes sense of text that is not UTF-8."""
+    import charset_normalizer
+
+    if _is_mostly_utf8(text.decode(errors="surrogateescape")):
+        return None
+    guesses = charset_normalizer.from_bytes(text, cp_isolation=_COMMON_ENCODINGS)
+    if not (best := guesses.best()):
+        return None
+    # A few names fit several Latin code pages equally well.
+    ties = [
+        guess for guess in guesses if guess.chaos <= best.chaos and guess.coherence >= best.coherence - 0.1
+    ]
+    western = any("cp1252" in guess.could_be_from_charset for guess in ties)
+    return "cp1252" if western else best.encoding
+
+
+_STRAY = re.compile("[\udc80-\udcff]")
+# Without the rare letters that a capital and a quotation mark of Windows-1252 spell by chance.
+_SOUND = re.compile("[\xa0-\u024f\u0300-\u06ff\u0800-\ud7ff\ue000-\U0010ffff]")
+_COMMON_ENCODINGS = [
+    *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 866, 850, 932, 949)),
+    *("mac_roman", "koi8_r", "gb18030", "big5", "euc_jp"),
+]
 # Like Windows, map the five unassigned bytes to control characters.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
@@ -116,7 +147,8 @@ def not_text(name: str) -> InputError:
 
 def line_too_long(name: str, limit: int) -> InputError:
     return InputError(
-        f"{name} has a line of more than {limit >> 20} MiB. Check its line ends, or give --input-format."
+        f"{name} has a line of more than {limit >> 20} MiB. "
+        "Check its line ends, or give --input-format or --shape."
     )
 
 

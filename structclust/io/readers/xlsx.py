@@ -11,13 +11,14 @@ from typing import IO, Any
 
 from structclust.errors import InputError
 from structclust.io.readers import text, xml_events
-from structclust.io.readers.columns import find_column, listing, usual_pairs
-from structclust.io.readers.delimited.delimiters import MAX_TITLE_ROWS
+from structclust.io.readers.columns import find_column, listing
 from structclust.io.readers.delimited.reader import read_delimited
 from structclust.io.readers.delimited.sniffing import sniff
 from structclust.io.readers.files import InputFile, check_budget, corrupt, reading
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.names import usual_pairs
 from structclust.io.readers.records import Part
+from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS
+from structclust.options.reading import ReadOptions
 
 _MAX_ROWS = 1 << 20
 """As in Excel."""
@@ -55,16 +56,14 @@ def read_xlsx(file: InputFile, options: ReadOptions | None) -> Part:
     description = layout.description.replace(
         "tab-separated text", f"xlsx, sheet {text.excerpt(sheet.title)}", 1
     )
-    return read_delimited(table, replace(layout, description=description))
+    return read_delimited(table, replace(layout, description=description), as_text)
 
 
 def _check_archive(raw: IO[bytes], file: InputFile) -> None:
     """Hold every XML part to the limits on entities and depth before openpyxl sees it."""
     archive = zipfile.ZipFile(raw)
     if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(
-            f"{file.name} is a zip archive, but no xlsx workbook. Unpack it, or save it as xlsx or CSV."
-        )
+        raise InputError(f"{file.name} is no xlsx workbook. Save it as xlsx or CSV.")
     size = sum(member.file_size for member in archive.infolist())
     check_budget(file.name, size, file.budget)
     if size > _MAX_EXPANSION * file.size:

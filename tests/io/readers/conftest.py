@@ -1,7 +1,7 @@
 import pytest
 
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
+from structclust.options.reading import ReadOptions
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import combinations
+from pathlib import Path
 
 import igraph
 import networkx as nx
@@ -301,3 +302,44 @@ FORMS = FILES | OBJECTS
 
 def tuples(table):
     return [tuple(row.values()) for row in table.to_pylist()]
+
+
+def vertices_and_pairs(graph):
+    """An edge list as the graph that an engine makes of it."""
+    src, dst = graph.edges["src"].to_pylist(), graph.edges["dst"].to_pylist()
+    vertices = {*src, *dst, *(graph.vertices["id"].to_pylist() if graph.vertices else [])}
+    return vertices, {frozenset(pair) for pair in zip(src, dst, strict=True) if pair[0] != pair[1]}
+
+
+def counts(graph):
+    return tuple(map(len, vertices_and_pairs(graph)))
+
+
+CASES = Path(__file__).with_name("cases")
+CASE_COUNTS = {
+    "matrix_header_only.csv": ({}, (10, 21)),
+    "matrix_named.csv": ({}, (10, 21)),
+    "incidence.txt": ({}, (10, 12)),
+    "time_first.tsv": ({"src": 2, "dst": 3}, (10, 21)),
+    "r_write_table.txt": ({}, (10, 21)),
+    "biogrid_like.txt": ({"src": "Entrez Gene Interactor A", "dst": "Entrez Gene Interactor B"}, (10, 21)),
+    "many_relations.sif": ({}, (10, 21)),
+    "knn_table.txt": ({}, (10, 20)),
+    "weighted.lgl": ({}, (10, 21)),
+    "edge_index.txt": ({}, (10, 21)),
+    "count_line.txt": ({}, (10, 21)),
+    "d3_index_links.json": ({}, (10, 21)),
+    "nodes_and_edges": ({}, (10, 21)),
+    "neo4j_id_spaces.csv": ({}, (6, 5)),
+    "two_mode_shared_ids.csv": ({"two_mode": True}, (6, 6)),
+    "nx.adjlist": ({}, (10, 21)),
+    "adjlist_ragged.csv": ({}, (6, 7)),
+    "partition_first.paj": ({}, (3, 3)),
+    "elements.cyjs": ({}, (10, 21)),
+    "links_section.net": ({}, (3, 2)),
+    "infomap_bipartite.net": ({}, (4, 3)),
+    "ego_alter.csv": ({}, (10, 21)),
+    "splink_link.csv": ({}, (7, 4)),
+    "plain.dot": ({}, (10, 21)),
+}
+"""Inputs that are no plain edge lists: the options that each needs, and its vertices and edges."""

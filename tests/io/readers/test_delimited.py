@@ -12,9 +12,9 @@ from structclust.io.readers import text
 from structclust.io.readers.delimited import parsing
 from structclust.io.readers.delimited.dialect import Dialect
 from structclust.io.readers.delimited.layout import Layout
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import join_records
 from structclust.io.readers.source import read_edges
+from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import FILES, tuples, undirected
 
 

@@ -87,14 +87,14 @@ REFUSED = {
     "g.mtx": {
         MATRIX + "3 3 2\n1 2 1\n": "declares 2 entries and holds 1",
         MATRIX + "3 3 1\n1 4 1\n": "does not declare.*line 3",
-        MATRIX + "3 4 1\n1 2 1\n": "3 × 4 matrix",
+        MATRIX.replace("general", "symmetric") + "3 4 1\n1 2 1\n": "3 × 4 matrix",
         MATRIX + "99999999999 99999999999 0\n": "declares 99,999,999,999 vertices",
         MATRIX: "truncated",
         MATRIX.replace("real", "complex") + "2 2 1\n1 2 1 1\n": "--unweighted",
         MATRIX.replace("coordinate", "array") + "1 1\n0\n": "sparse",
         "1 2\n": "--input-format delimited",
     },
-    "out.g": {"% bip unweighted\n1 1\n": "bipartite", "% sym signed\n1 2 -1\n": "negative"},
+    "out.g": {"% sym signed\n1 2 -1\n": "negative"},
     "g.graph": {
         "3 2\n2\n1 3\n": "2 edges need 4 neighbours",
         "2 1\n2\n3\n": "line 3: '3' is no vertex",

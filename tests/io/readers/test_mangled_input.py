@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from structclust.errors import InputError
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
+from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import FILES
 
 ROUNDS = 60

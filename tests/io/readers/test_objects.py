@@ -7,8 +7,8 @@ import pytest
 import scipy.sparse
 
 from structclust.errors import InputError
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
+from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import tuples
 
 BIG = 2**53
@@ -77,10 +77,9 @@ def test_what_is_read(source, expected):
         (pd.DataFrame({"src": [1], "dst": [2], "weight": [[1]]}), "'weight'.*list"),
         (pd.DataFrame({"src": [1], "dst": [2], "weight": [None]}), "weight=null"),
         (pd.DataFrame([[1, 2, 3]], columns=["src", "dst", "dst"]), "Cannot tell"),
-        (np.arange(10).reshape(2, 5), "transpose"),
+        (np.arange(6).reshape(2, 3), "an edge in each column"),
         (np.array([[0, 1], [1, 0]]), "adjacency matrix or a list of edges"),
         (np.arange(4), "one edge in each row"),
-        (scipy.sparse.csr_array((2, 3)), "square"),
         (scipy.sparse.csr_array(np.array([[0, -1], [0, 0]])), "negative"),
         (nx.Graph([(1, 2, {"weight": float("nan")})]), "NaN"),
         ([(1, 2), (3,)], "Item 2"),

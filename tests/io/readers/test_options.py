@@ -1,7 +1,7 @@
 import pytest
 
 from structclust.errors import InputError
-from structclust.io.readers.options import ReadOptions
+from structclust.options.reading import ReadOptions
 
 
 @pytest.mark.parametrize(
@@ -11,7 +11,7 @@ from structclust.io.readers.options import ReadOptions
         ({"weight": True}, "--weight"),
         ({"weight": 3, "unweighted": True}, "contradict"),
         ({"bad_rows": "skip"}, "error, drop"),
-        ({"input_format": "dot"}, "--input-format"),
+        ({"input_format": "xgmml"}, "--input-format"),
         ({"delimiter": "::"}, "--delimiter"),
         ({"header": "yes"}, "true or false"),
         ({"skip_lines": -1}, "--skip-lines"),

@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from structclust.errors import InputError
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import local_files, read_edges
-from tests.io.readers.forms import CSV, FILES, FORMS, TABLE, tuples, undirected
+from structclust.options.reading import ReadOptions
+from tests.io.readers.forms import CSV, FILES, FORMS, TABLE, counts, tuples, undirected
 
 
 @pytest.mark.parametrize("name", FORMS)
@@ -32,10 +32,7 @@ def test_public_graphs_have_their_published_counts(data):
     assert len(graphs) > 30
     for row in graphs:
         graph = read_edges(data / row["file"], ReadOptions(unweighted=row["file"] == "Hamrle1.mtx"))
-        src, dst = graph.edges["src"].to_pylist(), graph.edges["dst"].to_pylist()
-        vertices = {*src, *dst, *(graph.vertices["id"].to_pylist() if graph.vertices else [])}
-        edges = {(min(pair), max(pair)) for pair in zip(src, dst, strict=True) if pair[0] != pair[1]}
-        assert (len(vertices), len(edges)) == (int(row["nodes"]), int(row["edges"])), row["file"]
+        assert counts(graph) == (int(row["nodes"]), int(row["edges"])), row["file"]
 
 
 def test_negative_weights_of_a_public_matrix_are_refused(data):
@@ -112,7 +109,10 @@ def test_a_truncated_file_is_refused(name, tmp_path):
         ("version https://git-lfs.github.com/spec/v1\nsize 3\n", "git lfs pull"),
         ("<!DOCTYPE html>\n<p>Not found</p>", "web page"),
         ("c roads\np sp 2 1\na 1 2 5\n", "DIMACS"),
-        ("digraph g {\na -> b\n}", "Graphviz"),
+        ("digraph g {\na -> b\n", "broken or truncated DOT"),
+        ('<?xml version="1.0"?>\n<graph xmlns="http://www.cs.rpi.edu/XGMML">', "XGMML.*Cytoscape"),
+        ("DL\nNR=2, NC=3\nDATA:\n0 1 1\n", "UCINET DL.*Read_DL"),
+        ("# cline: mcl\n(mclheader\nmcltype matrix\n", "MCL.*mcxdump"),
         (b"1,2\n" * 300 + b"\0" * 9, "NUL bytes"),
     ],
 )
@@ -160,7 +160,7 @@ def test_files_are_read_without_pandas(tmp_path):
         sources.append(FILES[name].make(tmp_path / str(index)))
     script = (
         "import sys\n"
-        "from structclust.cli.input_arguments import *\n"
+        "import structclust.options.reading\n"
         "assert 'pyarrow' not in sys.modules\n"
         "from structclust.io.readers.source import ReadOptions, read_edges\n"
         "[read_edges(path, ReadOptions()) for path in sys.argv[1:]]\n"

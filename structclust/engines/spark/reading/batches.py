@@ -35,11 +35,18 @@ class Scan:
     """Plans the good rows, with ids of a kind at least as wide as the tally's."""
 
     description: str = ""
+    sides: tuple[str, ...] = ()
+    """Those of a two-mode graph. The frame has them before its ids."""
+
+    given_kind: IdKind = IdKind.INTEGER
+    """The kind of the ids without their sides."""
+
+    suspected_sides: tuple[str, str] | None = None
 
 
 def schema_of(roles: Iterable[str], kind: IdKind) -> str:
     types = dict.fromkeys(ID_ROLES, SPARK_ID_TYPES[kind]) | {"weight": "double", "label": "string"}
-    return ", ".join(f"{role} {types[role]}" for role in roles)
+    return ", ".join(f"{role} {types[role]}" for role in roles if role in types)
 
 
 def tallies(raw: DataFrame, parse: Parser) -> dict[Any, Tally]:

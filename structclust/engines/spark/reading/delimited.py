@@ -12,12 +12,13 @@ from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import SparkSession
+from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark.dialects import functions_of
-from structclust.engines.spark.reading.batches import Scan, parsed, tallies
+from structclust.engines.spark.reading.batches import SPARK_ID_TYPES, Scan, parsed, tallies
 from structclust.engines.spark.reading.files import literal_paths
 from structclust.engines.spark.reading.frames import join_scans
+from structclust.engines.spark.reading.sides import with_sides
 from structclust.engines.spark.reading.splits import (
     PATH,
     Split,
@@ -30,14 +31,17 @@ from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
 from structclust.io.readers import text
 from structclust.io.readers.arrays import joined, text_buffers
-from structclust.io.readers.assembly import announce, check_same_weighting, describe_files
+from structclust.io.readers.assembly import check_same_weighting, describe_files
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.reader import declared_vertices, file_pieces, parse_blocks
 from structclust.io.readers.delimited.sniffing import sniff_files
 from structclust.io.readers.files import InputFile
+from structclust.io.readers.notices import announce
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import Records
-from structclust.io.readers.tally import Issue
+from structclust.io.readers.shapes.sample import EDGES
+from structclust.io.readers.tally import IdKind, Issue, Tally
+from structclust.io.readers.two_mode import side_names
 
 MAX_WHOLE_FILE_BYTES = 2_000_000_000
 """A file that cannot be split travels as one Arrow cell."""
@@ -48,9 +52,11 @@ _CODEC_SUFFIXES = (".gz", ".gzip", ".bz2", ".zst", ".zstd", ".lz4", ".snappy", "
 
 def scan_delimited(
     spark: SparkSession, files: list[InputFile], kind: str, options: ReadOptions
-) -> tuple[Scan, int]:
-    """The edges, and the number of vertices that a header declares."""
+) -> tuple[Scan, list[Scan]] | None:
+    """The edges, and the vertices that headers declare. None if the rows are no edges."""
     layouts = sniff_files(files, kind, options)
+    if any(layout.shape.kind != EDGES for layout in layouts):
+        return None
     pairs = list(zip(files, layouts, strict=True))
     filled = [(file, layout) for file, layout in pairs if not layout.empty] or pairs[:1]
     check_same_weighting([("weight" in layout.selection, file.name) for file, layout in filled])
@@ -62,13 +68,24 @@ def scan_delimited(
         groups.setdefault(key, (layout, by_lines, []))[2].append(file)
 
     scans = []
-    vertices = 0
+    sides = side_names([(layout.sides, file.name) for file, layout in filled])
+    declared: set[tuple[str | None, range]] = set()
     for layout, by_lines, group in groups.values():
         scan = _scan_group(spark, group, layout, by_lines)
-        vertices = max(vertices, declared_vertices(layout, scan.tally, group[0].name))
-        scans.append(scan)
+        declared.update(declared_vertices(layout, scan.tally, group[0].name).items())
+        scans.append(with_sides(replace(scan, suspected_sides=layout.suspected_sides), layout.sides, sides))
     announce(notice for layout in layouts for notice in layout.notices)
+    vertices = [
+        with_sides(_numbered(spark, ids), (side, side) if side else None, sides) for side, ids in declared
+    ]
     return join_scans(scans, describe_files(len(files), filled[0][1].description)), vertices
+
+
+def _numbered(spark: SparkSession, ids: range) -> Scan:
+    def frame(kind: IdKind) -> DataFrame:
+        return spark.range(ids.start, ids.stop).selectExpr(f"cast(id as {SPARK_ID_TYPES[kind]}) as id")
+
+    return Scan(Tally(len(ids), len(ids)), frame)
 
 
 def _by_lines(file: InputFile, layout: Layout) -> bool:

@@ -11,11 +11,15 @@ from pyspark.sql import types as T
 
 from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import SPARK_ID_TYPES, Scan, parsed, tallies
-from structclust.io.readers.columns import choose_columns, describe_columns
+from structclust.engines.spark.reading.sides import with_sides
+from structclust.io.readers.columns import SCOPES, choose_columns, describe_columns
 from structclust.io.readers.ids import wrong_id_type
+from structclust.io.readers.notices import announce, column_notices
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import ID_ROLES, Records, check_records
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.tally import IdKind, Tally
+from structclust.io.readers.two_mode import describe_sides, side_names, sides_of, suspected_sides
 from structclust.io.readers.weights import wrong_weight_type
 
 _TEXT = (T.StringType, T.VarcharType, T.CharType)
@@ -32,7 +36,7 @@ def scan_frame(frame: DataFrame, options: ReadOptions | None, kind: str) -> Scan
     for role, index in selection.items():
         data_type, column = frame.schema[index].dataType, F.col(f"c{index}")
         name = f"Column {names[index]!r} of the {kind}"
-        if role in ID_ROLES and not isinstance(data_type, _READABLE):
+        if role in (*ID_ROLES, *SCOPES.values()) and not isinstance(data_type, _READABLE):
             raise wrong_id_type(data_type.simpleString(), name)
         if role == "weight" and not isinstance(data_type, (T.BooleanType, *_READABLE)):
             raise wrong_weight_type(data_type.simpleString(), name)
@@ -40,7 +44,16 @@ def scan_frame(frame: DataFrame, options: ReadOptions | None, kind: str) -> Scan
         columns.append((column.cast("string") if as_text else column).alias(role))
     scan = scan_columns(numbered.select(columns), options.decimal if options else None)
     scan.tally.locate(f"the {kind}, row {{}}")
-    return replace(scan, description=f"{kind}; {describe_columns(names, selection)}")
+
+    def first_values(index: int) -> list[object]:
+        numeric = isinstance(frame.schema[index].dataType, T.NumericType)
+        return [row[0] for row in numbered.select(f"c{index}").take(SAMPLE_ROWS)] if numeric else []
+
+    announce(column_notices(names, selection, options, first_values))
+    sides = sides_of(names, selection, options) if options else None
+    description = f"{kind}; {describe_columns(names, selection)}"
+    scan = replace(scan, suspected_sides=suspected_sides(names, selection, options))
+    return join_scans([with_sides(scan, sides, side_names([(sides, kind)]))], description)
 
 
 def scan_columns(raw: DataFrame, decimal: str | None, untyped: tuple[str, ...] = ()) -> Scan:
@@ -93,7 +106,13 @@ def join_scans(scans: list[Scan], description: str) -> Scan:
     tally = Tally()
     for scan in scans:
         tally.extend(scan.tally)
-    return Scan(tally, lambda kind: reduce(_union, [scan.frame(kind) for scan in scans]), description)
+    return replace(
+        scans[0],
+        tally=tally,
+        frame=lambda kind: reduce(_union, [scan.frame(kind) for scan in scans]),
+        description=description + describe_sides(scans[0].sides),
+        given_kind=max(scan.given_kind for scan in scans),
+    )
 
 
 def _union(first: DataFrame, second: DataFrame) -> DataFrame:

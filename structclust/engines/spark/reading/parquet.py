@@ -20,13 +20,16 @@ from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import Scan, tallies
 from structclust.engines.spark.reading.files import literal_paths, reads_whole
 from structclust.engines.spark.reading.frames import join_scans, scan_columns
+from structclust.engines.spark.reading.sides import with_sides
 from structclust.engines.spark.reading.splits import Split, located, runs_by_split, with_splits
 from structclust.engines.spark.stores.base import strict_reader
 from structclust.io.readers.assembly import check_same_weighting, describe_files
 from structclust.io.readers.files import InputFile
+from structclust.io.readers.notices import announce
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.parquet import ParquetColumns, plan_parquet
 from structclust.io.readers.records import ROLES, Records, check_records
+from structclust.io.readers.two_mode import Sides, side_names
 
 _SPARK_TYPES = {
     **dict.fromkeys(["int8", "int16", "int32", "uint8", "uint16"], T.IntegerType()),
@@ -54,16 +57,21 @@ def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptio
     pairs = list(zip(files, plans, strict=True))
     filled = [(file, plan) for file, plan in pairs if plan.rows] or pairs[:1]
     check_same_weighting([("weight" in plan.fields | plan.partitions, file.name) for file, plan in filled])
-    groups: dict[tuple[Shape, tuple[str, ...], str | None], list[InputFile]] = {}
+    groups: dict[tuple[Shape, tuple[str, ...], str | None, Sides | None], list[InputFile]] = {}
     for file, plan in filled:
         shape = _shape(plan)
         if shape is None:
             return None
-        groups.setdefault((shape, tuple(plan.partitions), _base_path(file, plan)), []).append(file)
+        groups.setdefault((shape, tuple(plan.partitions), _base_path(file, plan), plan.sides), []).append(
+            file
+        )
 
     scans = []
-    for (shape, supplied, base), group in groups.items():
-        scans.append(_scan_group(spark, group, shape, supplied, base, options.decimal if options else None))
+    names = side_names([(plan.sides, file.name) for file, plan in filled]) if options else []
+    for (shape, supplied, base, sides), group in groups.items():
+        scan = _scan_group(spark, group, shape, supplied, base, options.decimal if options else None)
+        scans.append(with_sides(replace(scan, suspected_sides=filled[0][1].suspected_sides), sides, names))
+    announce(notice for plan in plans for notice in plan.notices)
     return join_scans(scans, describe_files(len(files), filled[0][1].description))
 
 

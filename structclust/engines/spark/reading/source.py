@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import pyarrow as pa
@@ -10,25 +11,37 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark.dialects import functions_of, is_frame
-from structclust.engines.spark.reading.batches import SPARK_ID_TYPES, Scan, distribute
+from structclust.engines.spark.reading.batches import Scan, distribute
 from structclust.engines.spark.reading.delimited import scan_delimited
 from structclust.engines.spark.reading.failures import spark_reading
 from structclust.engines.spark.reading.files import find_files, literal_paths, reads_whole, spark_can_read
 from structclust.engines.spark.reading.frames import scan_frame
 from structclust.engines.spark.reading.parquet import scan_parquet
+from structclust.engines.spark.reading.sides import check_shared_ids, given_kind_of
 from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
 from structclust.io.edge_list import EdgeList
+from structclust.io.readers.archives import has_archives
 from structclust.io.readers.assembly import assemble, merge_vertices
+from structclust.io.readers.companions import sort_files
 from structclust.io.readers.delta import NeedsConnector
 from structclust.io.readers.files import TABLE_PREFIX, InputFile, check_budget, is_path
 from structclust.io.readers.formats import format_of_files
 from structclust.io.readers.graphs import is_instance
-from structclust.io.readers.ids import kind_of
+from structclust.io.readers.ids import ID_TYPES, kind_of
 from structclust.io.readers.objects import read_object
 from structclust.io.readers.options import ReadOptions
-from structclust.io.readers.source import DELIMITED_FORMATS, read_files, read_vertices
+from structclust.io.readers.shapes.decision import says_edges
+from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS
+from structclust.io.readers.source import (
+    DELIMITED_FORMATS,
+    read_files,
+    read_node_tables,
+    read_vertices,
+)
 from structclust.io.readers.tally import IdKind, Tally
+from structclust.io.readers.two_mode import fitted_to_sides, sided_ids
+from structclust.io.sides import SEPARATOR
 
 SMALL_TEXT_BYTES = 4 << 20
 """Text up to this size is parsed on the driver, in less time than a job takes to start."""
@@ -38,12 +51,18 @@ def read_edges(spark: SparkSession, source: Any, options: ReadOptions, budget: i
     """Check the input in one pass, and plan its edges. Nothing is cached, so each use reads them again."""
     with spark_reading(os.fsdecode(source) if is_path(source) else "the input"):
         edges, vertex_lists, dropped = _scan_source(spark, source, options, budget)
+        check_shared_ids(edges)
     if options.vertices is not None:
         with spark_reading("the vertices"):
             vertex_lists.insert(0, _scan_vertices(spark, options, budget))
     kind = max(scan.tally.id_kind for scan in [edges, *vertex_lists])
     vertices = _merged([scan.frame(kind) for scan in vertex_lists])
-    return EdgeList(edges.frame(kind), edges.tally.records, vertices, edges.description, dropped)
+    given_ids = None
+    if edges.sides:
+        unchecked = [given_kind_of(scan, edges.sides) for scan in vertex_lists if not scan.sides]
+        given_ids = ID_TYPES[max([edges.given_kind, *unchecked])]
+    records = edges.tally.records
+    return EdgeList(edges.frame(kind), records, vertices, edges.description, dropped, given_ids, edges.sides)
 
 
 Scanned = tuple[Scan, list[Scan], dict[str, int]]
@@ -72,16 +91,38 @@ def _scan_source(spark: SparkSession, source: Any, options: ReadOptions, budget:
     except NeedsConnector as refusal:
         edges = scan_frame(_through_connector(spark, refusal), options, "Delta table")
         return edges, [], edges.tally.settle(options.bad_rows)
-    kind = _format(spark, files, options.input_format)
-    if all(map(spark_can_read, files)):
-        if kind == "parquet" and (scan := _scan_plain_parquet(spark, files, options)):
-            return scan, [], scan.tally.settle(options.bad_rows)
-        if kind in DELIMITED_FORMATS and not _is_small(files, budget):
-            scan, declared = scan_delimited(spark, files, kind, options)
-            return scan, [_numbered(spark, declared)] if declared else [], scan.tally.settle(options.bad_rows)
-    parts = read_files(_within_budget(files, location, budget), options)
-    local = assemble(parts, [file.name for file in files], None, options.bad_rows)
+    if all(map(spark_can_read, files)) and not has_archives(files):
+        edge_files, node_files = sort_files(files)
+        if scanned := _scan_on_executors(spark, edge_files, options, budget):
+            scan, lists = scanned
+            dropped = scan.tally.settle(options.bad_rows)
+            nodes = _scan_nodes(spark, scan, _within_budget(node_files, location, budget), options)
+            return scan, nodes + lists, dropped
+    local = read_files(_within_budget(files, location, budget), options, None)
     return _from_driver(spark, local, location, budget)
+
+
+def _scan_on_executors(
+    spark: SparkSession, files: list[InputFile], options: ReadOptions, budget: int
+) -> tuple[Scan, list[Scan]] | None:
+    kind = _format(spark, files, options.input_format, says_edges(options))
+    if (
+        kind == "parquet"
+        and options.shape in (None, EDGES)
+        and (scan := _scan_plain_parquet(spark, files, options))
+    ):
+        return scan, []
+    if kind in DELIMITED_FORMATS and not _is_small(files, budget):
+        return scan_delimited(spark, files, kind, options)
+    return None
+
+
+def _scan_nodes(spark: SparkSession, edges: Scan, files: list[InputFile], options: ReadOptions) -> list[Scan]:
+    """The tables of nodes beside the edges."""
+    rows = edges.frame(IdKind.TEXT).select("src", "dst").take(SAMPLE_ROWS) if files else []
+    ends = [end.partition(SEPARATOR)[2] if edges.sides else end for row in rows for end in row]
+    tables = [fitted_to_sides(table, edges.sides) for table in read_node_tables(files, ends, options)]
+    return [_distributed(spark, sided_ids(table) if edges.sides else table) for table in tables]
 
 
 def read_table(spark: SparkSession, location: str) -> DataFrame | None:
@@ -136,9 +177,9 @@ def _scan_plain_parquet(
     return None if compressed else scan_parquet(spark, files, options)
 
 
-def _format(spark: SparkSession, files: list[InputFile], given: str | None) -> str:
+def _format(spark: SparkSession, files: list[InputFile], given: str | None, columns: bool = False) -> str:
     by_name = reads_whole(spark, files[0]) and all(file.name.endswith(".parquet") for file in files)
-    return format_of_files(files, given or ("parquet" if by_name else None))
+    return format_of_files(files, given or ("parquet" if by_name else None), columns)
 
 
 def _is_small(files: list[InputFile], budget: int) -> bool:
@@ -159,20 +200,16 @@ def _within_budget(files: list[InputFile], location: str, budget: int) -> list[I
 def _from_driver(spark: SparkSession, local: EdgeList[pa.Table], name: str, budget: int) -> Scanned:
     tables = [table for table in (local.edges, local.vertices) if table is not None]
     check_budget(name, sum(table.nbytes for table in tables), budget)
-    edges, *vertex_lists = (_distributed(spark, table) for table in tables)
+    given_kind = next((kind for kind, ids in ID_TYPES.items() if ids == local.given_ids), IdKind.INTEGER)
+    edges, *vertex_lists = (
+        replace(_distributed(spark, table), sides=local.sides, given_kind=given_kind) for table in tables
+    )
     return replace(edges, description=local.description), vertex_lists, local.dropped
 
 
 def _distributed(spark: SparkSession, table: pa.Table) -> Scan:
     tally = Tally(len(table), len(table), kind_of(table.column(0)))
     return Scan(tally, lambda kind: distribute(spark, table, kind))
-
-
-def _numbered(spark: SparkSession, count: int) -> Scan:
-    def frame(kind: IdKind) -> DataFrame:
-        return spark.range(1, count + 1).selectExpr(f"cast(id AS {SPARK_ID_TYPES[kind]}) AS id")
-
-    return Scan(Tally(count, count), frame)
 
 
 def _scan_vertices(spark: SparkSession, options: ReadOptions, budget: int) -> Scan:
@@ -200,8 +237,10 @@ def _settled(vertices: Scan, options: ReadOptions) -> Scan:
 def _merged(lists: list[DataFrame]) -> DataFrame | None:
     if len(lists) < 2:
         return lists[0] if lists else None
-    first, second = (frame.selectExpr("*", f"{rank} AS rank") for rank, frame in enumerate(lists))
-    return _once_each(first.unionByName(second, allowMissingColumns=True))
+    ranked = (frame.selectExpr("*", f"{rank} AS rank") for rank, frame in enumerate(lists))
+    return _once_each(
+        reduce(lambda first, second: first.unionByName(second, allowMissingColumns=True), ranked)
+    )
 
 
 def _once_each(vertices: DataFrame) -> DataFrame:

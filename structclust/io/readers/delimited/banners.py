@@ -4,11 +4,15 @@ import re
 from dataclasses import replace
 
 from structclust.errors import InputError
-from structclust.io.readers.columns import choose_edge_columns, column_notices, describe_columns, unnamed
+from structclust.io.readers.columns import choose_edge_columns, describe_columns, unnamed
 from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.layout import Declared, Layout
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.matrices import ROW_COLUMN
+from structclust.io.readers.notices import column_notices
+from structclust.io.readers.shapes.sample import MATRIX, TWO_MODE_MATRIX, Row
 from structclust.io.readers.text import excerpt
+from structclust.io.readers.two_mode import LEFT_RIGHT
+from structclust.options.reading import ReadOptions
 
 _DIALECT = Dialect(SPACES)
 _MATRIX_BANNER = re.compile(r"(?i)\s*%+\s*MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s*([\w-]*)")
@@ -42,36 +46,48 @@ def matrix_market_layout(lines: list[str], options: ReadOptions, source: str) ->
             "Give its rows, columns and entries there."
         )
     rows, columns, entries = map(int, size.groups())
-    if rows != columns:
+    if rows != columns and (
+        options.two_mode is False or options.shape == MATRIX or symmetry not in ("general", "")
+    ):
         raise InputError(
             f"{source}, line {content[0] + 1}: a {rows} × {columns} matrix is no adjacency matrix. "
-            "Give a square one."
+            "Give a square one, or read a general one with --two-mode."
+        )
+    two_mode = rows != columns or options.two_mode or options.shape == TWO_MODE_MATRIX
+    if two_mode and symmetry not in ("general", ""):
+        raise InputError(
+            f"{source} stores half of a {symmetry} matrix, which has one mode. Leave out --two-mode."
         )
     width = len(_DIALECT.split(lines[content[1]])) if len(content) > 1 else 2
     width = min(max(width, 2 if field == "pattern" else 3), 4)
-    layout = _layout("Matrix Market", width, field != "pattern", options, source)
-    return replace(layout, preamble=content[0] + 1, declared=Declared(rows, entries, binding=True))
+    layout = _layout("Matrix Market", width, field != "pattern", [], replace(options, shape=None), source)
+    declared = Declared(rows, entries, binding=True, columns=columns if two_mode else None)
+    return replace(layout, preamble=content[0] + 1, declared=declared, sides=ROW_COLUMN if two_mode else None)
 
 
 def konect_layout(lines: list[str], options: ReadOptions, source: str) -> Layout | None:
     banner = _KONECT_BANNER.fullmatch(lines[0]) if lines else None
     if not banner:
         return None
-    if banner[1] == "bip":
-        raise InputError(
-            f"{source} is bipartite and numbers each side from 1, so one id stands for two vertices.\n"
-            "Give the sides distinct ids and remove line 1, or merge them with --input-format delimited."
-        )
+    two_mode = banner[1] == "bip" if options.two_mode is None else options.two_mode
     rows = [_DIALECT.split(line) for line in lines if line.strip() and not _DIALECT.is_comment(line)]
     width = min(max([2, *map(len, rows[:1])]), 8)
     weighted = banner[2].removeprefix("multi") in _KONECT_WEIGHTED and (width > 2 or banner[2] != "positive")
-    layout = _layout("KONECT", max(width, 3) if weighted else width, weighted, options, source)
+    layout = _layout("KONECT", max(width, 3) if weighted else width, weighted, rows, options, source)
     counts = re.fullmatch("%" + _THREE_COUNTS, lines[1]) if len(lines) > 1 else None
-    declared = Declared(int(counts[2]), int(counts[1]), binding=False) if counts else None
-    return replace(layout, preamble=2 if counts else 1, declared=declared, ragged_tail=True)
+    layout = replace(
+        layout, preamble=2 if counts else 1, ragged_tail=True, sides=LEFT_RIGHT if two_mode else None
+    )
+    if not counts:
+        return layout
+    entries, left, right = map(int, counts.groups())
+    vertices, columns = (left, right) if two_mode else (max(left, right), None)
+    return replace(layout, declared=Declared(vertices, entries, binding=False, columns=columns))
 
 
-def _layout(name: str, width: int, weighted: bool, options: ReadOptions, source: str) -> Layout:
+def _layout(
+    name: str, width: int, weighted: bool, rows: list[Row], options: ReadOptions, source: str
+) -> Layout:
     if weighted and not options.unweighted and options.weight is None:
         options = replace(options, weight=3)
     names = unnamed(width)
@@ -82,5 +98,7 @@ def _layout(name: str, width: int, weighted: bool, options: ReadOptions, source:
         selection,
         decimal=options.decimal,
         description=f"{name}; {describe_columns(names, selection)}",
-        notices=column_notices(names, selection, options),
+        notices=column_notices(
+            names, selection, options, lambda index: [row[index] for row in rows if index < len(row)] or ["1"]
+        ),
     )

@@ -5,13 +5,14 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from structclust.errors import InputError
-from structclust.io.readers.columns import usual_pairs
 from structclust.io.readers.delimited.dialect import NO_DELIMITER, SPACES, Dialect
-from structclust.io.readers.options import DELIMITERS, ReadOptions
-
-MAX_TITLE_ROWS = 20
+from structclust.io.readers.names import usual_pairs
+from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS
+from structclust.options.reading import DELIMITERS, ReadOptions
 
 _WITH_DICTIONARY = re.compile(r"[^\s,;|]+ [^\s,;|]+ \{('.*)?\}")
+_HEAD_AND_COLON = re.compile(r"[^\s:,;|]+ ?:([ \t]|$)")
+_TWO_CELLS = re.compile(r"[^,;|\t]*:[^,;|\t]*[,;|\t][^,;|\t]*:.*")
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+)?")
 
 
@@ -68,6 +69,13 @@ def find_dialect(lines: list[str], options: ReadOptions, source: str, of_vertice
         return replace(base, dictionaries=True)
     if options.separator or not data:
         return base
+
+    if (
+        not of_vertices
+        and all(map(_HEAD_AND_COLON.match, data))
+        and not all(_TWO_CELLS.fullmatch(line) for line in data)
+    ):
+        return replace(base, delimiter=":")
 
     dialects = [replace(base, delimiter=delimiter) for delimiter in DELIMITERS.values()]
     trials = [_Trial(dialect, [dialect.split(line) for line in data]) for dialect in dialects]

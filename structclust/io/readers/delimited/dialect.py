@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from structclust.io.readers.options import DELIMITERS
+from structclust.options.reading import DELIMITERS
 
 SPACES = " "
 NO_DELIMITER = "\n"

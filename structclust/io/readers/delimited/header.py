@@ -1,17 +1,15 @@
 """Telling a title and a header from the first rows of data."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 
-from structclust.io.readers.columns import are_partners, canonical, find_column, names_vertices, usual_pairs
-from structclust.io.readers.delimited.delimiters import MAX_TITLE_ROWS
-from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.columns import find_column
+from structclust.io.readers.names import are_partners, canonical, is_id_name, record_pairs, usual_pairs
+from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Row, common_width, is_numeric
 from structclust.io.readers.text import excerpt
+from structclust.io.readers.two_mode import is_thing
+from structclust.options.reading import ReadOptions
 
-Row = list[str]
-
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 _NO_VALUE = {"", "na", "n/a", "nan", "null", "none", "inf", "-inf", "-"}
 _ROLE_WORDS = re.compile(
     r"(user|person|people|friend|follower|followee|following|follows|sender|receiver|recipient|author|coauthor"
@@ -33,7 +31,7 @@ class Start:
 
 def find_start(rows: list[Row], options: ReadOptions, of_vertices: bool) -> Start:
     if of_vertices:
-        return Start(0, True) if names_vertices(rows[0]) else _guess_vertex_header(rows)
+        return Start(0, True) if any(map(is_id_name, rows[0])) else _guess_vertex_header(rows)
     width = common_width(rows)
     title = _title_rows(rows, width)
     if options.header is False:
@@ -52,31 +50,28 @@ def find_start(rows: list[Row], options: ReadOptions, of_vertices: bool) -> Star
         return Start(
             title, True, f"The row {shown} is taken for a header. If it is an edge, give --no-header."
         )
-    if all(map(_is_numeric, first[:2])) and not any(
-        _is_numeric(cell) for row in rows[:title] for cell in row[:2]
+    if all(map(is_numeric, first[:2])) and not any(
+        is_numeric(cell) for row in rows[:title] for cell in row[:2]
     ):
         # Above numbers, a line of words that has another shape cannot be a damaged row.
         return Start(title, False)
     seen = {cell for row in rest for cell in row[:2]}
-    doubtful = len(rest) > 1 and not _is_numeric(first[0]) and not seen & set(first[:2])
+    doubtful = len(rest) > 1 and not is_numeric(first[0]) and not seen & set(first[:2])
     notice = f"The row {shown} is taken for an edge. If it is a header, give --header."
     return Start(0, False, notice if doubtful else None)
-
-
-def common_width(rows: list[Row]) -> int:
-    """The commonest number of cells. Rows with one cell count only if there are no others."""
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    return widths.most_common(1)[0][0] if widths else 1
 
 
 def is_named(row: Row, below: list[Row], options: ReadOptions) -> bool:
     """Whether the names in a row prove that it is a header."""
     wanted = [name for name in (options.src, options.dst, options.weight) if isinstance(name, str)]
+    wanted += [half for name in wanted if "+" in name for half in name.split("+")]
     if len(row) > 1 and any(not name.isdigit() and find_column(row, name) is not None for name in wanted):
         return True
     if any(not _is_one_of_a_series(row, pair, below) for pair in usual_pairs(row)):
         return True
-    return len(row) > 2 and "weight" in map(canonical, row[2:]) and not any(map(_is_numeric, row))
+    if any(key.endswith("id") for key in record_pairs(row)):
+        return True
+    return len(row) > 2 and "weight" in map(canonical, row[2:]) and not any(map(is_numeric, row))
 
 
 def _title_rows(rows: list[Row], width: int) -> int:
@@ -98,7 +93,7 @@ def _guess_vertex_header(rows: list[Row]) -> Start:
 def _looks_like_data(above: list[Row], header: Row, below: list[Row]) -> bool:
     full = [row for row in above if len(row) == len(header) and all(row)]
     ids = {cell for row in below for cell in row[:2]}
-    return len(full) > 4 or any(all(map(_is_numeric, row[:2])) or ids & set(row[:2]) for row in full)
+    return len(full) > 4 or any(all(map(is_numeric, row[:2])) or ids & set(row[:2]) for row in full)
 
 
 def _is_one_of_a_series(row: Row, pair: tuple[int, int], below: list[Row]) -> bool:
@@ -117,29 +112,25 @@ def _has_role_names(first: Row, rest: list[Row]) -> bool:
     if {cell for row in rest if row != first for cell in row[:2]} & set(first[:2]):
         return False
     if first == [str(index) for index in range(len(first))]:  # pandas numbers columns without names.
-        return not any(_is_numeric(cell) for row in rest for cell in row[:2]) and len(rest) > 2
+        return not any(is_numeric(cell) for row in rest for cell in row[:2]) and len(rest) > 2
     if are_partners(*first[:2]) or first[:2] == ["V1", "V2"]:
         stem = first[0][:-1]
         return not any(cell.startswith(stem) for row in rest if row != first for cell in row[:2])
-    return all(_ROLE_WORDS.fullmatch(canonical(cell)) for cell in first[:2])
+    roles = [
+        bool(_ROLE_WORDS.fullmatch(canonical(cell)) or re.search(r"[_ ](?i:id)$|[a-z]Id$", cell))
+        for cell in first[:2]
+    ]
+    return all(roles) or (roles[0] and is_thing(first[1]))
 
 
 def _differs_in_type(first: Row, rest: list[Row]) -> bool:
     """Whether a row of words stands over a column of numbers, and names no vertex below."""
     rest = [row for row in rest if len(row) == len(first) and row != first]
-    if (
-        not rest
-        or any(map(_is_numeric, first))
-        or {cell for row in rest for cell in row[:2]} & set(first[:2])
-    ):
+    if not rest or any(map(is_numeric, first)) or {cell for row in rest for cell in row[:2]} & set(first[:2]):
         return False
     return any(
         name.casefold() not in _NO_VALUE
-        and any(_is_numeric(row[index]) for row in rest)
-        and all(_is_numeric(row[index]) or not row[index] for row in rest)
+        and any(is_numeric(row[index]) for row in rest)
+        and all(is_numeric(row[index]) or not row[index] for row in rest)
         for index, name in enumerate(first)
     )
-
-
-def _is_numeric(cell: str) -> bool:
-    return bool(_NUMERIC.fullmatch(cell))

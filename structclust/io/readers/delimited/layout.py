@@ -1,21 +1,32 @@
 """All that is needed to parse any block of a delimited file on its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from structclust.io.readers.columns import Selection
 from structclust.io.readers.delimited.dialect import Dialect
+from structclust.io.readers.shapes.sample import Shape
 
 
 @dataclass(frozen=True)
 class Declared:
-    """What the header of a Matrix Market or KONECT file promises."""
+    """What a line of counts promises, as in Matrix Market and KONECT."""
 
     vertices: int
-    """The vertices are 1 to this."""
+    """How many there are. In a matrix that is two-mode, its rows."""
 
     records: int
     binding: bool
     """Whether a file that breaks the promise is corrupt, and not merely an extract."""
+
+    first: int = 1
+    """The id of the first vertex."""
+
+    columns: int | None = None
+    """In a matrix that is two-mode, the vertices of the second side."""
+
+    def ids(self, role: str) -> range:
+        count = self.columns if role == "dst" and self.columns is not None else self.vertices
+        return range(self.first, self.first + count)
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,14 @@ class Layout:
     mostly_integers: bool = False
     """Whether many ids of the sample are integers, so that any other id deserves a warning."""
 
+    shape: Shape = field(default_factory=Shape)
+    """Only edges are parsed block by block. Of a matrix, `names` are those of its columns."""
+
+    blank_rows: bool = False
+    """Whether a row of empty cells is a row of a matrix."""
+
+    sides: tuple[str, str] | None = None
+    suspected_sides: tuple[str, str] | None = None
     encoding: str | None = None
     decimal: str | None = None
     declared: Declared | None = None

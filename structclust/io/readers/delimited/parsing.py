@@ -16,7 +16,7 @@ import pyarrow.csv
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.arrays import joined, mask, matches, split_lines, text_buffers
 from structclust.io.readers.delimited.dialect import NO_DELIMITER, SPACES, Dialect, escaped
-from structclust.io.readers.delimited.layout import Layout
+from structclust.io.readers.delimited.layout import Declared, Layout
 from structclust.io.readers.delimited.multiline import FOLDED_BREAK, unfold
 from structclust.io.readers.ids import PLAIN_INTEGER, missing_ids
 from structclust.io.readers.records import ID_ROLES, Records, check_records
@@ -49,9 +49,7 @@ def parse_block(block: bytes, layout: Layout) -> Records:
         others = np.logical_or.reduce([~matches(column, f"{PLAIN_INTEGER}|^$") for column in ids])
         records.tally.note(Issue.NOT_INTEGER, others, positions, show)
     if layout.declared:
-        records.tally.note(
-            Issue.UNDECLARED, _undeclared(cells, records, layout.declared.vertices), positions, show
-        )
+        records.tally.note(Issue.UNDECLARED, _undeclared(cells, records, layout.declared), positions, show)
     return records
 
 
@@ -171,7 +169,7 @@ def _matched_cells(
         groups = pc.extract_regex(
             rows, "^" + dialect.padding + dialect.separator.join(cells[: max(roles) + 1])
         )
-        found = {role: _unquoted(groups.field(role)) for role in layout.selection}
+        found = {role: unquoted(groups.field(role)) for role in layout.selection}
     kept = ~_repeats_header(found, layout)
     tally.note(Issue.REPEATED_HEADER, ~kept, positions, show)
     return {role: column.filter(from_numpy(kept)) for role, column in found.items()}, positions[kept]
@@ -181,7 +179,7 @@ def _any_width(dialect: Dialect) -> str:
     return rf"^{dialect.padding}{dialect.cell}(?:{dialect.separator}{dialect.cell})*{dialect.row_end}\n"
 
 
-def _unquoted(cells: pa.Array) -> pa.Array:
+def unquoted(cells: pa.Array) -> pa.Array:
     quoted = pc.starts_with(cells, '"')
     if not mask(quoted).any():
         return cells
@@ -205,15 +203,18 @@ def _repeats_header(cells: Cells, layout: Layout) -> np.ndarray:
     return repeats
 
 
-def _undeclared(cells: Cells, records: Records, vertices: int) -> np.ndarray:
-    """Rows of `cells` with an endpoint other than 1 to `vertices`."""
+def _undeclared(cells: Cells, records: Records, declared: Declared) -> np.ndarray:
+    """Rows of `cells` with an endpoint that is not declared."""
     table = records.table
-    if table["src"].type == pa.int64() and len(table) == len(cells["src"]):
-        ids = [to_numpy(table[role].chunk(0)) for role in ("src", "dst")]
-        return (np.minimum(*ids) < 1) | (np.maximum(*ids) > vertices)
     outside = np.zeros(len(cells["src"]), bool)
     for role in ("src", "dst"):
-        valid = matches(cells[role], r"^[1-9]\d{0,17}$")
+        known = declared.ids(role)
+        if table[role].type == pa.int64() and len(table) == len(outside):
+            ids = to_numpy(table[role].chunk(0))
+            outside |= (ids < known.start) | (ids >= known.stop)
+            continue
+        valid = matches(cells[role], r"^(0|[1-9]\d{0,17})$")
         outside |= ~valid & ~missing_ids(cells[role])
-        outside[valid] |= to_numpy(cells[role].filter(from_numpy(valid)).cast(pa.int64())) > vertices
+        ids = to_numpy(cells[role].filter(from_numpy(valid)).cast(pa.int64()))
+        outside[valid] |= (ids < known.start) | (ids >= known.stop)
     return outside

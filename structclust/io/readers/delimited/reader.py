@@ -13,19 +13,28 @@ from structclust.io.readers.declared import check_vertex_count, numbered_vertice
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.multiline import fold_rows
 from structclust.io.readers.delimited.parsing import parse_block
+from structclust.io.readers.delimited.wide import read_wide
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.records import Part, Records, join_records
+from structclust.io.readers.shapes.sample import EDGES
 from structclust.io.readers.tally import Issue, Tally
+from structclust.io.readers.two_mode import with_side
+from structclust.options.reading import ReadOptions
 
 
-def read_delimited(file: InputFile, layout: Layout) -> Part:
+def read_delimited(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
+    if layout.shape.kind != EDGES:
+        return read_wide(file, layout, options)
     records = join_records(file_pieces(file, layout, layout.multiline, threads=pa.cpu_count()))
     if Issue.OPEN_QUOTE in records.tally.findings and not layout.multiline:
         records = join_records(file_pieces(file, layout, multiline=True, threads=pa.cpu_count()))
     records.tally.locate(f"{file.name}, line {{}}")
-    count = declared_vertices(layout, records.tally, file.name)
-    vertices = numbered_vertices(count, file) if count else None
-    return Part(records, layout.description, vertices, layout.notices)
+    lists = []
+    for side, ids in declared_vertices(layout, records.tally, file.name).items():
+        table = numbered_vertices(len(ids), file, ids.start)
+        lists.append(with_side(table, side) if side else table)
+    vertices = pa.concat_tables(lists) if lists else None
+    return Part(records, layout.description, vertices, layout.notices, layout.sides, layout.suspected_sides)
 
 
 def file_pieces(file: InputFile, layout: Layout, multiline: bool, threads: int) -> Iterator[Records]:
@@ -54,15 +63,16 @@ def parse_blocks(blocks: Iterable[bytes], layout: Layout, preamble: int, threads
             yield pending.popleft().result()
 
 
-def declared_vertices(layout: Layout, tally: Tally, source: str) -> int:
-    """Hold a file to its header, and return how many numbered vertices that declares."""
+def declared_vertices(layout: Layout, tally: Tally, source: str) -> dict[str | None, range]:
+    """Hold a file to its header, and return the vertices that this declares, by side."""
     declared = layout.declared
     if declared is None:
-        return 0
+        return {}
     undeclared = tally.findings.get(Issue.UNDECLARED)
     if undeclared and declared.binding:
+        columns = "" if declared.columns is None else f", and in the columns to {declared.columns}"
         raise InputError(
-            f"{undeclared.describe(Issue.UNDECLARED)}\nVertices run from 1 to {declared.vertices}."
+            f"{undeclared.describe(Issue.UNDECLARED)}\nVertices run from 1 to {declared.vertices}{columns}."
         )
     found = tally.records + tally.bad_rows
     if found != declared.records:
@@ -71,6 +81,10 @@ def declared_vertices(layout: Layout, tally: Tally, source: str) -> int:
             raise InputError(f"{problem} It is truncated or corrupt: copy it again, or correct its header.")
         log.warning("%s It may be truncated.", problem)
     if undeclared or found != declared.records:
-        return 0
-    check_vertex_count(declared.vertices, found, source)
-    return declared.vertices
+        return {}
+    check_vertex_count(declared.vertices + (declared.columns or 0), found, source)
+    if not layout.sides:
+        return {None: declared.ids("src")}
+    if declared.columns is None:  # One count does not say how many are on each side.
+        return {}
+    return {layout.sides[0]: declared.ids("src"), layout.sides[1]: declared.ids("dst")}

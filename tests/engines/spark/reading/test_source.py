@@ -8,7 +8,7 @@ import pytest
 from structclust.errors import BudgetError, InputError
 from structclust.io.readers import source as embedded
 from structclust.io.readers.options import ReadOptions
-from tests.io.readers.forms import CSV, EDGES, FILES, FORMS, TABLE, tuples
+from tests.io.readers.forms import CASE_COUNTS, CASES, CSV, EDGES, FILES, FORMS, TABLE, tuples
 
 AMPLE = 1 << 30
 
@@ -34,6 +34,7 @@ def assert_alike(on_spark, local):
             assert collected(frame) == sorted(tuples(table))
     assert (on_spark.records, on_spark.dropped) == (local.records, local.dropped)
     assert on_spark.description == local.description
+    assert (on_spark.given_ids, on_spark.sides) == (local.given_ids, local.sides)
 
 
 @contextmanager
@@ -51,6 +52,46 @@ def test_both_engines_read_every_form_alike(spark, name, tmp_path):
     source = form.make(tmp_path)
     on_spark = read(spark, source, 0 if form.parallel else AMPLE)
     assert_alike(on_spark, embedded.read_edges(source if name in FILES else form.make(None), ReadOptions()))
+
+
+WIDE = [
+    "matrix_header_only.csv",
+    "matrix_named.csv",
+    "incidence.txt",
+    "knn_table.txt",
+    "edge_index.txt",
+    "nx.adjlist",
+    "adjlist_ragged.csv",
+]
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in CASE_COUNTS if name.endswith(("csv", "tsv", "txt", "list", "edges"))]
+)
+def test_both_engines_read_every_shape_alike(spark, name, monkeypatch):
+    monkeypatch.setattr("structclust.engines.spark.reading.source.SMALL_TEXT_BYTES", 0)
+    options, _ = CASE_COUNTS[name]
+    on_driver = name in WIDE or name == "nodes_and_edges"
+    on_spark = read(spark, CASES / name, AMPLE if on_driver else 0, **options)
+    assert_alike(on_spark, embedded.read_edges(CASES / name, ReadOptions(**options)))
+
+
+def test_both_engines_keep_sides_apart_alike(spark, tmp_path, caplog):
+    table = pa.table({"user's id": [1, 1, 2], "item_id": [1, 2, 2], "rating": [0, 4, 5]})
+    pq.write_table(table, tmp_path / "a.parquet")
+    options = {"src": 1, "dst": 2, "two_mode": True, "vertices": ["item_id:x"]}
+    local = embedded.read_edges(tmp_path / "a.parquet", ReadOptions(**options))
+    assert_alike(read(spark, tmp_path / "a.parquet", AMPLE, **options), local)
+    frame = spark.read.parquet(str(tmp_path / "a.parquet"))
+    assert collected(read(spark, frame, src=1, dst=2, two_mode=True).edges) == tuples(local.edges)
+    with pytest.raises(InputError, match="'7' names no side"):
+        read(spark, frame, AMPLE, **options | {"vertices": [7]})
+    caplog.clear()
+    read(spark, frame, src=1, dst=2)
+    assert "The id '1' is in both" in caplog.text and "--weight rating" in caplog.text
+
+    (tmp_path / "a.mtx").write_text("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 1\n")
+    assert_alike(read(spark, tmp_path / "a.mtx"), embedded.read_edges(tmp_path / "a.mtx", ReadOptions()))
 
 
 def refusals(spark, source):

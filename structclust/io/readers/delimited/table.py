@@ -1,0 +1,199 @@
+"""The layout of a table with an edge or a vertex in each row."""
+
+import re
+from dataclasses import dataclass, replace
+
+from structclust.errors import InputError
+from structclust.io.readers.columns import Selection, choose_columns, describe_columns, unnamed
+from structclust.io.readers.delimited.counts import Counts
+from structclust.io.readers.delimited.dialect import MAX_COLUMNS, SPACES, Dialect
+from structclust.io.readers.delimited.header import Start, find_start, is_named
+from structclust.io.readers.delimited.layout import Layout
+from structclust.io.readers.delimited.multiline import fold_rows
+from structclust.io.readers.ids import PLAIN_INTEGER
+from structclust.io.readers.names import role_pairs
+from structclust.io.readers.notices import Urgent, column_notices
+from structclust.io.readers.records import ID_ROLES
+from structclust.io.readers.shapes.endpoints import holds_times, with_endpoints
+from structclust.io.readers.shapes.sample import Row, are_distinct, common_width, is_numeric
+from structclust.io.readers.text import excerpt
+from structclust.io.readers.two_mode import sides_of, suspected_sides
+from structclust.io.readers.weights import decimal_mark
+from structclust.options.reading import ReadOptions
+
+
+@dataclass(frozen=True)
+class Top:
+    """The first lines of a file, and the rows among them."""
+
+    source: str
+    dialect: Dialect
+    lines: list[str]
+    rows: list[Row]
+    numbers: list[int]
+    """The line of each row, from 0."""
+
+    multiline: bool
+
+    @classmethod
+    def of(cls, lines: list[str], dialect: Dialect, source: str) -> "Top":
+        block = "".join(f"{line}\n" for line in lines).encode()
+        folded = b"".join(fold_rows([block], dialect, MAX_COLUMNS)).decode().split("\n")[:-1]
+        split = {
+            number: dialect.split(line) for number, line in enumerate(folded) if not dialect.is_comment(line)
+        }
+        rows = {
+            number: [cell.replace("\0", "\n") for cell in row] for number, row in split.items() if any(row)
+        }
+        return cls(source, dialect, lines, list(rows.values()), list(rows), folded != lines)
+
+
+def table_layout(
+    top: Top, options: ReadOptions, model: Layout | None, counts: Counts, of_vertices: bool
+) -> Layout:
+    if not top.rows:
+        selection = {"id": 0} if of_vertices else {"src": 0, "dst": 1}
+        names = unnamed(len(selection))
+        sides = sides_of(names, selection, None if of_vertices else options)
+        return Layout(top.dialect, tuple(names), selection, sides=sides, description="empty text", empty=True)
+    start, names, preamble = _find_names(top, options, model, counts, of_vertices)
+    if len(names) > MAX_COLUMNS:
+        raise InputError(
+            f"{top.source} has more than {MAX_COLUMNS:,} columns. Give one edge on each row, or --shape."
+        )
+    data = top.rows[start.row + start.header :]
+    even = [row for row in data if len(row) == len(names)]
+    notices = [counts.notice, start.notice, _title_notice(top.rows[counts.rows : start.row])]
+    edge_options = None if of_vertices else options
+    if model and model.selection and tuple(names) == model.names:
+        selection = model.selection
+    elif edge_options and names == unnamed(len(names)):
+        guessed, notice = with_endpoints(even, options, top.source)
+        selection = choose_columns(names, guessed, top.source)
+        notices.append(notice)
+    else:
+        selection = choose_columns(names, edge_options, top.source)
+
+    def column(index: int) -> Row:
+        return [row[index] for row in even]
+
+    if edge_options and even and options.src is None and options.dst is None:
+        notices += [_times_notice(role, column(selection[role])) for role in ("src", "dst")]
+    weights = column(selection["weight"]) if "weight" in selection else []
+    decimal = options.decimal or decimal_mark(weights) or (model.decimal if model else None)
+    description = [
+        f"{top.dialect.name}-separated text",
+        f"header on line {top.numbers[start.row] + options.skip_lines + 1}"
+        if start.header
+        else "no header row",
+        *(["counts skipped" if counts.rows else "title skipped"] if start.row else []),
+        *(["decimal commas"] if decimal == "comma" else []),
+    ]
+    return Layout(
+        top.dialect,
+        tuple(names),
+        selection,
+        preamble,
+        start.header and not of_vertices,
+        multiline=top.multiline,
+        mostly_integers=_mostly_integers(data, selection),
+        sides=sides_of(names, selection, edge_options),
+        suspected_sides=suspected_sides(names, selection, edge_options),
+        decimal=decimal,
+        declared=counts.declared,
+        description=f"{', '.join(description)}; {describe_columns(names, selection)}",
+        notices=(*filter(None, notices), *column_notices(names, selection, edge_options, column)),
+    )
+
+
+def _find_names(
+    top: Top, options: ReadOptions, model: Layout | None, counts: Counts, of_vertices: bool
+) -> tuple[Start, Row, int]:
+    """Where the table starts, the names of its columns, and the lines before its data."""
+    rows = top.rows
+    if model and model.header and tuple(rows[0]) == model.names:
+        start = Start(0, True)
+    elif counts.rows:
+        start = Start(counts.rows, False)
+    elif options.header is not False and _has_quoted_row_names(top):
+        return Start(0, True), ["", *rows[0]], top.numbers[0] + 1
+    else:
+        start = find_start(rows, options, of_vertices)
+    first_line, data = top.numbers[start.row], rows[start.row + start.header :]
+    if start.header:
+        return start, _header_names(rows[start.row], data), first_line + 1
+    if commented := _commented_header(top.lines[:first_line], top.dialect, data, options):
+        return replace(start, notice=None), commented, first_line
+    names = unnamed(common_width(data))
+    if model and model.selection and len(model.names) == len(names):
+        names, start = list(model.names), replace(start, notice=None)
+    # Comments above the data are parsed like those among it, which warns of any that look like edges.
+    return start, names, first_line if start.row else 0
+
+
+def _has_quoted_row_names(top: Top) -> bool:
+    """Whether R's write.table wrote this: its column of row names has no cell in the header."""
+    header, *data = top.rows
+    fits = len(header) > 1 and bool(data) and all(len(row) == len(header) + 1 and row[-1] for row in data)
+    quoted = all(top.lines[number].startswith('"') for number in top.numbers)
+    heads = [row[0] for row in data]
+    plain = header == [f"V{position}" for position in unnamed(len(header))]
+    return (
+        fits
+        and not any(map(is_numeric, header))
+        and are_distinct(heads)
+        and all(map(str.isdigit, heads))
+        and (quoted or plain)
+    )
+
+
+def _header_names(header: Row, data: list[Row]) -> Row:
+    width = common_width(data) if data else len(header)
+    while len(header) > width and not header[-1]:
+        header = header[:-1]
+    row_numbers = [row[0] for row in data] == unnamed(len(data))
+    if width == len(header) + 1 and row_numbers and len(data) > 2 and all(row[-1] for row in data):
+        return ["", *header]
+    return header
+
+
+def _commented_header(
+    lines: list[str], dialect: Dialect, data: list[Row], options: ReadOptions
+) -> Row | None:
+    if options.header is False:
+        return None
+    width = common_width(data)
+    for line in reversed(lines[-20:]):
+        content = line.lstrip(f" \t{dialect.comment_marks}{dialect.name_marks}")
+        for row in (dialect.split(content), Dialect(SPACES, "").split(content)):
+            if len(set(row)) == len(row) == width and (is_named(row, data, options) or _has_late_roles(row)):
+                return row
+    return None
+
+
+def _has_late_roles(names: Row) -> bool:
+    """Whether the names put the endpoints anywhere but in the first two columns."""
+    pairs = role_pairs(names)
+    return bool(pairs) and (0, 1) not in pairs
+
+
+def _title_notice(title: list[Row]) -> str | None:
+    if not title:
+        return None
+    return f"Skipped as a title: {excerpt(' '.join(cell for row in title for cell in row if cell))}."
+
+
+def _times_notice(role: str, cells: Row) -> str | None:
+    if not holds_times(cells):
+        return None
+    return Urgent(
+        f"Times such as {excerpt(cells[0])} are taken for vertices. If they are none, check --{role}."
+    )
+
+
+def _mostly_integers(rows: list[Row], selection: Selection) -> bool:
+    columns = [index for role, index in selection.items() if role in ID_ROLES]
+    ids = [row[index] for row in rows for index in columns if index < len(row)]
+    plain = sum(bool(re.fullmatch(PLAIN_INTEGER, name)) for name in ids)
+    # A column of integers beside one of names is no slip, and nor is one within data sets.
+    return len(ids) > 8 and 2 * plain > len(ids) and "src_scope" not in selection

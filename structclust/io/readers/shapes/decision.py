@@ -1,0 +1,99 @@
+"""The one place that decides the shape of a table, before any column is chosen."""
+
+import re
+from dataclasses import replace
+
+from structclust.errors import InputError
+from structclust.io.readers.names import canonical, named_pairs, usual_pairs
+from structclust.io.readers.shapes.lists import list_shape, recognise_lists
+from structclust.io.readers.shapes.matrix import matrix_shape, recognise_matrix
+from structclust.io.readers.shapes.sample import (
+    ADJACENCY_LIST,
+    EDGES,
+    ENDPOINT_ROWS,
+    MAX_TITLE_ROWS,
+    Row,
+    Sample,
+    Shape,
+    integers,
+    is_numeric,
+    undecided,
+)
+from structclust.options.reading import ReadOptions
+
+_NUMBER = re.compile(r"\d+")
+_MANY_COLUMNS = 8
+"""More than an edge list without a header is likely to have."""
+
+
+def says_edges(options: ReadOptions) -> bool:
+    """Whether the options leave no other shape. Only a list of edges has columns to choose."""
+    chosen = any(column is not None for column in (options.src, options.dst, options.weight))
+    if chosen and options.shape not in (None, EDGES):
+        raise InputError(f"--shape {options.shape} has no columns. Leave out --src, --dst and --weight.")
+    return chosen or options.shape == EDGES
+
+
+def decide_shape(sample: Sample, options: ReadOptions) -> Shape:
+    """Edges, unless the options or the rows say otherwise. A table with two readings is refused."""
+    if says_edges(options) or not sample.rows:
+        return Shape()
+    if options.shape == ADJACENCY_LIST:
+        return list_shape(sample, options)
+    if options.shape == ENDPOINT_ROWS:
+        return Shape(ENDPOINT_ROWS, header=bool(options.header), named_rows=_has_named_rows(sample.rows))
+    if options.shape:
+        return replace(matrix_shape(sample, options), kind=options.shape)
+    if _has_edge_header(sample.rows):
+        return Shape()
+    return (
+        _recognise_endpoint_rows(sample, options)
+        or recognise_lists(sample, options)
+        or recognise_matrix(sample, options)
+        or Shape()
+    )
+
+
+def _has_edge_header(rows: list[Row]) -> bool:
+    for row in rows[:MAX_TITLE_ROWS]:
+        if is_numeric(row[-1]):
+            continue
+        names = [row[index] for pair in named_pairs(row)[:1] for index in pair]
+        if names := names or [name for name in row[2:] if canonical(name) == "weight"]:
+            # Vertices may be called source and target too, or node1 and node2 like the node3 below.
+            heads = {_NUMBER.sub("0", other[0]) for other in rows if other != row}
+            return not heads & {_NUMBER.sub("0", name) for name in names}
+    return False
+
+
+def _has_named_rows(rows: list[Row]) -> bool:
+    heads = [row[0] for row in rows]
+    over_numbers = not any(map(is_numeric, heads)) and all(integers(row[1:]) for row in rows[:2])
+    ids = {_NUMBER.sub("0", cell) for row in rows[:2] for cell in row[1:]}
+    return over_numbers or (usual_pairs(heads) == [(0, 1)] and _NUMBER.sub("0", heads[0]) not in ids)
+
+
+def _recognise_endpoint_rows(sample: Sample, options: ReadOptions) -> Shape | None:
+    rows = sample.rows
+    if not sample.complete or len(rows) not in (2, 3) or len(set(map(len, rows))) > 1 or options.header:
+        return None
+    named = _has_named_rows(rows)
+    sources, targets, *weights = (row[named:] for row in rows)
+    shape = Shape(ENDPOINT_ROWS, named_rows=named)
+    if named and len(sources) > 1 and usual_pairs([row[0] for row in rows]):
+        return shape
+    ids, numbers = sources + targets, integers(sources + targets)
+    if len(sources) < 4 or not all(ids) or not (numbers or not any(map(is_numeric, ids))):
+        return None
+    if set(ids) <= {"0", "1"} or not all(is_numeric(cell) for row in weights for cell in row):
+        return None
+    loops = sum(source == target for source, target in zip(sources, targets, strict=True))
+    if len(sources) >= _MANY_COLUMNS and not weights and not named and 4 * loops < len(sources):
+        return shape
+    # The further columns of a few edges hold times and weights, which are unlike the vertices.
+    if len(sources) < _MANY_COLUMNS and (loops or (numbers and max(numbers) > 10 * max(numbers[:2]) + 100)):
+        return None
+    readings = {"an edge in each column": f"--shape {ENDPOINT_ROWS}", "an edge in each row": "--shape edges"}
+    if numbers:
+        readings["a two-mode matrix"] = "--shape two-mode-matrix"
+    raise undecided(sample.source, readings)

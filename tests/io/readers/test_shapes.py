@@ -1,0 +1,184 @@
+"""Random graphs in every shape come back as they were, if need be through the option that a refusal names."""
+
+import random
+import re
+from itertools import combinations
+
+import networkx as nx
+import pytest
+
+from structclust.errors import InputError
+from structclust.io.readers.source import read_edges
+from structclust.options.reading import ReadOptions
+from tests.io.readers.forms import vertices_and_pairs
+
+ROUNDS = 12
+
+
+def random_graph(chance, named):
+    """Connected, with at least as many edges as vertices. Some are larger than the sample."""
+    size = chance.choice([7, 9, 14, 30, 210])
+    graph = nx.Graph((vertex, chance.randrange(vertex)) for vertex in range(1, size))
+    graph.add_edges_from(chance.sample(list(combinations(range(size), 2)), chance.randint(size, 2 * size)))
+    ordered = nx.Graph()
+    names = random_names(chance, size, named)
+    ordered.add_nodes_from(names)
+    ordered.add_edges_from((names[a], names[b]) for a, b in sorted(map(sorted, graph.edges)))
+    return ordered
+
+
+def random_names(chance, size, named):
+    if not named:
+        return list(range(size))
+    prefix = chance.choice(["gene", "node", "P", ""])
+    if prefix:
+        return [f"{prefix}{number + 1}" for number in range(size)]
+    return list(dict.fromkeys("".join(chance.choices("bcdfghklmp", k=6)) for _ in range(2 * size)))[:size]
+
+
+def entries(graph, chance):
+    top = chance.choice([1, 1, 9])
+    weights = {frozenset(edge): chance.randint(1, top) for edge in graph.edges}
+    return [[weights.get(frozenset((a, b)), 0) for b in graph] for a in graph]
+
+
+def edges(graph, chance):
+    pairs = list(graph.edges)
+    return chance.sample(pairs, len(pairs)) if chance.random() < 0.5 else pairs
+
+
+def bare_matrix(graph, chance):
+    return entries(graph, chance), nx.convert_node_labels_to_integers(graph)
+
+
+def matrix_with_header(graph, chance):
+    return [list(graph), *entries(graph, chance)], graph
+
+
+def matrix_with_row_names(graph, chance):
+    return [[name, *row] for name, row in zip(graph, entries(graph, chance), strict=True)], graph
+
+
+def matrix_with_all_names(graph, chance):
+    corner = chance.choice([[], ["name"], [""]])
+    return [[*corner, *graph], *matrix_with_row_names(graph, chance)[0]], graph
+
+
+def two_mode_matrix(graph, chance):
+    names, split = list(graph), len(graph) // 2 + 1
+    cells = [[int(chance.random() < 0.4) for _ in names[split:]] for _ in names[:split]]
+    named = isinstance(names[0], str)
+    rows, columns = (names[:split], names[split:]) if named else (range(split), range(len(names) - split))
+    expected = nx.empty_graph([*(f"row:{a}" for a in rows), *(f"column:{b}" for b in columns)])
+    for a, row in zip(rows, cells, strict=True):
+        expected.add_edges_from(
+            (f"row:{a}", f"column:{b}") for b, cell in zip(columns, row, strict=True) if cell
+        )
+    with_names = [["name", *columns], *([a, *row] for a, row in zip(rows, cells, strict=True))]
+    return with_names if named else cells, expected
+
+
+def adjacency_list(graph, chance):
+    graph = graph.copy()
+    graph.add_node("alone" if isinstance(next(iter(graph)), str) else len(graph))
+    if chance.random() < 0.5:
+        return [[vertex, *graph[vertex]] for vertex in graph], graph
+    return [line.split() for line in nx.generate_adjlist(graph)], graph
+
+
+def neighbour_table(graph, chance):
+    count = chance.randint(3, 5)
+    rows = [
+        [vertex, *chance.sample([other for other in graph if other != vertex], count)] for vertex in graph
+    ]
+    return rows, nx.from_dict_of_lists({row[0]: row[1:] for row in rows})
+
+
+def endpoint_rows(graph, chance):
+    return list(zip(*edges(graph, chance), strict=True)), graph
+
+
+def plain_edges(graph, chance):
+    return edges(graph, chance), graph
+
+
+def edges_with_more_columns(graph, chance):
+    makers = [
+        chance.random,
+        lambda: chance.randint(1, 5),
+        lambda: 1,
+        lambda: chance.randint(10**9, 2 * 10**9),
+    ]
+    makers = chance.sample(makers, chance.randint(1, 3))
+    return [[*edge, *(make() for make in makers)] for edge in edges(graph, chance)], graph
+
+
+def numbered_edges(graph, chance):
+    first = chance.choice([0, 1, 5000])
+    return [[number, *edge] for number, edge in enumerate(edges(graph, chance), first)], graph
+
+
+def times_first(graph, chance):
+    time = chance.choice(
+        [
+            lambda step: f"2024-03-{step % 28 + 1:02}",
+            lambda step: 1_400_000_000 + 20 * step,
+            lambda step: step / 4,
+        ]
+    )
+    return [[time(step), *edge] for step, edge in enumerate(edges(graph, chance))], graph
+
+
+def relations_between(graph, chance):
+    return [[a, chance.choice(["likes", "knows"]), b] for a, b in edges(graph, chance)], graph
+
+
+def counted_edges(graph, chance):
+    graph = nx.convert_node_labels_to_integers(graph, chance.randint(0, 1))
+    return [[len(graph), len(graph.edges)], *edges(graph, chance)], graph
+
+
+WRITERS = {
+    bare_matrix: "--shape matrix",
+    matrix_with_header: "--shape matrix",
+    matrix_with_row_names: "--shape matrix",
+    matrix_with_all_names: "--shape matrix",
+    two_mode_matrix: "--shape two-mode-matrix",
+    adjacency_list: "--shape adjacency-list",
+    neighbour_table: "--shape adjacency-list",
+    endpoint_rows: "--shape endpoint-rows",
+    plain_edges: None,
+    edges_with_more_columns: None,
+    numbered_edges: "--src 2 --dst 3",
+    times_first: "--src 2 --dst 3",
+    relations_between: "--src 1 --dst 3",
+    counted_edges: "--skip-lines 1",
+}
+"""Each with the option that a refusal has to name, or None if it may not be refused."""
+
+
+def read_as_told(source, option):
+    try:
+        return read_edges(source, ReadOptions())
+    except InputError as refusal:
+        assert option and option in str(refusal) and "--bad-rows" not in str(refusal)
+    pairs = re.findall(r"--(\S+) (\S+)", option)
+    return read_edges(
+        source, ReadOptions(**{k.replace("-", "_"): int(v) if v.isdigit() else v for k, v in pairs})
+    )
+
+
+@pytest.mark.parametrize("named", [False, True], ids=["numbers", "names"])
+@pytest.mark.parametrize("write", WRITERS, ids=lambda write: write.__name__)
+def test_every_shape_comes_back(write, named, tmp_path):
+    for seed in range(ROUNDS):
+        check(write, named, seed, tmp_path / "graph.txt")
+
+
+def check(write, named, seed, path):
+    chance = random.Random(f"{write.__name__} {named} {seed}")
+    rows, expected = write(random_graph(chance, named), chance)
+    delimiter = chance.choice(",;\t ")
+    path.write_text("".join(delimiter.join(map(str, row)) + "\n" for row in rows))
+    found = vertices_and_pairs(read_as_told(path, WRITERS[write]))
+    assert found == (set(expected), set(map(frozenset, expected.edges))), (seed, rows[:3])
