@@ -4,6 +4,7 @@
 and `cluster`, and where it is given it decides who is in which cluster.
 """
 
+from collections import Counter
 from decimal import Decimal
 from typing import Any
 
@@ -12,9 +13,11 @@ import pyarrow as pa
 from structclust.errors import InputError
 from structclust.io.readers.graphs import is_instance, vertex_ids
 
+_NAME_SIDES = "Name the nodes as the column id does, with their side."
+
 
 def communities(vertices: pa.Table, memberships: pa.Table | None = None, graph: Any = None) -> list[set]:
-    """The members of each cluster, in order of cluster. Hubs and outliers are in none.
+    """The members of each cluster, in order of cluster. Hubs and outliers are in one only if assigned.
 
     Members are ids. With the NetworkX `graph` that was clustered they are its own nodes, such as
     tuples; with an igraph graph, its vertex indices.
@@ -54,7 +57,7 @@ def annotate(graph: Any, vertices: pa.Table, memberships: pa.Table | None = None
 def to_igraph(graph: Any, vertices: pa.Table, memberships: pa.Table | None = None) -> Any:
     """An `igraph.VertexClustering` of an igraph graph, or with `memberships` an `igraph.VertexCover`.
 
-    A clustering must place every vertex, so each hub and outlier is alone in a group after the clusters.
+    A clustering must place every vertex, so each one in no cluster gets a group after the clusters.
     """
     if not is_instance(graph, "igraph", "Graph"):
         raise InputError(f"A {type(graph).__name__} is no igraph graph. For NetworkX, use communities().")
@@ -93,10 +96,15 @@ def _nodes_by_id(graph: Any, vertices: pa.Table) -> dict[Any, Any]:
             f"A {type(graph).__name__} is neither a NetworkX nor an igraph graph. Give one of these."
         )
     known = {str(vertex): vertex for vertex in _values(vertices["id"])}
+    if "given_id" in vertices.column_names:
+        # The nodes of a two-mode graph may be named without their side, where that leaves no doubt.
+        given = list(map(str, _values(vertices["given_id"])))
+        sides = Counter(given)
+        known = {name: id for name, id in zip(given, known.values(), strict=True) if sides[name] == 1} | known
     names = list(map(str, vertex_ids(graph)))
     if strangers := [name for name in names if name not in known]:
         raise InputError(
             f"{len(strangers):,} vertices of the graph, such as {strangers[0]!r:.80}, are not in the result. "
-            "Give the graph that was clustered."
+            + (_NAME_SIDES if "given_id" in vertices.column_names else "Give the graph that was clustered.")
         )
     return {known[name]: node for name, node in zip(names, nodes, strict=True)}

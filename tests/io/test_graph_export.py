@@ -62,3 +62,11 @@ def test_another_graph_is_refused_untouched():
     with pytest.raises(InputError, match="such as '3'"):
         annotate(other, result_for(nx.path_graph(3)))
     assert not other.nodes[0]
+
+
+def test_two_mode_nodes_need_their_side_only_where_it_is_in_doubt():
+    ids = ["item:1", "user:1", "user:2"]
+    vertices = pa.table({"id": ids, "given_id": [1, 1, 2], "cluster": ids[:1] * 3, "role": ["member"] * 3})
+    assert communities(vertices, graph=nx.path_graph(["user:1", "item:1", 2])) == [{"user:1", "item:1", 2}]
+    with pytest.raises(InputError, match=r"such as '1'.*with their side"):
+        communities(vertices, graph=nx.path_graph([1, 2]))

@@ -26,7 +26,8 @@ def given_vertices(graph: Graph, ids: Sequence[Any]) -> Sets:
     """One seed. Ids are matched as text, which is all that a command line has."""
     texts = dict.fromkeys(str(id_).encode(errors="backslashreplace").decode() for id_ in ids)
     words = pa.chunked_array([from_words(tuple(texts))])
-    return of_rows(_numbers(graph, words, "--around", "Give ids as the input has them.").reshape(1, -1))
+    cure = "Give ids as the input has them, or in a two-mode graph as side:id."
+    return of_rows(_numbers(graph, words, "--around", cure).reshape(1, -1))
 
 
 def earlier_clusters(graph: Graph, source: Any) -> Sets:
