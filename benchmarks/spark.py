@@ -1,126 +1,137 @@
-"""The Spark engine in local[2], beside the plain SQL join and GraphFrames' label propagation.
+"""What the Spark engine costs in a warm local[2], beside the least that it could: Parquet to Parquet.
 
-All run in one warm session, from Parquet. A rival that passes its time limit is stopped, and counts
-with the time that it had used.
+Each session has a process of its own. The last release is taken from Git, for the tiny graph.
 """
 
-import statistics
+import io
+import os
+import subprocess
+import sys
+import tarfile
 import tempfile
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
+import pyarrow as pa
+from pyspark.sql.connect.session import SparkSession as ConnectSession
 
 import structclust
-from benchmarks.graphs import PUBLIC, path_of
-from benchmarks.measuring import medians, print_table, print_targets, seconds, stage_medians
-from structclust.engines.spark import jars
-from structclust.engines.spark.session import spark_session
+from benchmarks.connect_server import connect_server
+from benchmarks.graphs import FOLDER, path_of
+from benchmarks.measuring import in_new_process, medians, print_table, print_targets, stage_medians
+from structclust.engines.choice import session_for
+from structclust.engines.spark.carriers.choice import SETTING
+from structclust.engines.spark.workers import settle_worker
 from structclust.options import EngineOptions
 
 RUNS = 3
-LIMIT_SECONDS = 240
+GRAPH = "lfr-1m"
+RELEASE = "e3c7a51"
+
+TINY = """
+import statistics, sys, tempfile, time
+import networkx, pyarrow, pyarrow.parquet, structclust
+with tempfile.TemporaryDirectory() as folder:
+    ends = zip(*networkx.karate_club_graph().edges)
+    pyarrow.parquet.write_table(pyarrow.table(list(ends), ["src", "dst"]), f"{folder}/edges.parquet")
+    times = []
+    for run in range(9):
+        started = time.perf_counter()
+        structclust.skeleton(f"{folder}/edges.parquet", master="local[2]", out=f"{folder}/{run}")
+        times.append(time.perf_counter() - started)
+print(statistics.median(times[4:]))
+"""
 
 
-def intersect_join(edges: DataFrame) -> None:
-    arcs = edges.union(edges.select("dst", "src"))
-    lists = arcs.groupBy(F.col("src").alias("id")).agg(F.collect_list("dst").alias("near"))
-    joined = edges.join(lists.toDF("src", "a"), "src").join(lists.toDF("dst", "b"), "dst")
-    common = F.size(F.array_intersect("a", "b")) + 2
-    joined.agg(F.sum(common / F.sqrt((F.size("a") + 1) * (F.size("b") + 1)))).collect()
+def hand_over(spark: Any) -> None:
+    def count(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        yield pa.record_batch([pa.array([sum(map(len, batches))])], names=["rows"])
+        settle_worker()
+
+    spark.read.parquet(str(path_of(GRAPH))).mapInArrow(count, "rows long").collect()
 
 
-def label_propagation(edges: DataFrame) -> None:
-    from graphframes import GraphFrame
+def timed(spark: Any, other_carrier: str, further: dict[str, Callable[[], object]]) -> dict[str, Any]:
+    summaries: dict[str, list[dict[str, Any]]] = {}
+    with tempfile.TemporaryDirectory() as folder:
 
-    arcs = edges.union(edges.select("dst", "src"))
-    labels = GraphFrame(arcs.select(F.col("src").alias("id")).distinct(), arcs).labelPropagation(maxIter=5)
-    labels.write.format("noop").mode("overwrite").save()
+        def job(name: str, method: Any, **options: Any) -> None:
+            result = method(path_of(GRAPH), out=f"{folder}/out", overwrite=True, **options)
+            summaries.setdefault(name, []).append(result.summary)
+
+        works = {
+            "skeleton": partial(job, "skeleton", structclust.skeleton, spark=spark),
+            "cluster": partial(job, "cluster", structclust.cluster, spark=spark),
+            "embedded skeleton": partial(job, "embedded", structclust.skeleton, engine="embedded"),
+            **further,
+        }
+        medians(works, 1)
+        times = medians(works, RUNS)
+        stages = stage_medians(summaries["skeleton"][1:])
+        spark.conf.set(SETTING, other_carrier)
+        other = {f"skeleton, {other_carrier} carrier": works["skeleton"]}
+        medians(other, 1)
+        return {"times": times | medians(other, 1), "stages": stages}
 
 
-def limited(spark: SparkSession, rival: Callable[[DataFrame], None], graph: str) -> float:
-    """The median of the runs, or the time of one if that is over a minute."""
-    times: list[float] = []
-    while len(times) < RUNS and max(times, default=0) < 60:
-        done, stopped = threading.Event(), threading.Event()
+def classic() -> dict[str, Any]:
+    with session_for(EngineOptions(master="local[2]"), None) as spark:
+        found = timed(spark, "rdd", {"mapInArrow alone": partial(hand_over, spark)})
+        spark.stop()
+    return found
 
-        def watch(done: threading.Event = done, stopped: threading.Event = stopped) -> None:
-            done.wait(LIMIT_SECONDS)
-            while not done.is_set():
-                stopped.set()
-                spark.sparkContext.cancelAllJobs()
-                done.wait(0.5)
 
-        def work(stopped: threading.Event = stopped) -> None:
-            try:
-                rival(spark.read.parquet(str(path_of(graph))))
-            except Exception:
-                if not stopped.is_set():
-                    raise
+def connect() -> dict[str, Any]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        connect_server(Path(folder), {"spark.driver.memory": "8g"}) as url,
+    ):
+        spark = ConnectSession(url)
+        found = timed(spark, "dataframe", {})
+        spark.stop()
+    return found
 
-        threading.Thread(target=watch).start()
-        try:
-            times.append(seconds(work))
-        finally:
-            done.set()
-        spark.catalog.clearCache()
-    return statistics.median(times)
+
+def tiny(checkout: Path) -> float:
+    variables = os.environ | {"PYTHONPATH": str(checkout)}
+    return float(subprocess.check_output([sys.executable, "-c", TINY], cwd=checkout, env=variables))
+
+
+def release() -> Path:
+    if not (checkout := FOLDER / RELEASE).exists():
+        archive = subprocess.check_output(
+            ["git", "archive", RELEASE, "structclust"], cwd=Path(__file__).parents[1]
+        )
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(checkout, filter="data")
+    return checkout
 
 
 def main() -> None:
-    class_path = ",".join(map(str, jars.fetch(jars.artifacts(), {}, patient=True)))
-    # The number of shuffle partitions is for the rivals, which are slower with Spark's default of 200.
-    conf = {"spark.jars": class_path, "spark.sql.shuffle.partitions": 16}
-    with (
-        spark_session(EngineOptions(master="local[2]", conf=conf)) as spark,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        spark.sparkContext.setCheckpointDir(f"{folder}/checkpoints")
-
-        def job(method: Any, graph: Path) -> Any:
-            return method(graph, spark=spark, out=f"{folder}/out", overwrite=True).summary
-
-        for method in (structclust.skeleton, structclust.shrink):
-            job(method, path_of("lfr-100k"))
-        intersect_join(spark.read.parquet(str(path_of("lfr-100k"))))
-        targets = []
-        for name in ("facebook_combined.txt.gz", "out.loc-brightkite_edges") if PUBLIC.exists() else ():
-            methods = {"skeleton": structclust.skeleton, "shrink": structclust.shrink}
-            times = medians(
-                {key: partial(job, method, PUBLIC / name) for key, method in methods.items()}, RUNS
-            )
-            targets.append((f"shrink / skeleton, {name}", times["shrink"] / times["skeleton"], "≤", 3.0))
-
-        graphs = {"lfr-1m": 0.5, "rmat-18": 0.1}
-        stages = {
-            name: stage_medians([job(structclust.skeleton, path_of(name)) for _ in range(RUNS)])
-            for name in graphs
-        }
-        rows = [[name, *row.values(), sum(row.values())] for name, row in stages.items()]
-        print_table(["skeleton", *stages["lfr-1m"], "all"], rows)
-        joins = {name: limited(spark, intersect_join, name) for name in graphs}
-        propagation = limited(spark, label_propagation, "lfr-1m")
-
-    rivals = {
-        **{f"array_intersect join, {name}": time for name, time in joins.items()},
-        "label propagation, lfr-1m": propagation,
-    }
+    in_new_process(path_of, GRAPH)
+    runs = {"classic": in_new_process(classic), "Connect": in_new_process(connect)}
     print_table(
-        ["Rival", "Seconds"],
-        [(name, f"{'over ' * (time > LIMIT_SECONDS)}{time:.0f}") for name, time in rivals.items()],
+        ["Session", GRAPH, "Seconds"],
+        [(kind, *row) for kind, run in runs.items() for row in run["times"].items()],
     )
-    for name, target in graphs.items():
-        targets.append((f"similarity / join, {name}", stages[name]["similarity"] / joins[name], "≤", target))
-        with_lists = stages[name]["graph"] + stages[name]["similarity"]
-        targets.append((f"graph and similarity / join, {name}", with_lists / joins[name], "≤", target))
-    targets.append(
-        ("skeleton / label propagation, lfr-1m", sum(stages["lfr-1m"].values()) / propagation, "≤", 0.5)
+    print_table(
+        ["skeleton", *runs["classic"]["stages"]],
+        [[kind, *run["stages"].values()] for kind, run in runs.items()],
     )
-    print_targets(targets)
+    now, before = tiny(Path(__file__).parents[1]), tiny(release())
+    print_table(["34 vertices", "Seconds"], [("now", now), (RELEASE, before)])
+    times = runs["classic"]["times"]
+    least = times["mapInArrow alone"] + times["embedded skeleton"]
+    print_targets(
+        [
+            ("skeleton / (mapInArrow + embedded)", times["skeleton"] / least, "≤", 2),
+            ("Connect / classic", runs["Connect"]["times"]["skeleton"] / times["skeleton"], "≤", 1.5),
+            ("cluster / skeleton", times["cluster"] / times["skeleton"], "≤", 3),
+            (f"34 vertices, now / {RELEASE}", now / before, "≤", 0.5),
+        ]
+    )
 
 
 if __name__ == "__main__":

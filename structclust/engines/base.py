@@ -9,7 +9,7 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+from typing import Any, Generic, Protocol, TypeVar, cast
 
 import pyarrow as pa
 
@@ -19,9 +19,6 @@ from structclust.io.edge_list import EdgeList
 from structclust.io.readers.options import ReadOptions
 from structclust.io.store import Store
 from structclust.options import EngineOptions
-
-if TYPE_CHECKING:
-    from structclust.engines.journal import Journal
 
 T = TypeVar("T")
 Step = TypeVar("Step", bound=Callable[..., Any])
@@ -36,8 +33,20 @@ class Sharded(Generic[T]):
     shards: int
 
 
+class Memory(Protocol):
+    """Where finished stages are saved."""
+
+    store: Store
+    folder: str
+    resumed: list[str]
+
+    def remember(self, name: str, work: Callable[[], T]) -> T: ...
+
+
 class Engine(ABC):
     name: str
+    has_library = False
+    """Whether `library_components` may give something."""
 
     def __init__(self, options: EngineOptions, budget: int | None, task_edges: int) -> None:
         self.options = options
@@ -45,8 +54,10 @@ class Engine(ABC):
         """The most bytes that a step may hold on the driver, or None for no limit."""
         self.task_edges = task_edges
         """How many edges one task can comfortably hold."""
+        self.shared_bytes = 1 << 62
+        """The most that the plain arguments of a step should take, since every task gets them."""
         self.stopwatch = Stopwatch()
-        self.journal: Journal | None = None
+        self.journal: Memory | None = None
         self.components_used: str | None = None
         self._in_stage = False
 
@@ -61,16 +72,15 @@ class Engine(ABC):
     def send(self, function: Callable[..., Letters], *arguments: Any) -> Sharded[Letters]:
         """Like `map`, but deliver the (shard, message) pairs that `function` yields.
 
-        The result is for one step to read, once. Letters arrive in no fixed order: see `in_order`.
+        Letters arrive in no fixed order: see `in_order`.
         """
 
     @abstractmethod
     def keep(self, values: Sharded[T]) -> Sharded[T]:
-        """Compute now, and hold the values until they are released or the run ends."""
+        """Compute the values once, and hold them as long as the handle is in use."""
 
-    @abstractmethod
-    def release(self, *kept: Sharded[Any]) -> None:
-        """Free kept values. Whatever was made from them and is still needed should be kept first."""
+    def release(self, *kept: Sharded[Any]) -> None:  # noqa: B027
+        """Nothing: values go with their handles."""
 
     @abstractmethod
     def collect(self, values: Sharded[T]) -> list[T]:
@@ -90,7 +100,7 @@ class Engine(ABC):
 
     @abstractmethod
     def split(self, table: Any, shards: int | None = None) -> Sharded[pa.Table]:
-        """The rows of the engine's own kind of table, spread over the shards in no particular way.
+        """The rows of an Arrow table or of the engine's own kind, spread over the shards in any way.
 
         Text becomes `large_string`. Without `shards`, their number follows from the size of the table.
         """
@@ -108,6 +118,14 @@ class Engine(ABC):
 
     @abstractmethod
     def restore(self, path: str, shards: int) -> Sharded[Any]: ...
+
+    def read_table(self, location: str) -> Any:
+        """A catalog table or Parquet files as the engine's own table. None if the driver reads them."""
+        return None
+
+    def from_pieces(self, count: int, make: Callable[[int], pa.Table], schema: pa.Schema) -> Any:
+        """A table that is made piece by piece while it is written."""
+        return map(make, range(count))
 
     def library_components(self, links: Sharded[Any]) -> Sharded[Any] | None:
         """Pairs of linked vertex and smallest member of its component, from GraphFrames; None without it."""
@@ -129,6 +147,10 @@ class Engine(ABC):
     def each(self, function: Callable[..., T], *arguments: Any) -> list[T]:
         """Collect a small fact about each shard."""
         return self.collect(self.map(function, *arguments))
+
+    def wait_for(self, values: Sharded[Any]) -> None:
+        """Compute kept values or send mail now, so that what they were made from can be freed."""
+        self.each(lambda _: None, values)
 
     def affords(self, size: int) -> bool:
         return self.budget is None or size <= self.budget

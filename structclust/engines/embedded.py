@@ -3,7 +3,6 @@
 import hashlib
 import pickle
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,12 +29,15 @@ class Held(Sharded[T]):
 
 
 class EmbeddedEngine(Engine):
-    """Steps run at once and values live as long as their handles, so keeping and releasing are free."""
+    """Steps run at once and values live as long as their handles, so keeping is free."""
 
     name = "embedded"
 
     def __init__(self, options: EngineOptions) -> None:
         super().__init__(options, options.budget, TASK_EDGES)
+        if (options.partitions or 1) > 1:
+            # Several shards in one process serve to run the distributed paths.
+            self.shared_bytes = 0
 
     def map(self, function: Callable[..., T], *arguments: Any) -> Held[T]:
         shards = next(argument.shards for argument in arguments if isinstance(argument, Held))
@@ -58,9 +60,6 @@ class EmbeddedEngine(Engine):
     def keep(self, values: Sharded[T]) -> Sharded[T]:
         return values
 
-    def release(self, *kept: Sharded[Any]) -> None:
-        pass
-
     def collect(self, values: Sharded[T]) -> list[T]:
         assert isinstance(values, Held)
         return values.values
@@ -79,19 +78,16 @@ class EmbeddedEngine(Engine):
         splitters = []
         if shards > 1 and len(edges):
             sample = edges.take(
-                np.linspace(0, len(edges) - 1, parcels.SAMPLE_PER_SHARD * shards, dtype=np.int64)
+                np.linspace(
+                    0, len(edges) - 1, min(parcels.SAMPLE_PER_SHARD * shards, len(edges)), dtype=np.int64
+                )
             )
             splitters = parcels.splitters(sample["src"].to_pylist() + sample["dst"].to_pylist(), shards)
         addressed = parcels.address(parcels.Parcel(edges, edge_list.vertices), splitters)
         return splitters, Held[Letters]([[(0, parcel)] for _, parcel in addressed])
 
     def split(self, table: pa.Table, shards: int | None = None) -> Sharded[pa.Table]:
-        table, shards = (
-            table.cast(parcels.with_large_text(table.schema)),
-            shards or self.options.partitions or 1,
-        )
-        cuts = [len(table) * shard // shards for shard in range(shards + 1)]
-        return Held([table.slice(start, stop - start) for start, stop in pairwise(cuts)])
+        return Held(parcels.even_parts(table, shards or self.options.partitions or 1))
 
     def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, pa.Table]:
         return {name: pa.concat_tables(self.collect(table)) for name, table in tables.items()}

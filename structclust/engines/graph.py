@@ -17,6 +17,7 @@ from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.lookup import take
+from structclust.kernels.routing import by_owner, owners_of, ranked
 from structclust.kernels.threads import in_parallel, slices
 from structclust.kernels.totals import distinct
 
@@ -96,13 +97,23 @@ class Graph:
     def distribute(self, values: Array) -> Sharded[Array]:
         return self.engine.distribute([values[start:stop] for start, stop in pairwise(self.bounds)])
 
+    def at_halo(self, values: Array) -> Sharded[Array]:
+        """Per-vertex values of the driver, aligned with each shard's halo."""
+        if values.nbytes > self.engine.shared_bytes:
+            return self.pull(self.distribute(values))
+        return self.engine.map(at_halo, self.rows, values)
+
     def collect_values(self, values: Sharded[Array]) -> Array:
         parts = self.engine.collect(values)
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def collect(self, purpose: str, bytes_per_edge: int = 40, bytes_per_vertex: int = 40) -> WholeGraph:
         """The whole graph on the driver, if the budget covers the memory that `purpose` will need."""
-        self.engine.require(bytes_per_edge * self.edge_count + bytes_per_vertex * self.vertex_count, purpose)
+        self.engine.require(
+            bytes_per_edge * self.edge_count + bytes_per_vertex * self.vertex_count,
+            purpose,
+            "use the method cluster",
+        )
         parts = self.engine.each(_with_vertex_numbers, self.rows, self.values, self.vertex_count)
         if len(parts) == 1:
             return parts[0]
@@ -116,12 +127,18 @@ class Graph:
 def pull(engine: Engine, routes: Sharded[list[Array]], values: Sharded[Array]) -> Sharded[Array]:
     if routes.shards == 1:
         return values
-    letters = engine.send(lambda routes, values: enumerate(values[rows] for rows in routes), routes, values)
+    letters = engine.send(
+        lambda routes, values: enumerate(values.take(rows, axis=0) for rows in routes), routes, values
+    )
     return engine.map(lambda letters: np.concatenate(in_order(letters)), letters)
 
 
+def at_halo(rows: Rows, values: Array) -> Array:
+    return values if len(rows.halo) == len(values) else values.take(rows.halo, axis=0)
+
+
 def neighbour_numbers(rows: Rows, vertex_count: int) -> Array:
-    return rows.neighbours if len(rows.halo) == vertex_count else rows.halo[rows.neighbours]
+    return rows.neighbours if len(rows.halo) == vertex_count else take(rows.halo, rows.neighbours, 0)
 
 
 def entry_rows(rows: Rows) -> Array:
@@ -131,11 +148,11 @@ def entry_rows(rows: Rows) -> Array:
 
 def group_by_shard(keys: Array, bounds: Array) -> list[Array]:
     """For each shard, the ascending positions of the keys that it owns. Negative keys have no owner."""
-    return group_by_owner(np.searchsorted(bounds, keys, side="right").astype(np.uint16), len(bounds))[1:]
+    return group_by_owner(owners_of(keys, bounds[:-1]), len(bounds))[1:]
 
 
 def group_by_owner(owners: Array, count: int) -> list[Array]:
-    return np.split(np.argsort(owners, kind="stable"), np.bincount(owners, minlength=count).cumsum()[:-1])
+    return by_owner(count, owners.astype(np.uint16, copy=False))
 
 
 def own_vertices(shard: int, bounds: Array) -> Array:
@@ -177,8 +194,8 @@ def _reply(values: Any, requests: Letters) -> Letters:
 def _read_replies(replies: Letters, keys: Array, missing: Any) -> Any:
     parts = in_order(replies)
     values = pa.concat_arrays(parts) if isinstance(parts[0], pa.Array) else np.concatenate(parts)
-    wanted, positions = np.unique(keys, return_inverse=True)
-    return _take(values, positions - np.searchsorted(wanted, 0), missing)
+    wanted, positions = ranked(keys.astype(np.int32, copy=False))
+    return _take(values, positions - np.int32(np.searchsorted(wanted, 0)), missing)
 
 
 def _post(records: Any, bounds: Array) -> Letters:

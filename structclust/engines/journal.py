@@ -17,7 +17,7 @@ from structclust.io.store import Store
 
 T = TypeVar("T")
 
-LAYOUT = 2
+LAYOUT = 3
 """Raised whenever the stages or what they save change, so that no run resumes from another layout."""
 
 

@@ -1,17 +1,25 @@
 """Divides input rows among shards. Each shard owns a range of ids, and gets every edge with an end in it."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from structclust.engines.graph import group_by_owner
 from structclust.engines.numbering import number_ids
-from structclust.io.arrays import from_numpy, to_numpy
+from structclust.errors import InputError
+from structclust.io.arrays import from_numpy, to_numpy, to_writable_numpy
 from structclust.kernels.jit import Array
+from structclust.kernels.routing import by_owner, owners_of
 
-SAMPLE_PER_SHARD = 200
+SAMPLE_PER_SHARD = 2000
+
+CHANGING_INPUT = (
+    "The input gave different rows when it was read again, as a random filter or a changing table does. "
+    "Write it to Parquet, or checkpoint it, and give that."
+)
 
 
 class Parcel(NamedTuple):
@@ -24,6 +32,20 @@ def with_large_text(schema: pa.Schema) -> pa.Schema:
     return pa.schema(
         {each.name: pa.large_string() if each.type == pa.string() else each.type for each in schema}
     )
+
+
+def even_parts(table: pa.Table, shards: int) -> list[pa.Table]:
+    table = table.cast(with_large_text(table.schema))
+    cuts = [len(table) * shard // shards for shard in range(shards + 1)]
+    return [table.slice(start, stop - start) for start, stop in pairwise(cuts)]
+
+
+def check_still_sound(records: pa.Table) -> None:
+    """These records passed their check on an earlier reading."""
+    weights = to_numpy(records["weight"]) if "weight" in records.column_names else np.zeros(1)
+    missing = any(records[name].null_count for name in records.column_names if name != "label")
+    if missing or not (weights.min() >= 0 and weights.max() < np.inf):
+        raise InputError(CHANGING_INPUT)
 
 
 def splitters(endpoints: list[Any], shards: int) -> list[Any]:
@@ -59,17 +81,18 @@ def _split(table: pa.Table | None, columns: list[str], splitters: list[Any]) -> 
     """For each shard, the rows in which it owns one of these columns' ids."""
     if table is None:
         return [None] * (len(splitters) + 1)
-    first, *others = _owners([table[name] for name in columns], splitters)
-    extra = np.flatnonzero(others[0] != first) if others else np.empty(0, np.int64)
-    rows = np.concatenate([np.arange(len(table)), extra])
-    owners = np.concatenate([first, *(other[extra] for other in others)])
     table = table.combine_chunks()
-    return [table.take(from_numpy(rows[part])) for part in group_by_owner(owners, len(splitters) + 1)]
+    owners = _owners([table[name] for name in columns], splitters)
+    return [_rows(table, positions) for positions in by_owner(len(splitters) + 1, *owners)]
+
+
+def _rows(table: pa.Table, positions: Array) -> pa.Table:
+    return pc.take(table, from_numpy(positions), boundscheck=False)
 
 
 def _owners(columns: list[pa.ChunkedArray], splitters: list[Any]) -> list[Array]:
     if columns[0].type == pa.int64():
-        keys, cuts = [to_numpy(column) for column in columns], np.array(splitters, np.int64)
+        keys, cuts = [to_writable_numpy(column) for column in columns], np.array(splitters, np.int64)
     else:
         _, (*keys, cuts) = number_ids([*columns, pa.chunked_array([splitters], columns[0].type)])
-    return [np.searchsorted(cuts, key, side="right").astype(np.uint16) for key in keys]
+    return [owners_of(key, cuts) for key in keys]

@@ -100,7 +100,7 @@ def write_folder(
     started = time.perf_counter()
 
     def fill(path: str, tables: dict[str, Any]) -> Contents:
-        schemas = {name: store.write_table(table, f"{path}/{name}", format) for name, table in tables.items()}
+        schemas = store.write_tables(tables, path, format)
         stated = {"format_version": FORMAT_VERSION, **summary}
         if "seconds" in stated:
             stated["seconds"] = {**stated["seconds"], "write": round(time.perf_counter() - started, 4)}

@@ -57,6 +57,10 @@ class Store(ABC):
     def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
         """Write files whose names begin with `part-` and sort in the order of the rows."""
 
+    def write_tables(self, tables: dict[str, Any], path: str, format: str) -> dict[str, pa.Schema]:
+        """Write each table into the folder of its name."""
+        return {name: self.write_table(table, f"{path}/{name}", format) for name, table in tables.items()}
+
     @abstractmethod
     def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
         """`order` names the columns by which the files are sorted, if the rows must stay so."""

@@ -1,21 +1,23 @@
 """From edge records to a graph: numbered vertices, sorted lists, no loops and no repeats."""
 
 import bisect
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from structclust.engines.base import Engine, Letters
-from structclust.engines.graph import Graph, entry_rows, group_by_owner, own_vertices, pull
+from structclust.engines.base import Engine, Letters, in_order
+from structclust.engines.graph import Graph
 from structclust.engines.numbering import number_ids
+from structclust.engines.parcels import CHANGING_INPUT
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.kernels.adjacency import Origins, Rows, adjacency, starts_of
 from structclust.kernels.jit import Array
+from structclust.kernels.routing import owners_of, rows_by_owner
 from structclust.kernels.threads import CACHE_SIZED, in_parallel, slices
-from structclust.kernels.totals import run_starts
 
 MOST_VERTICES = 2**31 - 2
 
@@ -24,6 +26,9 @@ OUTGOING, INCOMING = 1, 2
 
 
 class _Counts(NamedTuple):
+    records: int
+    """Those whose `src` the shard owns."""
+
     vertices: int
     entries: int
     self_loops: int
@@ -46,24 +51,24 @@ def build_graph(engine: Engine, edge_list: EdgeList[Any], duplicates: str, direc
     splitters, parcels = engine.deal(edge_list)
     numbers = engine.numbers(parcels.shards)
     shards = engine.keep(engine.map(_build_shard, numbers, parcels, splitters, duplicates, directed))
-    counts = engine.each(lambda shard: shard.counts, shards)
-    vertices, entries, self_loops, zero_weight_ends, overflows = map(sum, zip(*counts, strict=True))
+    # Kept apart, so that a step loads only what it uses.
+    rows, routes, names, values, tallies = (
+        engine.keep(engine.map(operator.itemgetter(part), shards)) for part in range(len(_Shard._fields))
+    )
+    del parcels, shards
+    halo_rows = engine.send(enumerate, routes)
+    counts = engine.collect(tallies)
+    records, vertices, entries, self_loops, zero_weight_ends, overflows = map(sum, zip(*counts, strict=True))
+    if records - zero_weight_ends // 2 != edge_list.records:
+        raise InputError(CHANGING_INPUT)
     if vertices > MOST_VERTICES:
         raise InputError(f"The graph has {vertices:,} vertices, and the limit is {MOST_VERTICES:,}.")
     if overflows:
         raise InputError("The weights of a repeated edge add up to infinity. Use --duplicates max.")
 
     bounds = starts_of(np.array([count.vertices for count in counts]))
-    routes = engine.map(lambda shard: shard.routes, shards)
-    rows = engine.map(lambda shard: shard.rows, shards)
-    names = engine.map(lambda shard: shard.names, shards)
-    values = engine.map(lambda shard: shard.values, shards)
     if len(counts) > 1:
-        # Kept apart, so that a step loads only what it uses.
-        routes, names, values = engine.keep(routes), engine.keep(names), engine.keep(values)
-        own = engine.map(own_vertices, numbers, bounds)
-        rows = engine.keep(engine.map(_place, rows, own, pull(engine, routes, own)))
-        engine.release(shards)
+        rows = engine.map(_place, rows, numbers, engine.keep(engine.map(_halo, halo_rows, bounds)), bounds)
 
     zero_weights, edge_count = zero_weight_ends // 2, entries // 2
     arcs = sum(engine.each(lambda bits: int(np.count_nonzero(bits & OUTGOING)), values)) if directed else 0
@@ -78,8 +83,14 @@ def build_graph(engine: Engine, edge_list: EdgeList[Any], duplicates: str, direc
     return Graph(engine, bounds, rows, routes, names, values, edge_count, weighted, dropped)
 
 
-def _place(rows: Rows, own: Array, halo: Array) -> Rows:
-    return rows._replace(first=int(own[0]) if len(own) else 0, halo=halo)
+def _halo(rows_by_owner: Letters, bounds: Array) -> Array:
+    return np.concatenate(
+        [rows + np.int32(first) for rows, first in zip(in_order(rows_by_owner), bounds, strict=False)]
+    )
+
+
+def _place(rows: Rows, number: int, halo: Array, bounds: Array) -> Rows:
+    return rows._replace(first=int(bounds[number]), halo=halo)
 
 
 def _build_shard(
@@ -88,20 +99,22 @@ def _build_shard(
     edge_parts, vertex_parts = zip(*(parcel for _, parcel in parcels), strict=True)
     edges = pa.concat_tables([part for part in edge_parts if part is not None])
     listed = [part for part in vertex_parts if part is not None]
-    vertices = pa.concat_tables(listed) if listed else pa.table({"id": edges["src"][:0]})
+    vertices = pa.concat_tables(listed) if listed else pa.table({"id": pa.nulls(0, edges["src"].type)})
 
     ids, (sources, targets, positions) = number_ids([edges["src"], edges["dst"], vertices["id"]])
     cuts = [0, *(bisect.bisect_left(ids, each, key=lambda id_: id_.as_py()) for each in splitters), len(ids)]
     own = range(cuts[number], cuts[number + 1])
 
     weights = to_numpy(edges.column(2)) if edges.num_columns > 2 else None
+    has_weights = "weight" in edges.column_names
+    del edges, edge_parts
     loops = np.concatenate(
         in_parallel(
             lambda a, b: a + np.flatnonzero(sources[a:b] == targets[a:b]), slices(len(sources), CACHE_SIZED)
         )
     )
     zero_weight_ends = 0
-    if "weight" in edges.column_names and weights is not None:
+    if has_weights and weights is not None:
         zero_weight_ends = int(np.count_nonzero(weights[loops] == 0))
         if duplicates in ("sum", "mean"):
             # Floats add up to the same sum only in the same order.
@@ -115,8 +128,13 @@ def _build_shard(
         values = values.astype(np.int32)
     else:
         values = np.empty(0) if weights is None else _combine(weights, origins, duplicates)
-    rows = Rows(0, own.start, starts, neighbours, np.arange(len(ids), dtype=np.int32))
-    counts = _Counts(len(own), len(neighbours), self_loops, zero_weight_ends, int(np.isinf(values).sum()))
+    rows = Rows(0, own.start, starts, neighbours, np.arange(0 if splitters else len(ids), dtype=np.int32))
+    records = (
+        int(np.count_nonzero((sources >= own.start) & (sources < own.stop))) if splitters else len(sources)
+    )
+    counts = _Counts(
+        records, len(own), len(neighbours), self_loops, zero_weight_ends, int(np.isinf(values).sum())
+    )
     names = _names(ids, own, vertices, positions)
     return _Shard(rows, _routes(rows, cuts, number), names, values, counts)
 
@@ -148,9 +166,6 @@ def _routes(rows: Rows, cuts: list[int], number: int) -> list[Array]:
     shards = len(cuts) - 1
     if shards == 1:
         return []
-    owners = np.repeat(np.arange(shards, dtype=np.uint16), np.diff(cuts))[rows.neighbours]
-    sources = entry_rows(rows)
-    changes = run_starts(sources.astype(np.int64) << 16 | owners)
-    routes = [sources[changes[group]] for group in group_by_owner(owners[changes], shards)]
+    routes = rows_by_owner(shards, rows.starts, owners_of(rows.neighbours, np.array(cuts[1:-1])))
     routes[number] = np.arange(len(rows.starts) - 1, dtype=np.int32)
     return routes

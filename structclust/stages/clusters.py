@@ -13,6 +13,7 @@ from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
 from structclust.kernels.lookup import take
 from structclust.kernels.roles import STRENGTH, tallies
+from structclust.kernels.routing import ranked
 from structclust.kernels.totals import add_rows, by_smallest_member
 
 Sums = tuple[Array, Array]
@@ -39,8 +40,8 @@ def cluster_tallies(
 def _slots(labels: Array, vertex_count: int) -> tuple[Array, Array]:
     """The distinct labels, and the position of each vertex's among them, or NONE."""
     if len(labels) < vertex_count:
-        present, slots = np.unique(labels, return_inverse=True)
-        return present[present != NONE], (slots - (NONE in present[:1])).astype(np.int32)
+        present, slots = ranked(labels)
+        return present[present != NONE], slots - np.int32(NONE in present[:1])
     present = np.flatnonzero(labels == np.arange(vertex_count, dtype=np.int32)).astype(np.int32)
     positions = np.empty_like(labels)
     positions[present] = np.arange(len(present), dtype=np.int32)
@@ -86,8 +87,10 @@ def canonical(graph: Graph, labels: Sharded[Array], min_size: int) -> Sharded[Ar
 
 
 def _smallest_members(labels: Array, vertices: Array) -> tuple[Array, Array, Array]:
-    present, first, counts = np.unique(labels, return_index=True, return_counts=True)
-    return present, vertices[first], counts.astype(np.int32)
+    present, slots = ranked(labels)
+    smallest = np.full(len(present), np.iinfo(np.int32).max, np.int32)
+    np.minimum.at(smallest, slots, vertices)
+    return present, smallest, np.bincount(slots, minlength=len(present)).astype(np.int32)
 
 
 def _names(vertices: Array, members: tuple[Array, Array, Array], min_size: int) -> Array:

@@ -1,13 +1,12 @@
 """Connected components across shards, with nothing of size O(vertices) on the driver."""
 
-from typing import Any
-
 import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order
 from structclust.engines.graph import Graph
 from structclust.kernels.components import flatten, linked_components
 from structclust.kernels.jit import Array
+from structclust.kernels.routing import ranked
 
 Pairs = tuple[Array, Array]
 
@@ -32,16 +31,13 @@ def components(graph: Graph, links: Sharded[Pairs]) -> Sharded[Array]:
         count = graph.vertex_count
         return engine.keep(engine.map(lambda pairs: linked_components(pairs[0], pairs[1], count), links))
     labels = alone = graph.vertices
-    spent: list[Sharded[Any]] = []
     while True:
         stars = engine.keep(engine.map(_stars, links))
         last_round = graph.total(lambda pairs: len(pairs[0]), stars) <= engine.task_edges
         offers = engine.map(_solve_all, engine.send(_to_first_shard, stars)) if last_round else stars
         hooked = engine.keep(engine.map(_hook, alone, labels, graph.scatter(offers)))
-        spent += [stars, labels]
         labels = hooked if last_round and labels is alone else roots(graph, hooked)
         if last_round:
-            engine.release(*spent)
             return labels
         ends = graph.gather(labels, engine.map(np.concatenate, stars))
         links = engine.map(lambda ends: (ends[: len(ends) // 2], ends[len(ends) // 2 :]), ends)
@@ -50,7 +46,7 @@ def components(graph: Graph, links: Sharded[Pairs]) -> Sharded[Array]:
 def roots(graph: Graph, parents: Sharded[Array]) -> Sharded[Array]:
     """Follow per-vertex parents to the roots, which are their own. Each pass halves the distance.
 
-    `parents` must be kept, and is released.
+    `parents` should be kept.
     """
     engine = graph.engine
     while True:
@@ -59,7 +55,6 @@ def roots(graph: Graph, parents: Sharded[Array]) -> Sharded[Array]:
             return engine.keep(followed)
         followed = engine.keep(graph.gather(followed, followed))
         settled = all(engine.each(np.array_equal, parents, followed))
-        engine.release(parents)
         parents = followed
         if settled:
             return parents
@@ -73,8 +68,8 @@ def _follow_own(vertices: Array, parents: Array) -> Array:
 
 def _stars(links: Pairs) -> Pairs:
     """The same components in fewest links: from each vertex to the smallest that it is connected to."""
-    vertices, positions = np.unique(np.concatenate(links), return_inverse=True)
-    sources, targets = np.split(positions.astype(np.int32), 2)
+    vertices, positions = ranked(np.concatenate(links))
+    sources, targets = np.split(positions, 2)
     smallest = vertices[linked_components(sources, targets, len(vertices))]
     return vertices[smallest != vertices], smallest[smallest != vertices]
 

@@ -49,13 +49,10 @@ def find_core_levels(graph: Graph) -> Sharded[CoreLevels]:
         volumes = engine.each(lambda degrees, wanted: int(degrees[wanted].sum()), degrees, wanted)
         answers = engine.send(_answer, rows, engine.send(_ask, rows, wanted, graph.bounds))
         if max(volumes) <= engine.task_edges:
-            found = engine.keep(
+            return engine.keep(
                 engine.map(_finish, rows, engine.map(_all_lists, rows, degrees, answers), peeling)
             )
-            engine.release(degrees, peeling)
-            return found
-        earlier, peeling = peeling, engine.keep(engine.map(_one_pass, rows, degrees, peeling, answers))
-        engine.release(earlier)
+        peeling = engine.keep(engine.map(_one_pass, rows, degrees, peeling, answers))
 
 
 def _first_pass(rows: Rows, degrees: Array, similarity: Array, measure: str) -> Peeling:

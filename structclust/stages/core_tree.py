@@ -12,7 +12,6 @@ import numpy as np
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.cores import border_links
-from structclust.kernels.forest import spanning_forest
 from structclust.kernels.jit import Array
 from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.merge_tree import MergeTree, cut, merge_tree
@@ -21,7 +20,7 @@ from structclust.kernels.similarity import SCALE
 from structclust.kernels.totals import by_smallest_member, run_starts
 from structclust.options import SkeletonOptions
 from structclust.stages.cores import Cores
-from structclust.stages.forest import fold, merged_forest
+from structclust.stages.forest import Capped, capped_forest, fold
 from structclust.stages.scan import scan_labels
 from structclust.stages.tables import Clustering, Table, driver_table, graph_columns, link_table
 
@@ -76,10 +75,8 @@ class CoreTree:
 @stage("forest")
 def _core_forest(graph: Graph, cores: Cores) -> Links:
     """The CCMST."""
-    forests = graph.engine.map(
-        spanning_forest, graph.rows, graph.values, cores.halo_similarity, cores.attraction
-    )
-    return merged_forest(graph.engine, forests, graph.vertex_count)
+    edges = Capped(graph.rows, graph.values, cores.halo_similarity, cores.attraction)
+    return capped_forest(graph.engine, edges, graph.vertex_count, graph.at_halo)
 
 
 @stage("borders")

@@ -1,15 +1,18 @@
 """Finishes SHRINK on the driver, on the super-network folded to about one tie for each super-node."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from structclust.engines.base import Sharded, stage
-from structclust.engines.graph import Graph
+from structclust.engines.base import Engine, Sharded, stage
+from structclust.engines.graph import Graph, at_halo
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.cores import NONE, core_similarity
+from structclust.kernels.cores import NONE, attraction, core_similarity
 from structclust.kernels.jit import Array
+from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.merge_tree import merge_tree
 from structclust.kernels.quality import strengths
 from structclust.kernels.shrink.fold import Families, families_of, fold_ties, sibling_places
@@ -19,11 +22,13 @@ from structclust.kernels.shrink.network import Merges, Nodes, Ties, bundle, no_m
 from structclust.kernels.shrink.parts import parts_of
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.totals import run_starts
-from structclust.stages.forest import capped_forest
+from structclust.stages.family_pieces import fold_ties_in_pieces
+from structclust.stages.forest import Capped, capped_forest
 from structclust.stages.join_rounds import Network, Piece, single_vertices, with_merges
 
 DRIVER_BYTES_PER_NODE = 300
 DRIVER_BYTES_PER_TIE = 80
+TREE_BYTES_PER_NODE = 16
 
 
 class Folded(NamedTuple):
@@ -61,15 +66,31 @@ def fold_network(graph: Graph, network: Network | None, bundled: bool) -> Folded
         mass = engine.map(lambda piece: piece.ties.mass, network.pieces)
 
     count = len(nodes.size)
-    forest = capped_forest(engine, rows, similarity, engine.map(_loose_caps, rows, similarity), count)
-    families = families_of(merge_tree(forest, count))
-    ties = engine.map(fold_ties, rows, similarity, mass, families.tree.order, sibling_places(families))
-    if bundled or graph.shards > 1:
-        ties = engine.map(lambda ties: bundle([ties]), ties)
+    spread = graph.at_halo if network is None else partial(engine.map, at_halo, rows)
+    families = families_of(merge_tree(_forest(engine, rows, similarity, count, spread), count))
+    tree = families.tree.order, sibling_places(families)
+    if network is None and TREE_BYTES_PER_NODE * count > engine.shared_bytes:
+        ties = fold_ties_in_pieces(graph, *tree)
+    else:
+        ties = engine.map(fold_ties, rows, similarity, mass, *tree)
+        if bundled or graph.shards > 1:
+            ties = engine.map(lambda ties: bundle([ties]), ties)
     if graph.shards > 1:
         ties = engine.map(lambda ties: bundle([ties]), graph.scatter(ties))
     ties = engine.keep(ties)
     return Folded(families, ties, graph.total(lambda ties: len(ties.mass), ties), nodes, names)
+
+
+def _forest(
+    engine: Engine,
+    rows: Sharded[Rows],
+    similarity: Sharded[Array],
+    count: int,
+    spread: Callable[[Array], Sharded[Array]],
+) -> Links:
+    caps = engine.map(_loose_caps, rows, similarity)
+    edges = Capped(rows, similarity, caps, engine.map(attraction, rows, similarity, caps))
+    return by_falling_level([capped_forest(engine, edges, count, spread)])
 
 
 def _loose_caps(rows: Rows, similarity: Array) -> Array:

@@ -106,7 +106,6 @@ def join_round(graph: Graph, network: Network) -> Network:
 
     progress = engine.each(lambda piece: (int(piece.merges.round.max(initial=0)), len(piece.live)), shrunk)
     rounds, live = max(rounds for rounds, _ in progress), sum(live for _, live in progress)
-    engine.release(pieces, labels, across, moves)
     return Network(shrunk, network.total, live, rounds, finished=rounds == network.rounds or not live)
 
 

@@ -16,7 +16,7 @@ DECIMALS = 7
 """Ranks are rounded to these, on a scale on which every vertex starts at 1."""
 
 STEPS_PER_CHECK = 8
-"""On Spark the steps between two checks for convergence are one job."""
+"""The steps between two checks for convergence."""
 
 _TOTAL = 1 << 62
 
@@ -45,10 +45,8 @@ def pagerank(graph: Graph, directed: bool, damping: float) -> Sharded[Array]:
             ranks = engine.map(received, incoming, shares, round((1 - damping) * unit))
         ranks = engine.keep(ranks)
         settled = all(engine.each(_close, earlier, ranks))
-        engine.release(earlier)
         if settled:
             break
-    engine.release(fractions, *[incoming] * directed)
     return engine.map(lambda ranks: np.rint(ranks / unit * 10**DECIMALS).astype(np.int64), ranks)
 
 

@@ -16,15 +16,13 @@ def scan_labels(graph: Graph, cores: Cores, epsilon: int, min_size: int) -> Shar
     """Cores cluster by the components of their edges, and borders follow their attractors."""
     engine = graph.engine
     smallest = engine.map(core_components, graph.rows, graph.values, cores.halo_similarity, epsilon)
-    if graph.shards == 1 and engine.name == "embedded":
+    if graph.shards == 1 and not engine.has_library:
         components = smallest  # There is no other shard to link to, and no library to ask.
     else:
         components = library_or_builtin(graph, engine.map(_core_links, graph.rows, smallest))
     cores_to_follow = engine.map(anchors, graph.vertices, cores.similarity, cores.attraction, epsilon)
     followed = engine.keep(graph.gather(components, cores_to_follow))
-    labels = canonical(graph, followed, min_size)
-    engine.release(components, followed)
-    return labels
+    return canonical(graph, followed, min_size)
 
 
 def _core_links(rows: Rows, smallest: Array) -> Pairs:

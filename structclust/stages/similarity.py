@@ -2,27 +2,43 @@
 
 Each pair of shards meets at one of the two. The visitor sends the lists of just those vertices that
 have a neighbour in the host, and gets back σ of the edges between them. A list so travels at most
-once to each shard, however long it is, and a host holds one visitor at a time.
+once to each shard, however long it is. The visits come in waves, each of which is freed before the
+next is sent.
 """
 
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from structclust.engines.base import Letters
+from structclust.engines.base import Letters, Sharded
 from structclust.engines.graph import Graph, neighbour_numbers
 from structclust.errors import InputError
 from structclust.kernels.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
-from structclust.kernels.similarity import MEASURES, UNKNOWN, compare, fill_unknown, prepare
+from structclust.kernels.routing import owners_of
+from structclust.kernels.similarity import MEASURES, UNKNOWN, Lists, compare, prepare
+from structclust.kernels.visits import fill_gaps, lists_of, meet
+
+WAVE = 2
+"""The lists that visit a shard at once, as a multiple of what a task holds. Raising it takes disk."""
 
 
 class _Visit(NamedTuple):
-    rows: Array
+    span: range
+    """The vertices of the host whose edges are asked for."""
+
+    vertices: Array
     degrees: Array
     neighbours: Array
     weights: Array
+
+
+class _Answer(NamedTuple):
+    similarity: Array
+    entries: Array | None = None
+    """Where the values belong. A visitor is not told, since they are in the order of its entries."""
 
 
 def with_similarity(graph: Graph, measure: str | None) -> Graph:
@@ -38,53 +54,83 @@ def with_similarity(graph: Graph, measure: str | None) -> Graph:
 
 
 def _join(graph: Graph, measure: str) -> Graph:
-    engine, shard = graph.engine, (graph.numbers, graph.rows, graph.values, graph.bounds)
-    visits = engine.send(_visit, *shard, graph.routes)
-    answers = engine.send(_host, *shard, visits, MEASURES[measure])
-    similarity = engine.keep(engine.map(_assemble, graph.numbers, graph.rows, graph.bounds, answers))
-    return replace(graph, values=similarity, measure=measure)
+    engine, code = graph.engine, MEASURES[measure]
+    if graph.shards == 1:
+        similarity = engine.map(_alone, graph.rows, graph.values, code)
+    else:
+        lists = engine.keep(engine.map(_lists, graph.rows, graph.values, graph.vertex_count, code))
+        answers: list[Sharded[Letters]] = []
+        for wave in _waves(graph):
+            if answers:
+                engine.wait_for(answers[-1])
+            visits = engine.send(_visit, graph.numbers, lists, graph.routes, graph.bounds, wave)
+            answers.append(engine.send(_host, graph.numbers, lists, visits, code))
+            del visits
+        similarity = engine.map(_assemble, lists, graph.bounds, code, *answers)
+    return replace(graph, values=engine.keep(similarity), measure=measure)
 
 
-def _hosts(visitor: int, shards: int) -> list[int]:
-    """Half of the others, chosen so that every pair has one host and every shard about as many guests."""
-    return [
-        host for host in range(shards) if host != visitor and (host < visitor) == ((host + visitor) % 2 == 0)
-    ]
+def _alone(rows: Rows, weights: Array, measure: int) -> Array:
+    lists = prepare(0, rows.starts, rows.neighbours, weights, measure)
+    compare(lists, lists, len(rows.halo), measure)
+    return lists.similarity
 
 
-def _visit(number: int, rows: Rows, weights: Array, bounds: Array, routes: list[Array]) -> Letters:
-    neighbours = neighbour_numbers(rows, bounds[-1])
-    for host in _hosts(number, len(bounds) - 1):
-        degrees = np.diff(rows.starts)
-        travels = np.zeros(len(degrees), np.bool_)
-        travels[routes[host]] = True
-        entries = np.repeat(travels, degrees)
-        sent_weights = weights[entries] if weights.size else weights
-        yield host, _Visit(routes[host], degrees[travels].astype(np.int32), neighbours[entries], sent_weights)
+def _lists(rows: Rows, weights: Array, vertex_count: int, measure: int) -> Lists:
+    lists = prepare(rows.first, rows.starts, neighbour_numbers(rows, vertex_count), weights, measure)
+    return lists._replace(similarity=np.empty(0, np.int32))
 
 
-def _host(number: int, rows: Rows, weights: Array, bounds: Array, visits: Letters, measure: int) -> Letters:
-    vertex_count = int(bounds[-1])
-    own = prepare(int(bounds[number]), rows.starts, neighbour_numbers(rows, vertex_count), weights, measure)
-    compare(own, own, vertex_count, measure)
+def _waves(graph: Graph) -> list[range]:
+    """A shard visits the next half of the ring of shards. A wave is some of those distances."""
+    degree = 2 * graph.edge_count / max(graph.vertex_count, 1)
+    edges_per_visit = graph.edge_count / graph.shards * (1 - (1 - 1 / graph.shards) ** degree)
+    length = max(1, int(WAVE * graph.engine.task_edges / max(edges_per_visit, 1)))
+    distances = range(1, graph.shards // 2 + 1)
+    return [distances[start : start + length] for start in range(0, len(distances), length)]
+
+
+def _visit(number: int, lists: Lists, routes: list[Array], bounds: Array, wave: range) -> Letters:
+    shards = len(bounds) - 1
+    for distance in wave:
+        host = (number + distance) % shards
+        rows, span = routes[host], range(bounds[host], bounds[host + 1])
+        if 2 * distance == shards:
+            # These two visit each other, and share their edges at the middle of the first.
+            middle = (bounds[min(number, host)] + bounds[min(number, host) + 1]) // 2
+            rows, span = (
+                (rows[rows < middle - lists.first], span)
+                if number < host
+                else (rows, range(middle, span.stop))
+            )
+        degrees = (lists.starts[rows + 1] - lists.starts[rows]).astype(np.int32)
+        weights = lists_of(lists.starts, lists.weights, rows) if lists.weights.size else lists.weights
+        neighbours = lists_of(lists.starts, lists.neighbours, rows)
+        yield host, _Visit(span, rows + np.int32(lists.first), degrees, neighbours, weights)
+
+
+def _host(number: int, lists: Lists, visits: Letters, measure: int) -> Letters:
     for visitor, visit in visits:
-        degrees = np.zeros(bounds[visitor + 1] - bounds[visitor], np.int64)
-        degrees[visit.rows] = visit.degrees
-        guest = prepare(int(bounds[visitor]), starts_of(degrees), visit.neighbours, visit.weights, measure)
-        compare(own, guest, vertex_count, measure)
-        compare(guest, own, vertex_count, measure)
-        yield visitor, guest.similarity[guest.similarity != UNKNOWN]
-    yield number, own.similarity
+        guest = prepare(0, starts_of(visit.degrees), visit.neighbours, visit.weights, measure)
+        met = meet(lists, guest, visit.vertices, visit.span, measure)
+        yield visitor, _Answer(met.similarity)
+        yield number, _Answer(met.similarity, met.host_entries)
 
 
-def _assemble(number: int, rows: Rows, bounds: Array, answers: Letters) -> Array:
-    """Put each host's answer, which is in the order of the entries, in the gaps of the shard's own."""
-    by_host = dict(answers)
-    similarity = by_host.pop(number)
-    if by_host:
-        in_turn = [by_host.get(host, similarity[:0]) for host in range(len(bounds) - 1)]
-        owners = np.searchsorted(bounds, rows.halo, side="right").astype(np.int32) - 1
-        cursors = starts_of(np.array([len(answer) for answer in in_turn]))
-        similarity = similarity.copy()
-        fill_unknown(similarity, rows.neighbours, owners, np.concatenate(in_turn), cursors)
+def _assemble(lists: Lists, bounds: Array, measure: int, *waves: Letters) -> Array:
+    """The edges within the shard, those that it hosted, and in the gaps what its own hosts answered."""
+    own = range(lists.first, lists.first + len(lists.starts) - 1)
+    within = meet(lists, lists, np.arange(own.start, own.stop, dtype=np.int32), own, measure)
+    similarity = np.full(len(lists.neighbours), UNKNOWN, np.int32)
+    similarity[within.guest_entries] = similarity[within.host_entries] = within.similarity
+    del within
+    by_host = [similarity[:0]] * (len(bounds) - 1)
+    for host, answer in chain(*waves):
+        if answer.entries is None:
+            by_host[host] = answer.similarity
+        else:
+            similarity[answer.entries] = answer.similarity
+    cursors = starts_of(np.array([len(answer) for answer in by_host]))
+    in_turn = np.concatenate([*by_host, np.zeros(1, np.int32)])
+    fill_gaps(similarity, owners_of(lists.neighbours, bounds[1:-1]), in_turn, cursors)
     return similarity

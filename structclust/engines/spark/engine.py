@@ -1,28 +1,30 @@
-"""The Spark engine: a partition for each shard, and a shuffle of packed blocks for each exchange of mail."""
+"""The Spark engine: a task for each shard, on a classic session or over Spark Connect."""
 
-import functools
-import itertools
-import operator
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import pyarrow as pa
-from pyspark import RDD, StorageLevel
-from pyspark.serializers import BatchedSerializer, CPickleSerializer
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
 
+from structclust.engines import parcels
 from structclust.engines.base import Engine, Letters, Sharded
-from structclust.engines.spark import frames, sizing
-from structclust.engines.spark.plan import Number, Pending, Stored, compile_program, settle_worker
-from structclust.engines.spark.reading.source import read_edges
+from structclust.engines.spark import cells, dealing, direct, frames, graphframes, records
+from structclust.engines.spark.carriers.base import Source
+from structclust.engines.spark.carriers.choice import choose_carrier
+from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.plan import Fate, Node, Step, compile_program
+from structclust.engines.spark.reading.source import read_edges, read_table
+from structclust.engines.spark.schedule import Schedule
 from structclust.engines.spark.scratch import Scratch
+from structclust.engines.spark.sizing import Sizing
 from structclust.engines.spark.stores.base import literal
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.options import ReadOptions
 from structclust.io.store import Store
+from structclust.io.table_files import portable
 from structclust.options import EngineOptions
 
 T = TypeVar("T")
@@ -31,187 +33,216 @@ DEFAULT_BUDGET = 2 << 30
 LONGEST_LINEAGE = 60
 """A kept value this many stages from the input is written out and read back, to keep tasks small."""
 
+SHARED_BYTES_PER_EDGE = 16
+"""Sets what every task may be given, as a small part of what its own edges take."""
+
 _DESCRIPTION = "spark.job.description"
 
 
 class SparkEngine(Engine):
     name = "spark"
+    has_library = True
 
     def __init__(
         self, spark: SparkSession, options: EngineOptions, out: str | os.PathLike[str] | None
     ) -> None:
-        self.spark, self.context = spark, spark.sparkContext
-        self.scratch = Scratch(spark, options.work_dir, out)
+        self.spark, self.scratch = spark, Scratch(spark, options.work_dir, out)
+        self._sizing = Sizing(spark, options.worker_bytes)
         budget = DEFAULT_BUDGET if options.budget is None else options.budget
-        super().__init__(options, budget, sizing.task_edges(self.context))
-        self._kept: set[Stored] = set()
-        self._tags = itertools.count()
-        self._blanks: dict[int, Any] = {}
+        super().__init__(options, budget, self._sizing.task_edges)
+        self.shared_bytes = SHARED_BYTES_PER_EDGE * self.task_edges
+        self.carrier = choose_carrier(spark, options, self.scratch)
+        self._schedule = Schedule(self.carrier)
+        self._results_last = out is None
+        self._results: list[DataFrame] = []
+        self._sharded = False
 
-    def map(self, function: Callable[..., T], *arguments: Any) -> Sharded[T]:
-        shards = next(argument.shards for argument in arguments if isinstance(argument, Sharded))
-        return Pending(shards, function, arguments)
+    def map(self, function: Callable[..., T], *arguments: Any) -> Node:
+        nodes = tuple(argument for argument in arguments if isinstance(argument, Node))
+        step, shards = Step.of(function, arguments), nodes[0].shards
+        # Encoded now, so that the caller may go on changing its arrays.
+        record = records.encode(step)
+        if records.size(record) <= self.carrier.inline_bytes:
+            return Node(shards, b"".join(record), nodes)
+        return Node(shards, Node(shards, stored=self.carrier.for_all(self._put([step]), shards)), nodes)
 
-    def send(self, function: Callable[..., Letters], *arguments: Any) -> Sharded[Letters]:
+    def send(self, function: Callable[..., Letters], *arguments: Any) -> Node:
         outboxes = self.map(function, *arguments)
-        # Letters from the only shard to itself need no shuffle.
-        return self.map(list, outboxes) if outboxes.shards == 1 else self.shuffle(outboxes)
-
-    def shuffle(self, outboxes: Sharded[Letters]) -> Stored:
-        tag = next(self._tags)
-        rdd, depth = self._tasks(
-            outboxes, lambda shard, letters: ((to, (tag, shard, message)) for to, message in letters)
-        )
-        return Stored(outboxes.shards, _by_shard(rdd, outboxes.shards), depth, tag)
+        # Letters from the only shard to itself need no job.
+        return self.map(list, outboxes) if outboxes.shards == 1 else self._schedule.add(outboxes, Fate.SENT)
 
     def keep(self, values: Sharded[T]) -> Sharded[T]:
-        if not isinstance(values, Pending):
-            return values
-        rdd, depth = self._tasks(values, lambda _, value: [value])
-        if depth > LONGEST_LINEAGE:
+        node = cast(Node, values)
+        if node.step is None or node.fate:
+            return node
+        self._schedule.add(node, Fate.KEPT)
+        if node.stored and node.stored.depth > LONGEST_LINEAGE:
             path = self.scratch.new_path()
-            self.save(values, path)
-            return self.restore(path, values.shards)
-        kept = self._persist(rdd, depth)
-        kept.rdd.count()
-        return kept
+            self.save(node, path)
+            return self.restore(path, node.shards)
+        return node
 
-    def release(self, *kept: Sharded[Any]) -> None:
-        for values in self._kept.intersection(kept):
-            self._kept.remove(values)
-            values.rdd.unpersist(False)
+    def collect(self, values: Sharded[T]) -> list[T]:
+        return self._schedule.collect(cast(Node, values))
+
+    def distribute(self, values: Sequence[T]) -> Sharded[T]:
+        values = list(values)
+        if sum(records.size(records.encode(value)) for value in values) <= min(
+            self.carrier.inline_bytes, 8 << 20
+        ):
+            return self.map(list.__getitem__, values, self.numbers(len(values)))
+        return Node(len(values), fate=Fate.KEPT, stored=self._put(values))
+
+    def numbers(self, shards: int) -> Node:
+        return Node(shards)
+
+    def read(self, source: Any, options: ReadOptions) -> EdgeList[DataFrame]:
+        return read_edges(self.spark, source, options, self.budget or 0)
+
+    def read_table(self, location: str) -> DataFrame | None:
+        return read_table(self.spark, location)
+
+    def from_pieces(self, count: int, make: Callable[[int], pa.Table], schema: pa.Schema) -> DataFrame:
+        return frames.from_pieces(self.spark, count, make, schema)
+
+    def deal(self, edge_list: EdgeList[DataFrame]) -> tuple[list[Any], Sharded[Letters]]:
+        wanted = self.options.partitions or self._sizing.shard_count(edge_list.records)
+        splitters = dealing.choose_splitters(edge_list, wanted)
+        self._sharded = bool(splitters)
+        letters = self._post(dealing.parcel_sources(edge_list, splitters), len(splitters) + 1)
+        return splitters, self.map(dealing.with_first, dealing.empty_parcel(edge_list), letters)
+
+    def split(self, table: DataFrame | pa.Table, shards: int | None = None) -> Sharded[pa.Table]:
+        here = isinstance(table, pa.Table)
+        shards = (
+            shards
+            or self.options.partitions
+            or self._sizing.shard_count(len(table) if here else table.count())
+        )
+        if here:
+            return self.distribute(parcels.even_parts(table, shards))
+        schema = frames.arrow_schema(table)
+        letters = self._post([(table, partial(dealing.in_turn, schema, shards))], shards)
+        return self.map(
+            dealing.stacked, self.map(dealing.with_first, pa.Table.from_batches([], schema), letters)
+        )
+
+    def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, DataFrame]:
+        """Each table is mail to its own shard, which unlike a kept value takes no room in Spark's cache."""
+        numbers = self.numbers(next(iter(tables.values())).shards)
+        sent = [
+            self._schedule.add(self.map(_to_itself, numbers, table), Fate.SENT) for table in tables.values()
+        ]
+        made = [self.map(_only_message, letters) for letters in sent]
+        schemas = self.each(_schemas, *made)[0]
+        results = {}
+        for name, table, schema in zip(tables, made, schemas, strict=True):
+            results[name] = self._frame(self.map(_rows, table), schema, self._results_last)
+            direct.origins[results[name]] = direct.Origin(self, table)
+            self._results.append(results[name])
+        return results
+
+    def library_components(self, links: Sharded[Any]) -> Sharded[Any] | None:
+        if (jars := graphframes.find_jars(self, self.spark)) is None:
+            return None
+        edges = self._frame(self.map(graphframes.link_batches, links), graphframes.LINKS)
+        with graphframes.components(edges, links.shards, jars, self.scratch.new_path()) as found:
+            pairs = self.keep(self.map(graphframes.pairs, self.split(found, links.shards)))
+            self._schedule.finish()
+        return pairs
+
+    def fingerprint(self, edge_list: EdgeList[DataFrame]) -> str:
+        digest = "count(1)", "sum(cast(xxhash64(*) as decimal(38,0)))"
+        given = [frame for frame in (edge_list.edges, edge_list.vertices) if frame is not None]
+        return repr(
+            [(frame.schema.simpleString(), *frame.selectExpr(*digest).collect()[0]) for frame in given]
+        )
+
+    def save(self, values: Sharded[Any], path: str) -> None:
+        frames.write_cells(
+            self._frame(self.map(_as_cells, self.numbers(values.shards), values), cells.ARROW), path
+        )
+
+    def restore(self, path: str, shards: int) -> Sharded[Any]:
+        return self._from_cells(frames.read_cells(self.spark, literal(path)), shards)
 
     def discard(self, store: Store, folder: str) -> None:
         self.scratch.discard(folder)
 
     def close(self) -> None:
-        self.release(*self._kept)
-        self.scratch.close()
-
-    def collect(self, values: Sharded[T]) -> list[T]:
-        return self._tasks(values, lambda _, value: [value])[0].collect()
-
-    def distribute(self, values: Sequence[T]) -> Sharded[T]:
-        if len(values) == 1:
-            return self.map(operator.getitem, list(values), Number(1))
-        return self._from_pairs(self.context.parallelize(list(enumerate(values)), len(values)), len(values))
-
-    def numbers(self, shards: int) -> Sharded[int]:
-        return Number(shards)
-
-    def read(self, source: Any, options: ReadOptions) -> EdgeList[DataFrame]:
-        return read_edges(self.spark, source, options, self.budget or 0)
-
-    def deal(self, edge_list: EdgeList[DataFrame]) -> tuple[list[Any], Sharded[Letters]]:
-        wanted = self.options.partitions or sizing.shard_count(self.context, edge_list.records)
-        splitters = frames.choose_splitters(edge_list, wanted)
-        shards, tag = len(splitters) + 1, next(self._tags)
-        cells = frames.parcel_cells(edge_list, splitters).rdd.map(lambda row: (row[0], (tag, 0, row[1])))
-        letters = Stored(shards, _by_shard(cells, shards), 1, tag)
-        return splitters, self.map(frames.open_parcels, letters, frames.empty_parcel(edge_list))
-
-    def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, DataFrame]:
-        """The DataFrames read shuffle files, which Spark keeps while they are in use, and caches nothing."""
-        numbers = self.numbers(next(iter(tables.values())).shards)
-        letters = self.shuffle(self.map(_to_itself, numbers, *tables.values()))
-        packs = self.map(_only_message, letters)
-        schemas = self.each(lambda packs: [schema for schema, _ in packs], packs)[0]
-        return {
-            name: self.to_frame(self.spark, self.map(lambda packs, i: packs[i][1], packs, i), schemas[i])
-            for i, name in enumerate(tables)
-        }
-
-    def to_frame(self, session: SparkSession, cells: Sharded[list[bytes]], schema: pa.Schema) -> DataFrame:
-        rows, _ = self._tasks(cells, lambda _, cells: [(cell,) for cell in cells])
-        return frames.unpack(session, rows, schema)
-
-    def split(self, table: DataFrame, shards: int | None = None) -> Sharded[pa.Table]:
-        frame = table
-        shards = shards or self.options.partitions or sizing.shard_count(self.context, frame.count())
-        tag = next(self._tags)
-        cells = frames.pack_frame(frame).rdd.mapPartitionsWithIndex(
-            lambda partition, rows: ((partition % shards, (tag, 0, row[0])) for row in rows)
-        )
-        letters = Stored(shards, _by_shard(cells, shards), 1, tag)
-        return self.map(frames.join_cells, letters, frames.arrow_schema(frame))
-
-    def library_components(self, links: Sharded[Any]) -> Sharded[Any] | None:
-        from structclust.engines.spark.graphframes import graphframes_components
-
-        return None if self.options.components == "builtin" else graphframes_components(self, links)
-
-    def fingerprint(self, edge_list: EdgeList[DataFrame]) -> str:
-        digests = []
-        for frame in (edge_list.edges, edge_list.vertices):
-            if frame is not None:
-                total = F.sum(F.xxhash64(*frame.columns).cast("decimal(38,0)"))
-                digests.append((frame.schema.simpleString(), *frame.agg(F.count("*"), total).collect()[0]))
-        return repr(digests)
-
-    def save(self, values: Sharded[Any], path: str) -> None:
-        self._tasks(values, lambda shard, value: [(shard, value)])[0].saveAsPickleFile(path, batchSize=1)
-
-    def restore(self, path: str, shards: int) -> Sharded[Any]:
-        return self._from_pairs(self.context.pickleFile(literal(path), 1), shards)
+        for frame in self._results:
+            del direct.origins[frame]
+        self.carrier.close()
+        # Connect cannot put off a removal until the session ends, and the results may lie there.
+        if not (
+            self._results and self._results_last and is_connect(self.spark) and self.carrier.uses_scratch
+        ):
+            self.scratch.close()
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        earlier: Any = self.context.getLocalProperty(_DESCRIPTION)
-        self.context.setLocalProperty(_DESCRIPTION, f"structclust: {name}")
-        try:
-            with super().stage(name):
-                yield
-        finally:
-            self.context.setLocalProperty(_DESCRIPTION, earlier)
+        with _described(self.spark, f"structclust: {name}"), super().stage(name):
+            yield
+            # So that the time of a stage is its own. For one shard that is not worth a job.
+            if self._sharded:
+                self._schedule.finish()
 
-    def _tasks(self, values: Sharded[T], emit: Callable[[int, T], Iterable[Any]]) -> tuple[RDD, int]:
-        """An RDD of what `emit` makes of each shard's value, and the length of its lineage."""
-        program, inputs = compile_program(values)
+    def _post(self, sources: list[Source], shards: int) -> Node:
+        return Node(shards, fate=Fate.SENT, stored=self.carrier.post(sources, shards))
 
-        def task(shard: int, elements: Iterable[Any]) -> Iterator[Any]:
-            yield from emit(shard, program.run(shard, elements))
-            # Spark discards a worker that leaves input unread.
-            for _ in elements:
-                pass
-            settle_worker()
+    def _put(self, values: list[Any]) -> Any:
+        if stored := self.carrier.put(values):
+            return stored
+        batches = [batch for shard, value in enumerate(values) for _, batch in _as_cells(shard, value)]
+        node = self._from_cells(frames.from_arrow(self.spark, pa.Table.from_batches(batches)), len(values))
+        self._schedule.finish(node)
+        return node.stored
 
-        # The union is taken in the JVM, since PySpark's would pass the data through Python once more.
-        sources = [each.rdd for each in inputs] or [self._blank(values.shards)]
-        union = functools.reduce(lambda one, other: one.union(other), sources)
-        depth = 1 + max((each.depth for each in inputs), default=0)
-        return self._wrap(union).mapPartitionsWithIndex(task, preservesPartitioning=True), depth
+    def _from_cells(self, frame: DataFrame, shards: int) -> Node:
+        return self._schedule.add(
+            self.map(cells.joined, self._post([(frame, cells.by_shard)], shards)), Fate.KEPT
+        )
 
-    def _wrap(self, java_rdd: Any) -> RDD:
-        return RDD(java_rdd, self.context, BatchedSerializer(CPickleSerializer()))
-
-    def _blank(self, shards: int) -> Any:
-        if shards not in self._blanks:
-            self._blanks[shards] = _by_shard(self.context.emptyRDD(), shards)
-        return self._blanks[shards]
-
-    def _from_pairs(self, pairs: RDD, shards: int) -> Stored:
-        return self._persist(self._wrap(_by_shard(pairs, shards)).mapPartitions(_values, True), 1)
-
-    def _persist(self, rdd: RDD, depth: int) -> Stored:
-        kept = Stored(rdd.getNumPartitions(), rdd.persist(StorageLevel.MEMORY_AND_DISK)._jrdd, depth)
-        self._kept.add(kept)
-        return kept
+    def _frame(self, batches: Sharded[Letters], schema: pa.Schema, lasting: bool = False) -> DataFrame:
+        """The DataFrame of the record batches in these letters."""
+        self._schedule.finish()
+        program, inputs = compile_program([(cast(Node, batches), Fate.SENT)])
+        frame = self.carrier.frame(program, inputs, schema)
+        if lasting:
+            self.carrier.spare(inputs)
+        return frame
 
 
-def _by_shard(pairs: RDD, shards: int) -> Any:
-    """Spark takes partitioners for equal if they have the very same function, as these do."""
-    # For that reason it would skip the shuffle, unless first told that the keys have changed.
-    return pairs.mapPartitions(iter, preservesPartitioning=False).partitionBy(shards, int)._jrdd
+@contextmanager
+def _described(spark: SparkSession, description: str) -> Iterator[None]:
+    """Name this thread's jobs in Spark's UI, which Connect does not offer."""
+    if is_connect(spark):
+        yield
+        return
+    earlier: Any = spark.sparkContext.getLocalProperty(_DESCRIPTION)
+    spark.sparkContext.setLocalProperty(_DESCRIPTION, description)
+    try:
+        yield
+    finally:
+        spark.sparkContext.setLocalProperty(_DESCRIPTION, earlier)
 
 
-def _values(pairs: Iterable[tuple[int, T]]) -> Iterable[T]:
-    return [value for _, value in pairs]
-
-
-def _to_itself(number: int, *tables: pa.Table) -> Letters:
-    return [(number, [frames.pack(table) for table in tables])]
+def _to_itself(number: int, table: pa.Table) -> Letters:
+    return [(number, portable(table))]
 
 
 def _only_message(letters: Letters) -> Any:
     ((_, message),) = letters
     return message
+
+
+def _schemas(*tables: pa.Table) -> list[pa.Schema]:
+    return [table.schema for table in tables]
+
+
+def _rows(table: pa.Table) -> Letters:
+    return [(0, batch) for batch in frames.small_batches(table)]
+
+
+def _as_cells(shard: int, value: Any) -> Letters:
+    return ((shard, batch) for batch in cells.to_cells(0, shard, records.encode(value, packed=True)))

@@ -22,7 +22,10 @@ _CURES = {
     r"maxResultSize": "Raise spark.driver.maxResultSize.",
     r"OutOfMemory|MemoryError|exited unexpectedly": "Raise --partitions, or give Spark more memory.",
     r"No space left": "Free some disk space, or point spark.local.dir at a larger disk.",
-    r"FileNotFoundException|InvalidInputException|Mkdirs failed|Checkpoint RDD has a different": (
+    r"CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND|Checkpoint block": (
+        "An executor was lost with its checkpoints. With --work-dir they are kept in that folder."
+    ),
+    r"FileNotFound(Error|Exception)|InvalidInputException|Mkdirs failed|Checkpoint RDD has a": (
         "OUT and --work-dir must be on a file system that the driver and all executors share."
     ),
 }
@@ -49,9 +52,9 @@ def explained() -> Iterator[None]:
 
 def as_os_error(function: Function) -> Function:
     @functools.wraps(function)
-    def guarded(*arguments: Any) -> Any:
+    def guarded(*arguments: Any, **keywords: Any) -> Any:
         try:
-            return function(*arguments)
+            return function(*arguments, **keywords)
         except (Py4JError, PySparkException) as error:
             raise OSError(root_cause(str(error))) from error
 

@@ -1,115 +1,129 @@
-"""Between DataFrames and shards. Rows cross as Arrow batches packed into binary cells."""
+"""Between DataFrames and Arrow, on classic and Connect sessions from Spark 3.5 on."""
 
-import pickle
-from collections.abc import Iterable, Iterator
+import functools
+import math
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import pyarrow as pa
-from pyspark import RDD
+from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from structclust.engines import parcels
-from structclust.engines.base import Letters
-from structclust.engines.parcels import Parcel
-from structclust.engines.spark.plan import settle_worker
-from structclust.io.edge_list import EdgeList
+from structclust.engines.spark import cells
+from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.workers import settle_worker
 from structclust.io.table_files import portable
 
-_CELL_ROWS = 1 << 17
-_PARCEL_BYTES = 1 << 24
-"""Input is addressed in runs of this size. Raising it gives fewer, larger parcels and takes more memory."""
+_BATCH_BYTES = 1 << 20
+_BATCHES_PER_TASK = 8
+"""A task carries its batches along, and Spark limits the size of a task."""
+
+_BATCHES_PER_UPLOAD = 32
 
 
 def arrow_schema(frame: DataFrame) -> pa.Schema:
     return parcels.with_large_text(to_arrow_schema(frame.schema))
 
 
-def choose_splitters(edge_list: EdgeList[DataFrame], shards: int) -> list[Any]:
-    if shards == 1 or not edge_list.records:
-        return []
-    fraction = min(1.0, parcels.SAMPLE_PER_SHARD * shards / edge_list.records)
-    sample = edge_list.edges.select("src", "dst").sample(fraction, seed=0).collect()
-    return parcels.splitters([end for row in sample for end in row], shards)
+def spark_schema(schema: pa.Schema) -> Any:
+    return from_arrow_schema(schema)
 
 
-def parcel_cells(edge_list: EdgeList[DataFrame], splitters: list[Any]) -> DataFrame:
-    """Rows of a shard's number and a pickled parcel for it."""
-
-    def addressed(frame: DataFrame, holds_edges: bool) -> DataFrame:
-        schema = arrow_schema(frame)
-
-        def address(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            for table in _in_runs(batches, schema):
-                whole = Parcel(table, None) if holds_edges else Parcel(None, table)
-                for shard, parcel in parcels.address(whole, splitters):
-                    cell = pa.array([pickle.dumps(parcel, pickle.HIGHEST_PROTOCOL)], pa.binary())
-                    yield pa.record_batch([pa.array([shard], pa.int32()), cell], names=["shard", "parcel"])
-            settle_worker()
-
-        return frame.mapInArrow(address, "shard int, parcel binary")
-
-    cells = addressed(edge_list.edges, True)
-    return cells if edge_list.vertices is None else cells.union(addressed(edge_list.vertices, False))
+def union(parts: Iterable[DataFrame]) -> DataFrame:
+    return functools.reduce(lambda one, other: one.union(other), parts)
 
 
-def _in_runs(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[pa.Table]:
+def small_batches(table: pa.Table) -> list[pa.RecordBatch]:
+    batches = table.to_batches(max(1, _BATCH_BYTES * len(table) // (table.nbytes + 1)))
+    return [batch for batch in batches if len(batch)]
+
+
+def in_runs(batches: Iterable[pa.RecordBatch], schema: pa.Schema, run_bytes: int) -> Iterator[pa.Table]:
+    """Spark's batches as tables of about `run_bytes`, with the types of `schema`."""
     run, size = [], 0
     for batch in batches:
         run.append(batch)
         size += batch.nbytes
-        if size >= _PARCEL_BYTES:
+        if size >= run_bytes:
             yield pa.Table.from_batches(run).cast(schema).combine_chunks()
             run, size = [], 0
     if run:
         yield pa.Table.from_batches(run).cast(schema).combine_chunks()
 
 
-def empty_parcel(edge_list: EdgeList[DataFrame]) -> Parcel:
-    """Tells the columns to a shard that gets no rows."""
-    frames = edge_list.edges, edge_list.vertices
-    return Parcel(
-        *(None if frame is None else pa.Table.from_batches([], arrow_schema(frame)) for frame in frames)
-    )
-
-
-def open_parcels(letters: Letters, empty: Parcel) -> Letters:
-    yield 0, empty
-    for sender, cell in letters:
-        yield sender, pickle.loads(cell)
-
-
-def pack(table: pa.Table) -> tuple[pa.Schema, list[bytes]]:
+def from_arrow(spark: SparkSession, table: pa.Table) -> DataFrame:
+    """A table of the driver, of any size, whatever the session's Arrow settings."""
     table = portable(table)
-    return table.schema, [batch.serialize().to_pybytes() for batch in table.to_batches(_CELL_ROWS)]
+    return unpacked(uploaded(spark, [serialized(batch) for batch in small_batches(table)]), table.schema)
 
 
-def unpack(session: SparkSession, rows: RDD, schema: pa.Schema) -> DataFrame:
-    """The DataFrame of the cells of `pack`, each alone in a row."""
+def from_pieces(
+    spark: SparkSession, count: int, make: Callable[[int], pa.Table], schema: pa.Schema
+) -> DataFrame:
+    def rows(numbers: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for piece in (piece for batch in numbers for piece in batch.column(0).to_pylist()):
+            yield from small_batches(make(piece))
 
-    def batches(cells: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for cell in (cell for batch in cells for cell in batch.column(0)):
+    return spark.range(0, count, 1, max(count, 1)).mapInArrow(rows, from_arrow_schema(schema))
+
+
+def serialized(batch: pa.RecordBatch) -> bytes:
+    return bytes(batch.serialize().to_pybytes())
+
+
+def uploaded(spark: SparkSession, blobs: list[bytes]) -> DataFrame:
+    """A row for each, in the column `cell`."""
+    rows = [(blob,) for blob in blobs]
+    if not is_connect(spark):
+        tasks = max(1, math.ceil(len(rows) / _BATCHES_PER_TASK))
+        return spark.createDataFrame(spark.sparkContext.parallelize(rows, tasks), "cell binary")
+    starts = range(0, max(len(rows), 1), _BATCHES_PER_UPLOAD)
+    return union(spark.createDataFrame(rows[at : at + _BATCHES_PER_UPLOAD], "cell binary") for at in starts)
+
+
+def unpacked(packed: DataFrame, schema: pa.Schema) -> DataFrame:
+    """The DataFrame of `serialized` batches, each alone in a row."""
+
+    def batches(rows: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for cell in (cell for batch in rows for cell in batch.column(0)):
             yield pa.ipc.read_record_batch(pa.py_buffer(cell.as_py()), schema)
         settle_worker()
 
-    packed = session.createDataFrame(rows, "cell binary", verifySchema=False)
     return packed.mapInArrow(batches, from_arrow_schema(schema))
 
 
-def pack_frame(frame: DataFrame) -> DataFrame:
-    schema = arrow_schema(frame)
-
-    def cells(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for table in _in_runs(batches, schema):
-            yield pa.record_batch([pa.array([pickle.dumps(table)], pa.binary())], names=["cell"])
-
-    return frame.mapInArrow(cells, "cell binary")
-
-
-def join_cells(letters: Letters, schema: pa.Schema) -> pa.Table:
-    return pa.concat_tables([pa.Table.from_batches([], schema), *(pickle.loads(cell) for _, cell in letters)])
+def collect_batches(frame: DataFrame) -> list[pa.RecordBatch]:
+    """Spark 3.5 has no public way to Arrow, and that of Spark 4 converts what needs no converting."""
+    source: Any = frame
+    return list(source._to_table()[0].to_batches() if is_connect(frame) else source._collect_as_arrow())
 
 
 def collect_arrow(frame: DataFrame) -> pa.Table:
-    cells = [(0, row.cell) for row in pack_frame(frame).collect()]
-    return portable(join_cells(cells, arrow_schema(frame)))
+    schema = arrow_schema(frame)
+    parts = [pa.Table.from_batches([batch]).cast(schema) for batch in collect_batches(frame)]
+    return portable(pa.concat_tables([pa.Table.from_batches([], schema), *parts]))
+
+
+def allows_checkpoints(spark: SparkSession) -> bool:
+    """Serverless sessions forbid them, and Spark 3.5 has none over Connect."""
+    try:
+        spark.range(0).localCheckpoint()
+    except (PySparkException, NotImplementedError):
+        return False
+    return True
+
+
+def write_cells(made: DataFrame, path: str) -> None:
+    """Cells are packed already. Small row groups keep the memory of writers and readers small."""
+    options = {
+        "compression": "none",
+        "parquet.enable.dictionary": "false",
+        "parquet.block.size": str(32 << 20),
+    }
+    made.write.options(**options).parquet(path)
+
+
+def read_cells(spark: SparkSession, pattern: str) -> DataFrame:
+    return spark.read.schema(cells.SCHEMA).parquet(pattern)

@@ -4,34 +4,32 @@ import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import functions as F
+from pyspark.sql import DataFrame
 
-from structclust.engines.base import Sharded
+from structclust.engines.base import Engine, Letters
 from structclust.engines.spark import frames, jars
+from structclust.engines.spark.dialects import is_connect
 from structclust.errors import StructclustError
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
 
-if TYPE_CHECKING:
-    from structclust.engines.spark.engine import SparkEngine
-
-_LINKS = pa.schema({"src": pa.int64(), "dst": pa.int64()})
+LINKS = pa.schema({"src": pa.int64(), "dst": pa.int64()})
 
 
-def graphframes_components(
-    engine: "SparkEngine", links: Sharded[tuple[Array, Array]]
-) -> Sharded[tuple[Array, Array]] | None:
-    """Each linked vertex with the smallest member of its component. None if GraphFrames cannot be had."""
-    if engine.components_used == "builtin":
+def find_jars(engine: Engine, spark: Any) -> list[Path] | None:
+    """The jars that the session lacks. None if the builtin components are to be used."""
+    if "builtin" in (engine.components_used, engine.options.components):
         return None
     required = engine.options.components == "graphframes"
     try:
-        paths = jars.find(engine.context, patient=required)
+        if is_connect(spark):
+            raise jars.Unavailable("GraphFrames cannot be loaded over Spark Connect.")
+        paths = jars.find(spark.sparkContext, patient=required)
     except jars.Unavailable as reason:
         if required:
             raise StructclustError(f"{reason}\nOr use --components builtin.") from None
@@ -39,33 +37,37 @@ def graphframes_components(
         engine.components_used = "builtin"
         return None
     engine.components_used = "graphframes"
-    with _class_path(engine.context, paths), _checkpoints(engine.context, engine.scratch.new_path()):
-        return _components(engine, links)
+    return paths
 
 
-def _components(engine: "SparkEngine", links: Sharded[tuple[Array, Array]]) -> Sharded[tuple[Array, Array]]:
+@contextmanager
+def components(links: Any, shards: int, paths: list[Path], checkpoints: str) -> Iterator[DataFrame]:
+    """Each linked `id`, with the smallest member of its `component`."""
     from graphframes import GraphFrame
 
     # A session of its own, so that these settings never touch the caller's.
-    session = engine.spark.newSession()
-    session.conf.set("spark.sql.shuffle.partitions", str(links.shards))
+    session = links.sparkSession.newSession()
+    session.conf.set("spark.sql.shuffle.partitions", str(shards))
     session.conf.set("spark.sql.autoBroadcastJoinThreshold", "-1")
     session.conf.set("spark.sql.adaptive.autoBroadcastJoinThreshold", "-1")
-    # GraphFrames reads its input many times, and has given wrong components when that was lazy.
-    edges = engine.to_frame(session, engine.map(_link_cells, links), _LINKS).checkpoint()
-    vertices = edges.select(F.explode(F.array("src", "dst")).alias("id")).distinct()
-    found = GraphFrame(vertices, edges).connectedComponents(algorithm="two_phase", broadcastThreshold=-1)
-    try:
-        return engine.keep(engine.map(_pairs, engine.split(found.select("id", "component"), links.shards)))
-    finally:
-        found.unpersist()
+    moved = session._jsparkSession.createDataFrame(links._jdf.rdd(), links._jdf.schema())
+    with _class_path(session.sparkContext, paths), _checkpoints(session.sparkContext, checkpoints):
+        # GraphFrames reads its input many times, and has given wrong components when that was lazy.
+        edges = type(links)(moved, session).checkpoint()
+        vertices = edges.selectExpr("explode(array(src, dst)) id").distinct()
+        found = GraphFrame(vertices, edges).connectedComponents(algorithm="two_phase", broadcastThreshold=-1)
+        try:
+            yield found.select("id", "component")
+        finally:
+            found.unpersist()
 
 
-def _link_cells(links: tuple[Array, Array]) -> list[bytes]:
-    return frames.pack(pa.table([from_numpy(ends.astype(np.int64)) for ends in links], _LINKS))[1]
+def link_batches(links: tuple[Array, Array]) -> Letters:
+    table = pa.table([from_numpy(ends.astype(np.int64)) for ends in links], LINKS)
+    return [(0, batch) for batch in frames.small_batches(table)]
 
 
-def _pairs(found: pa.Table) -> tuple[Array, Array]:
+def pairs(found: pa.Table) -> tuple[Array, Array]:
     return to_numpy(found["id"]).astype(np.int32), to_numpy(found["component"]).astype(np.int32)
 
 

@@ -1,119 +1,160 @@
-"""Sharded values on Spark: RDDs with one partition for each shard, and the steps put off on them.
+"""Sharded values on Spark, and the program that a task runs to compute some of them.
 
-All the steps between two shuffles run as one Python function. Its inputs are co-partitioned, so
-Spark lays their partitions end to end without moving them: one element for each kept value, and
-then the letters.
+Steps are put off. All those between two exchanges of mail run as one Python function.
 """
 
-import gc
-import sys
-import zipimport
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any, NamedTuple
 
-from structclust.engines.base import Sharded
+from structclust.engines.base import Letters, Sharded
+from structclust.engines.spark.records import decode
+
+
+class Fate(Enum):
+    """What becomes of a value that a job computes."""
+
+    KEPT = "kept"
+    SENT = "sent"
+    COLLECTED = "collected"
 
 
 @dataclass(eq=False)
-class Number(Sharded[int]):
-    shards: int
+class Stored:
+    """Letters for each shard, wherever a carrier has put them. They go when this object does."""
+
+    place: Any
+    depth: int = 0
+    """How many stages Spark would run again if they were lost."""
+
+    needs: "list[Stored]" = field(default_factory=list)
+    """Others that must stay as long as these are listed."""
 
 
 @dataclass(eq=False)
-class Stored(Sharded[Any]):
-    """One element for each partition or, with a `tag`, any number of letters."""
+class Node(Sharded[Any]):
+    """A step on other nodes until it is stored. With neither step nor store, the shard's number."""
 
     shards: int
-    rdd: Any
-    """A JavaRDD of pickled lists."""
+    step: "bytes | Node | None" = None
+    """A `Step` as a record or, if it is large, as the value of a node."""
 
-    depth: int
-    """The length of its lineage."""
+    arguments: tuple["Node", ...] = ()
+    fate: Fate | None = None
+    stored: Stored | None = None
 
-    tag: int | None = None
+    def detach(self) -> "weakref.ref[Node]":
+        """Forget how it is computed."""
+        self.step, self.arguments = None, ()
+        return weakref.ref(self)
+
+    @property
+    def needs(self) -> tuple["Node", ...]:
+        return (self.step, *self.arguments) if isinstance(self.step, Node) else self.arguments
+
+    @property
+    def ready(self) -> bool:
+        """Whether all the mail that it reads has been sent."""
+        return not any(node.fate is Fate.SENT and not node.stored for node in in_order_of_need(self.needs))
 
 
-@dataclass(eq=False)
-class Pending(Sharded[Any]):
-    shards: int
+class Step(NamedTuple):
+    """A function with its plain arguments. It is called with the values of the sharded ones."""
+
     function: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    plain: dict[int, Any]
+
+    @staticmethod
+    def of(function: Callable[..., Any], arguments: Sequence[Any]) -> "Step":
+        return Step(function, {at: each for at, each in enumerate(arguments) if not isinstance(each, Node)})
+
+    def __call__(self, *values: Any) -> Any:
+        arguments = list(values)
+        for at, each in self.plain.items():
+            arguments.insert(at, each)
+        return self.function(*arguments)
 
 
-class _Slot(NamedTuple):
-    """A value of a running task: its shard's number, an input, or the result of an earlier call."""
+class Output(NamedTuple):
+    """One letter of the job's result number `number`. A value that is not sent is a letter to oneself."""
 
-    position: int
+    number: int
+    receiver: int
+    message: Any
+
+
+class _Instruction(NamedTuple):
+    """Gives the value of the next position: an input, a step on earlier values, or the shard's number."""
+
+    input: int | None
+    step: bytes | int | None
+    arguments: tuple[int, ...]
+    fate: Fate | None
+    outputs: tuple[int, ...]
 
 
 @dataclass
 class Program:
-    """What a task does. It holds no RDD, and so can be sent to the executors."""
+    """What a task does. It holds nothing of Spark's, and so can be sent to the executors."""
 
-    tags: list[int | None]
-    calls: list[tuple[Callable[..., Any], tuple[Any, ...]]]
-    result: _Slot
+    shards: int
+    fates: list[Fate]
+    instructions: list[_Instruction]
+    dropped: set[int] = field(default_factory=set)
+    """Results that nothing will read."""
 
-    def run(self, shard: int, elements: Iterable[Any]) -> Any:
-        elements = iter(elements)
-        values = [shard, *(next(elements) for tag in self.tags if tag is None)]
-        mail_tags = [tag for tag in self.tags if tag is not None]
-        if len(mail_tags) == 1:
-            # Read one by one, since the visitors of a block join need not fit in memory together.
-            values.append((sender, message) for _, (_, sender, message) in elements)
+    def run(self, shard: int, inputs: Sequence[Letters]) -> Iterator[Output]:
+        last_use = {used: at for at, each in enumerate(self.instructions) for used in each.arguments}
+        values: dict[int, Any] = {}
+        for at, instruction in enumerate(self.instructions):
+            values[at] = _value(instruction, shard, inputs, values)
+            for number in sorted(set(instruction.outputs) - self.dropped):
+                letters = values[at] if self.fates[number] is Fate.SENT else [(shard, values[at])]
+                yield from (Output(number, int(receiver), message) for receiver, message in letters)
+                del letters
+            for used in {*instruction.arguments, *[at] * bool(instruction.outputs)}:
+                if last_use.get(used, at) == at:
+                    del values[used]
+
+
+def _value(instruction: _Instruction, shard: int, inputs: Sequence[Letters], values: dict[int, Any]) -> Any:
+    if instruction.input is not None:
+        letters = inputs[instruction.input]
+        return letters if instruction.fate is Fate.SENT else next(iter(letters))[1]
+    if instruction.step is None:
+        return shard
+    step = values[instruction.step] if isinstance(instruction.step, int) else next(decode(instruction.step))
+    return step(*(values[position] for position in instruction.arguments))
+
+
+def compile_program(results: Sequence[tuple[Node, Fate]]) -> tuple[Program, list[Stored]]:
+    """The program that computes these nodes, and its inputs."""
+    nodes = in_order_of_need([node for node, _ in results])
+    positions = {node: position for position, node in enumerate(nodes)}
+    inputs = [node.stored for node in nodes if node.stored]
+    instructions = [
+        _Instruction(
+            input=inputs.index(node.stored) if node.stored else None,
+            step=positions[node.step] if isinstance(node.step, Node) else node.step,
+            arguments=tuple(positions[argument] for argument in node.arguments),
+            fate=node.fate,
+            outputs=tuple(number for number, (result, _) in enumerate(results) if result is node),
+        )
+        for node in nodes
+    ]
+    return Program(nodes[0].shards, [fate for _, fate in results], instructions), inputs
+
+
+def in_order_of_need(roots: Sequence[Node]) -> list[Node]:
+    """These nodes and all that they need, each after its arguments."""
+    ordered: dict[Node, None] = {}
+    stack = list(roots[::-1])
+    while stack:
+        missing = [node for node in stack[-1].needs if node not in ordered]
+        if missing:
+            stack += missing[::-1]
         else:
-            inboxes = defaultdict(list)
-            for _, (tag, sender, message) in elements:
-                inboxes[tag].append((sender, message))
-            values += [inboxes[tag] for tag in mail_tags]
-        for function, arguments in self.calls:
-            values.append(
-                function(*(values[each.position] if type(each) is _Slot else each for each in arguments))
-            )
-        return values[self.result.position]
-
-
-def compile_program(root: Sharded[Any]) -> tuple[Program, list[Stored]]:
-    """The program that computes `root`, and its inputs in the order in which it reads them."""
-    nodes = list(_after_their_arguments(root, set()))
-    inputs = sorted(
-        (node for node in nodes if isinstance(node, Stored)), key=lambda node: node.tag is not None
-    )
-    pending = [node for node in nodes if isinstance(node, Pending)]
-    slots: dict[object, _Slot] = {
-        node: _Slot(position) for position, node in enumerate([*inputs, *pending], 1)
-    }
-
-    def resolve(argument: Any) -> Any:
-        return slots.get(argument, _Slot(0)) if isinstance(argument, Sharded) else argument
-
-    calls = [(node.function, tuple(map(resolve, node.arguments))) for node in pending]
-    return Program([node.tag for node in inputs], calls, resolve(root)), inputs
-
-
-def _after_their_arguments(node: Any, seen: set[Sharded[Any]]) -> Iterator[Sharded[Any]]:
-    if isinstance(node, Sharded) and node not in seen:
-        seen.add(node)
-        for argument in node.arguments if isinstance(node, Pending) else ():
-            yield from _after_their_arguments(argument, seen)
-        yield node
-
-
-_modules_when_settled = 0
-
-
-def settle_worker() -> None:
-    """Spare a reused Python worker two chores that would take longer than a small task itself.
-
-    Before each task Spark has every cached zip importer read its archive again, and after each it
-    collects garbage, which visits every object of Numba's modules. Importers come back on demand.
-    """
-    global _modules_when_settled
-    if len(sys.modules) > _modules_when_settled:
-        _modules_when_settled = len(sys.modules)
-        for path, finder in list(sys.path_importer_cache.items()):
-            if isinstance(finder, zipimport.zipimporter):
-                del sys.path_importer_cache[path]
-        gc.freeze()
+            ordered[stack.pop()] = None
+    return list(ordered)

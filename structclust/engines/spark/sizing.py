@@ -1,47 +1,101 @@
 """How many shards a graph gets, from its size and the memory of a task."""
 
 import math
+from functools import cached_property
+from typing import Any
 
-from pyspark import SparkContext
+from pyspark.errors import PySparkException
 
+from structclust.engines.spark.dialects import is_connect
+from structclust.engines.surroundings import memory_bytes
+from structclust.errors import InputError
 from structclust.options import MOST_PARTITIONS, parse_size
 
-TASK_BYTES_PER_EDGE = 256
-"""What a task needs at its peak, in the JVM and in Python together."""
+IDLE_WORKER_BYTES = 350 << 20
+"""A Python worker with Numba and Arrow loaded."""
 
-MOST_TASK_EDGES = 8_000_000
-"""Keeps a pickled shard far below Spark's 2 GB for one value, also with weights or long ids."""
+WORKER_BYTES_PER_EDGE = 110
+"""What a worker needs beyond that at its peak, for each edge of its shard's share."""
 
+HEAP_BYTES_PER_EDGE = 256
+"""On a cluster: the share of an executor's heap for each edge of a task."""
+
+MOST_TASK_EDGES = 16_000_000
 LEAST_TASK_EDGES = 200_000
-"""Below this, a further shard costs more in shuffles than its core earns."""
+"""Below this, a further shard costs more in mail than its core earns."""
 
 
 def is_local(master: str | None) -> bool:
     return str(master).partition("[")[0] == "local"
 
 
-def task_edges(context: SparkContext) -> int:
-    """The edges that one task can hold, given its share of an executor's memory."""
-    conf = context.getConf()
-    if is_local(context.master):
-        memory, cores = conf.get("spark.driver.memory", "1g"), context.defaultParallelism
+def setting(spark: Any, key: str) -> str | None:
+    """None if it is not set or, as on serverless, cannot be read."""
+    try:
+        value: str | None = spark.conf.get(key, None)
+    except PySparkException:
+        return None
+    return value
+
+
+def task_edges(spark: Any, worker_bytes: int | None) -> int:
+    """The edges that one task can hold."""
+    if worker_bytes is not None:
+        edges = (worker_bytes - IDLE_WORKER_BYTES) // WORKER_BYTES_PER_EDGE
+        if edges < LEAST_TASK_EDGES:
+            raise InputError(
+                "--worker-memory must be at least 400m, since an idle worker takes most of that."
+            )
+        return min(edges, MOST_TASK_EDGES)
+    master = setting(spark, "spark.master")
+    if is_local(master) and not is_connect(spark):
+        share = memory_bytes() // 3 // _slots(spark, spark.sparkContext.defaultParallelism)
+        edges = (share - IDLE_WORKER_BYTES) // WORKER_BYTES_PER_EDGE
     else:
-        memory, cores = conf.get("spark.executor.memory", "1g"), _executor_cores(context)
-    slots = max(1, cores // int(conf.get("spark.task.cpus", "1")))
-    size = parse_size("spark.executor.memory", f"{memory}m" if memory.isdigit() else memory)
-    return max(LEAST_TASK_EDGES, min(MOST_TASK_EDGES, size // slots // TASK_BYTES_PER_EDGE))
+        heap = setting(spark, "spark.driver.memory" if is_local(master) else "spark.executor.memory") or "1g"
+        size = parse_size("spark.executor.memory", f"{heap}m" if heap.isdigit() else heap)
+        edges = size // _slots(spark, _executor_cores(spark, master)) // HEAP_BYTES_PER_EDGE
+    return max(LEAST_TASK_EDGES, min(MOST_TASK_EDGES, edges))
 
 
-def _executor_cores(context: SparkContext) -> int:
-    if stated := context.getConf().get("spark.executor.cores"):
+def _slots(spark: Any, cores: int) -> int:
+    """The tasks that run side by side on so many cores. A task may take a fraction of one."""
+    return max(1, int(cores / float(setting(spark, "spark.task.cpus") or 1)))
+
+
+def _executor_cores(spark: Any, master: str | None) -> int:
+    if is_local(master):
+        threads = str(master).partition("[")[2].rstrip("]").partition(",")[0]
+        return int(threads) if threads.isdigit() else _cores(spark)
+    if stated := setting(spark, "spark.executor.cores"):
         return int(stated)
+    if is_connect(spark):
+        return 1
     # A standalone executor takes all of its worker's cores. The tracker counts the driver too.
-    executors = len(context._jsc.sc().statusTracker().getExecutorInfos()) - 1
-    return max(1, context.defaultParallelism // max(1, executors))
+    executors = len(spark.sparkContext._jsc.sc().statusTracker().getExecutorInfos()) - 1
+    return max(1, _cores(spark) // max(1, executors))
 
 
-def shard_count(context: SparkContext, edges: int) -> int:
-    """Enough that each fits a task, and, if the graph is large enough, a whole number for each core."""
-    cores = context.defaultParallelism
-    waves = math.ceil(edges / task_edges(context) / cores)
-    return max(1, min(waves * cores, math.ceil(edges / LEAST_TASK_EDGES), MOST_PARTITIONS))
+def _cores(spark: Any) -> int:
+    if not is_connect(spark):
+        return int(spark.sparkContext.defaultParallelism)
+    # A range has a partition for each core, and this one gives the row of its last.
+    return 1 + int(spark.range(1 << 20).selectExpr("max(spark_partition_id())").collect()[0][0])
+
+
+class Sizing:
+    def __init__(self, spark: Any, worker_bytes: int | None) -> None:
+        self._spark = spark
+        self.task_edges = task_edges(spark, worker_bytes)
+
+    @cached_property
+    def slots(self) -> int:
+        master = setting(self._spark, "spark.master")
+        return _slots(
+            self._spark, _executor_cores(self._spark, master) if is_local(master) else _cores(self._spark)
+        )
+
+    def shard_count(self, edges: int) -> int:
+        """Enough that each fits a task, and, if the graph is large enough, a whole number for each core."""
+        most = min(math.ceil(edges / min(LEAST_TASK_EDGES, self.task_edges)), MOST_PARTITIONS)
+        return 1 if most <= 1 else min(math.ceil(edges / self.task_edges / self.slots) * self.slots, most)

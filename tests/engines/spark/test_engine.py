@@ -11,10 +11,12 @@ import pytest
 
 import structclust
 from structclust.engines.spark import engine as spark_engine
-from structclust.engines.spark import sizing
+from structclust.engines.spark import frames
+from structclust.engines.spark.carriers.choice import SETTING
 from tests.graphs import BRIDGED, SHAPES, assert_same, chain, clique, ring_of_cliques, rows, table
 
 BUILTIN = {"components": "builtin"}
+RDD = {"conf": {SETTING: "rdd"}}
 
 
 @pytest.fixture(scope="module")
@@ -28,17 +30,17 @@ def noisy():
 
 
 @pytest.mark.parametrize(
-    ("method", "options", "partitions"),
+    ("method", "options", "partitions", "carrier"),
     [
-        ("skeleton", {"duplicates": "sum", "assign": True, "overlap": True}, 5),
-        ("scan", {"eps": [0.3, 0.45], "similarity": "jaccard", "unweighted": True}, 2),
-        ("shrink", {"similarity": "min", "join_rounds": 1}, 2),
+        ("skeleton", {"duplicates": "sum", "assign": True, "overlap": True}, 5, {}),
+        ("scan", {"eps": [0.3, 0.45], "similarity": "jaccard", "unweighted": True}, 2, RDD),
+        ("shrink", {"similarity": "min", "join_rounds": 1}, 2, {}),
     ],
 )
-def test_tables_are_those_of_the_embedded_engine(spark, noisy, method, options, partitions):
+def test_tables_are_those_of_the_embedded_engine(spark, noisy, method, options, partitions, carrier):
     run = getattr(structclust, method)
     frame = spark.createDataFrame(noisy.to_pandas().sample(frac=1, random_state=partitions)).repartition(3)
-    assert_same(run(frame, partitions=partitions, **options, **BUILTIN), run(noisy, **options))
+    assert_same(run(frame, partitions=partitions, **options, **carrier, **BUILTIN), run(noisy, **options))
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -56,7 +58,9 @@ def test_join_rounds_to_the_end_with_lineage_cut(spark, monkeypatch, tmp_path):
     saved, save = [], spark_engine.SparkEngine.save
     monkeypatch.setattr(spark_engine.SparkEngine, "save", lambda *given: saved.append(save(*given)))
     edges = table(ring_of_cliques(6, 4))
-    joined = structclust.shrink(edges, join_rounds="all", spark=spark, partitions=2, driver_budget="4k")
+    joined = structclust.shrink(
+        edges, join_rounds="all", spark=spark, partitions=2, driver_budget="4k", **RDD
+    )
     assert saved
     assert not list(tmp_path.glob("structclust*"))
     assert joined.summary["join_rounds"] == joined.summary["rounds"] > 1
@@ -64,18 +68,20 @@ def test_join_rounds_to_the_end_with_lineage_cut(spark, monkeypatch, tmp_path):
 
 
 def bytes_to_driver(spark, monkeypatch, method, edges, **options):
-    from pyspark import RDD
-
     sizes = []
     with monkeypatch.context() as patch:
-        for owner in (RDD, type(spark.range(1))):
+        for owner, name in (
+            (spark_engine.SparkEngine, "collect"),
+            (frames, "collect_batches"),
+            (type(spark.range(1)), "collect"),
+        ):
 
-            def collect(self, original=owner.collect):
-                values = original(self)
+            def collect(*given, original=getattr(owner, name)):  # noqa: B008
+                values = original(*given)
                 sizes.append(len(pickle.dumps(values)))
                 return values
 
-            patch.setattr(owner, "collect", collect)
+            patch.setattr(owner, name, collect)
         getattr(structclust, method)(edges, spark=spark, partitions=2, **options, **BUILTIN)
     return sum(sizes)
 
@@ -103,7 +109,7 @@ def test_jobs_carry_their_stages_names_and_the_session_is_left_as_found(spark):
     context = spark.sparkContext
     context.setJobGroup("mine", "my own work")
     before = spark.conf.getAll if hasattr(spark.conf, "getAll") else None, context.getConf().getAll()
-    result = structclust.skeleton(table(BRIDGED), spark=spark)
+    result = structclust.skeleton(table(BRIDGED), spark=spark, partitions=2)
     assert context.getLocalProperty("spark.job.description") == "my own work"
     assert (
         spark.conf.getAll if hasattr(spark.conf, "getAll") else None,
@@ -157,19 +163,15 @@ def test_an_index_passes_between_the_engines(spark, tmp_path):
     assert_same(structclust.scan(tmp_path / "embedded", 0.7, spark=spark, partitions=2, **BUILTIN), direct)
 
 
-def test_spark_connect_is_refused_in_one_line():
-    session = type("SparkSession", (), {"__module__": "pyspark.sql.connect.session"})()
-    with pytest.raises(structclust.InputError, match=r"^Spark Connect is not supported[^\n]*$"):
-        structclust.skeleton(table(BRIDGED), spark=session)
+@pytest.mark.parametrize("changed", ["rows", "nulls"])
+def test_an_input_that_differs_on_each_reading_is_refused(spark, tmp_path, changed):
+    def later_readings_differ(batches):
+        first = not (tmp_path / "read").exists()
+        (tmp_path / "read").touch()
+        rest = [3] if first else [None] if changed == "nulls" else []
+        yield pa.record_batch({"src": [1, 2, *rest], "dst": [2, 3, 1][: 2 + len(rest)]})
+        list(batches)
 
-
-def test_shards_follow_the_data_and_the_memory(spark):
-    context = spark.sparkContext
-    assert sizing.task_edges(context) == 2**30 // sizing.TASK_BYTES_PER_EDGE
-    assert [sizing.shard_count(context, edges) for edges in (0, 10**5, 10**6, 10**7, 10**8)] == [
-        1,
-        1,
-        2,
-        4,
-        24,
-    ]
+    frame = spark.range(0, 1, 1, 1).mapInArrow(later_readings_differ, "src long, dst long")
+    with pytest.raises(structclust.InputError, match="different rows when it was read again"):
+        structclust.skeleton(frame)

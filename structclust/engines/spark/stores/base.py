@@ -9,6 +9,7 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
+from structclust.engines.spark.direct import write_directly
 from structclust.io import table_files
 from structclust.io.store import Store
 
@@ -30,6 +31,9 @@ def stated_schema(table: DataFrame) -> pa.Schema:
 class SparkStore(Store):
     def __init__(self, spark: SparkSession) -> None:
         self.spark: Any = spark
+
+    def write_tables(self, tables: dict[str, Any], path: str, format: str) -> dict[str, pa.Schema]:
+        return write_directly(tables, path, format) or super().write_tables(tables, path, format)
 
     def write_table(self, table: DataFrame, folder: str, format: str) -> pa.Schema:
         if format == "parquet":

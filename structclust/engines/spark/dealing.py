@@ -1,0 +1,73 @@
+"""From the rows of DataFrames to letters for the shards."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+from pyspark import TaskContext
+from pyspark.sql import DataFrame
+
+from structclust.engines import parcels
+from structclust.engines.base import Letters
+from structclust.engines.parcels import Parcel
+from structclust.engines.spark import frames
+from structclust.engines.spark.carriers.base import Source
+from structclust.io.edge_list import EdgeList
+
+RUN_BYTES = 1 << 24
+"""Input is addressed in runs of this size. Raising it gives fewer, larger letters and takes more memory."""
+
+
+def choose_splitters(edge_list: EdgeList[DataFrame], shards: int) -> list[Any]:
+    if shards == 1 or not edge_list.records:
+        return []
+    fraction = min(1.0, parcels.SAMPLE_PER_SHARD * shards / edge_list.records)
+    sample = frames.collect_arrow(edge_list.edges.select("src", "dst").sample(fraction, seed=0))
+    return parcels.splitters(
+        [end for column in sample.columns for end in column.drop_null().to_pylist()], shards
+    )
+
+
+def parcel_sources(edge_list: EdgeList[DataFrame], splitters: list[Any]) -> list[Source]:
+    return [
+        (frame, partial(_parcels, frames.arrow_schema(frame), part, splitters))
+        for part, frame in zip(Parcel._fields, (edge_list.edges, edge_list.vertices), strict=True)
+        if frame is not None
+    ]
+
+
+def _parcels(
+    schema: pa.Schema, part: str, splitters: list[Any], batches: Iterable[pa.RecordBatch]
+) -> Letters:
+    for table in frames.in_runs(batches, schema, RUN_BYTES):
+        parcels.check_still_sound(table)
+        yield from parcels.address(Parcel(None, None)._replace(**{part: table}), splitters)
+
+
+def empty_parcel(edge_list: EdgeList[DataFrame]) -> Parcel:
+    """Tells the columns to a shard that gets no rows."""
+    given = edge_list.edges, edge_list.vertices
+    return Parcel(
+        *(None if each is None else pa.Table.from_batches([], frames.arrow_schema(each)) for each in given)
+    )
+
+
+def with_first(first: Any, letters: Letters) -> Letters:
+    yield 0, first
+    yield from letters
+
+
+def in_turn(
+    schema: pa.Schema, shards: int, batches: Iterable[pa.RecordBatch]
+) -> Iterator[tuple[int, pa.Table]]:
+    """Each run of rows goes to the next shard. A task that is run again sends the same."""
+    task = TaskContext.get()
+    for turn, table in enumerate(
+        frames.in_runs(batches, schema, RUN_BYTES), task.partitionId() if task else 0
+    ):
+        yield turn % shards, table
+
+
+def stacked(letters: Letters) -> pa.Table:
+    return pa.concat_tables([table for _, table in letters])

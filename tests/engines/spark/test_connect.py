@@ -1,0 +1,41 @@
+"""Every method over Spark Connect."""
+
+import pyarrow.parquet as pq
+import pytest
+
+import structclust
+from tests.graphs import BRIDGED, assert_same, ring_of_cliques, table
+
+EDGES = table(
+    [(f"v{u * 7 % 40}", f"v{v * 7 % 40}") for u, v in [*ring_of_cliques(6, 5), (3, 31), (31, 12), (9, 35)]]
+)
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "partitions"),
+    [
+        ("cluster", {}, 2),
+        ("skeleton", {"overlap": True}, 3),
+        ("scan", {"eps": 0.7, "assign": True}, None),
+        ("shrink", {"refine": True}, 2),
+        ("novel", {}, None),
+        ("overlap", {}, None),
+    ],
+)
+def test_rows_are_those_of_the_embedded_engine(connect, tmp_path, method, options, partitions):
+    run, source = getattr(structclust, method), tmp_path / "edges.parquet"
+    pq.write_table(EDGES, source)
+    result = run(connect.read.parquet(str(source)), partitions=partitions, out=tmp_path / "out", **options)
+    assert (result.summary["engine"], result.summary["components"]) == ("spark", "builtin")
+    assert result.vertices.sparkSession is connect
+    assert_same(structclust.load(tmp_path / "out", engine="embedded"), run(EDGES, **options))
+
+
+def test_an_index_that_was_not_written_serves_a_later_run(connect):
+    index = structclust.index(EDGES, spark=connect)
+    assert_same(structclust.scan(index, 0.7), structclust.scan(EDGES, 0.7))
+
+
+def test_graphframes_cannot_be_insisted_on(connect):
+    with pytest.raises(structclust.StructclustError, match="over Spark Connect"):
+        structclust.scan(table(BRIDGED), 0.7, spark=connect, components="graphframes")
