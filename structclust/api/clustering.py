@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from structclust.result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ClusterArguments(ClusterOptions, PreviousOptions, RunOptions): ...
 
 
@@ -35,7 +35,7 @@ def cluster(arguments: ClusterArguments) -> "Result":
     return _run("cluster", ClusterOptions, arguments, Needs("weights", earlier=True))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SkeletonArguments(SkeletonOptions, PreviousOptions, RunOptions): ...
 
 
@@ -45,7 +45,7 @@ def skeleton(arguments: SkeletonArguments) -> "Result":
     return _run("skeleton", SkeletonOptions, arguments)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ScanArguments(ScanOptions, PreviousOptions, RunOptions):
     def check(self) -> None:
         if self.previous is not None and len(set(self.epsilons)) > 1:
@@ -61,7 +61,7 @@ def scan(arguments: ScanArguments) -> "Result":
     return _run("scan", ScanOptions, arguments)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ShrinkArguments(ShrinkOptions, PreviousOptions, RunOptions): ...
 
 
@@ -71,7 +71,7 @@ def shrink(arguments: ShrinkArguments) -> "Result":
     return _run("shrink", ShrinkOptions, arguments)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NovelArguments(Placement, PreviousOptions, RunOptions): ...
 
 
@@ -85,7 +85,7 @@ def novel(arguments: NovelArguments) -> "Result":
     return _run("novel", Placement, arguments, Needs("nothing"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class OverlapArguments(OverlapOptions, RunOptions): ...
 
 
@@ -99,7 +99,7 @@ def overlap(arguments: OverlapArguments) -> "Result":
     return _run("overlap", OverlapOptions, arguments, Needs("nothing", arguments.directed))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class IndexArguments(SimilarityOptions, RunOptions): ...
 
 

@@ -8,7 +8,8 @@ Its keyword, its flag, its key in a TOML file, its help and the check of its val
 import inspect
 import math
 from collections.abc import Callable, Collection
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, is_dataclass
+from functools import cache
 from types import UnionType
 from typing import Any, ClassVar, NamedTuple, TypeVar, Union, get_args, get_origin
 
@@ -84,6 +85,10 @@ class Options:
     heading: ClassVar[str] = ""
     """Under which `--help` lists the group. Without one, it comes first, under the command's name."""
 
+    def __init_subclass__(cls) -> None:
+        # `dataclass` would spell out all fields as a docstring, which is a third of the time to import them.
+        cls.__doc__ = cls.__doc__ or cls.__name__
+
     def __post_init__(self) -> None:
         for each in declared(type(self)):
             each.check(getattr(self, each.name))
@@ -101,13 +106,21 @@ class Options:
 
 def declared(group: type[Options]) -> list[Declared]:
     """The options of a group, class by class in the order of its bases."""
-    by_name, found = {each.name: each for each in fields(group)}, []
+    by_name: dict[str, Declared] = {}
     for owner in group.__mro__:
-        for name in inspect.get_annotations(owner):
-            if each := by_name.pop(name, None):
-                kind, option = get_args(each.type)
-                types = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
-                found.append(Declared(name, types, each.default, option, vars(owner).get("heading", "")))
+        for each in _own(owner):
+            by_name.setdefault(each.name, each)
+    return list(by_name.values())
+
+
+@cache
+def _own(owner: Any) -> list[Declared]:
+    names, found = inspect.get_annotations(owner), []
+    for each in fields(owner) if is_dataclass(owner) else ():
+        if each.name in names:
+            kind, option = get_args(each.type)
+            types = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+            found.append(Declared(each.name, types, each.default, option, vars(owner).get("heading", "")))
     return found
 
 
