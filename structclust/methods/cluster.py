@@ -4,18 +4,19 @@ import numpy as np
 
 from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
-from structclust.errors import InputError
 from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
 from structclust.methods.describe import describe_placed
 from structclust.options.cluster import ClusterOptions
 from structclust.stages import tables
 from structclust.stages.earlier import Earlier
-from structclust.stages.levels.choice import default_scale
+from structclust.stages.levels.choice import Choice, asked_for, default_scale
 from structclust.stages.levels.climbing import find_levels
 from structclust.stages.levels.ladder import NAMES, Ladder, labels_at, position
 from structclust.stages.levels.members import members
 from structclust.stages.levels.network import Network
+from structclust.stages.levels.resuming import kept_level, revision_of
+from structclust.stages.levels.revision import revise_levels
 from structclust.stages.levels.sizing import capped, with_count
 from structclust.stages.levels.tabling import cluster_names, level_figures, level_table
 from structclust.stages.levels.weighing import digests, weigh, with_weights_as_used
@@ -24,33 +25,31 @@ from structclust.stages.tables import Outcome
 
 def cluster(graph: Graph, options: ClusterOptions, earlier: Earlier | None = None) -> Outcome:
     vertices, seen = weigh(graph), digests(graph)
-    ladder = find_levels(vertices)
+    revision = earlier and revision_of(graph, vertices, seen, earlier, options.max_size)
+    ladder = revise_levels(revision) if revision else find_levels(vertices)
     scale, reason = default_scale(ladder)
     if options.max_size is not None:
         ladder = capped(vertices, ladder, options.max_size)
+
     if options.clusters is not None:
         ladder, number = with_count(vertices, ladder, options.clusters, options.max_size)
-        reason = f"--clusters {options.clusters} asked for it."
+        choice = Choice(number, None, f"--clusters {options.clusters} asked for it.")
     elif options.level != "auto":
-        number, reason = _asked_for(ladder, options.level), f"--level {options.level} asked for it."
+        choice = asked_for(ladder, options.level)
+    elif earlier:
+        choice = kept_level(graph, ladder, earlier)
     else:
-        number = position(ladder, scale)
-    return _describe(graph, vertices, seen, ladder, number, options.assign).adding(
+        choice = Choice(position(ladder, scale), scale, reason)
+
+    return _describe(graph, vertices, seen, ladder, choice.level, options.assign).adding(
         {},
-        level=number,
+        level=choice.level,
         level_names={name: position(ladder, scale) for name, scale in NAMES.items()},
-        level_reason=reason,
+        level_reason=choice.reason,
+        scale=choice.scale and str(choice.scale),
         levels=[level_figures(*level) for level in enumerate(ladder)],
-        modularity=ladder[number].modularity,
+        modularity=ladder[choice.level].modularity,
     )
-
-
-def _asked_for(ladder: Ladder, level: int | str) -> int:
-    if isinstance(level, str):
-        return position(ladder, NAMES[level])
-    if level >= len(ladder):
-        raise InputError(f"This graph has no level {level}: its last is {len(ladder) - 1}.")
-    return level
 
 
 def _describe(

@@ -57,6 +57,13 @@ def mixed(chosen: Array, first: Array, second: Array) -> Array:
     return numbered(np.where(chosen, first + count_of(second), second))
 
 
+def subset(labels: Array, chosen: Array) -> Array:
+    """The clusters of the chosen nodes, `numbered`, and −1 for the other nodes."""
+    result = np.full_like(labels, -1)
+    result[chosen] = numbered(labels[chosen])
+    return result
+
+
 def first_members(labels: Array) -> Array:
     """The first member of each cluster of `numbered` labels."""
     return np.flatnonzero(np.diff(np.maximum.accumulate(labels), prepend=-1)).astype(np.int32)

@@ -1,12 +1,32 @@
-"""The default level. docs/cluster.md has the reasons for the thresholds."""
+"""Which level a run gives. docs/cluster.md has the reasons for the thresholds."""
 
-from structclust.stages.levels.ladder import COARSE, DENSE, FINE, TIGHT, Ladder, Scale, position
+from typing import NamedTuple
+
+from structclust.errors import InputError
+from structclust.stages.levels.ladder import COARSE, DENSE, FINE, NAMES, TIGHT, Ladder, Scale, position
 
 LEAST_GAIN = 0.03
 """Merging clusters whose links are random gains up to about half of this much modularity."""
 
 LASTING = 0.85
 """Pieces that a density cuts out of something larger keep less of their weight when it is doubled."""
+
+
+class Choice(NamedTuple):
+    level: int
+    scale: Scale | None
+    """What a later run keeps, when the level's number may be another."""
+
+    reason: str
+
+
+def asked_for(ladder: Ladder, level: int | str) -> Choice:
+    reason = f"--level {level} asked for it."
+    if isinstance(level, str):
+        return Choice(position(ladder, NAMES[level]), NAMES[level], reason)
+    if level >= len(ladder):
+        raise InputError(f"This graph has no level {level}: its last is {len(ladder) - 1}.")
+    return Choice(level, ladder[level].scale, reason)
 
 
 def has_larger_groups(ladder: Ladder) -> bool:

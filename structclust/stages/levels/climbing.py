@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from structclust.engines.base import stage
 from structclust.kernels.jit import Array
-from structclust.kernels.levels.labels import count_of, intersection, lifted, mixed, numbered, sums
+from structclust.kernels.levels.labels import count_of, intersection, lifted, mixed, numbered, subset, sums
 from structclust.stages.levels.choice import has_larger_groups
 from structclust.stages.levels.contraction import contract
 from structclust.stages.levels.ladder import (
@@ -28,7 +26,7 @@ from structclust.stages.levels.network import Network
 from structclust.stages.levels.parts import connected
 
 LARGE = 1 / 50
-"""A fine cluster with less of the weight is not worth trying to divide: see `divided`."""
+"""A tenth of the share of the weight at which DIVIDED would cut even a clique."""
 
 
 def find_levels(vertices: Network) -> Ladder:
@@ -94,23 +92,26 @@ def _lower(vertices: Network, tight: Array, upper: Ladder) -> Ladder:
     fine = upper[0].parents
     tight = connected(vertices, intersection(tight, fine))
     dense = connected(vertices, settle(vertices, DENSE.objective(vertices), tight, within=tight))
-    return stacked(vertices, dense, tight, divided(vertices, tight, fine), upper)
+    return stacked(vertices, dense, tight, _divided(vertices, tight, fine), upper)
 
 
-def divided(vertices: Network, tight: Array, fine: Array) -> Array:
+def _divided(vertices: Network, tight: Array, fine: Array) -> Array:
     """The fine level, with its large clusters regrouped by modularity.
 
     In a small, dense graph the map equation leaves clusters that even a high resolution would not.
     """
-    volumes = sums(fine, vertices.volumes, count_of(fine))
-    large = (volumes > LARGE * volumes.sum())[fine]
-    if not large.any():
+    if not (large := large_clusters(vertices, fine)).any():
         return fine
-    pieces = np.full_like(tight, -1)
-    pieces[large] = numbered(tight[large])
+    pieces = subset(tight, large)
     network, within = contract(vertices, pieces), lifted(pieces[large], fine[large])
     groups = connected(network, optimise(network, DIVIDED.objective(vertices), within=within))
     return mixed(large, groups[pieces], fine)
+
+
+def large_clusters(vertices: Network, fine: Array) -> Array:
+    """The vertices of the fine clusters that hold enough of the weight to be worth trying to divide."""
+    volumes = sums(fine, vertices.volumes, count_of(fine))
+    return (volumes > LARGE * volumes.sum())[fine]
 
 
 def stacked(vertices: Network, dense: Array, tight: Array, parts: Array, upper: Ladder) -> Ladder:

@@ -77,6 +77,11 @@ class Level(NamedTuple):
         return cls(scales, parents, sizes.astype(np.int32), inside, inside - by_chance)
 
     @property
+    def scale(self) -> Scale | None:
+        """The first of its scales, preferring one that has a name."""
+        return min(self.scales, key=lambda scale: scale not in NAMES.values(), default=None)
+
+    @property
     def clusters(self) -> int:
         """A vertex that is alone is no cluster."""
         return int(np.count_nonzero(self.sizes > 1))
