@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.engines.choice import store_for
+from structclust.engines.choice import saved_result, store_for
 from structclust.engines.graph import Graph
 from structclust.engines.numbering import number_ids
 from structclust.errors import InputError
@@ -46,7 +46,8 @@ def earlier_clusters(graph: Graph, source: Any) -> Sets:
 
 def _open(path: Any, spark: Any) -> Result:
     try:
-        return Result.of_folder(open_folder(store_for(path, spark), path), spark)
+        folder = saved_result(path, spark) or open_folder(store_for(path, spark), path)
+        return Result.of_folder(folder, folder.store.spark)
     except InputError as error:
         raise InputError(f"{error}\n--seeds takes {', '.join(SEEDS)} or the folder of a result.") from None
 

@@ -5,12 +5,14 @@ import numpy as np
 from structclust.engines.base import stage
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
+from structclust.kernels.cores import attraction
 from structclust.kernels.jit import Array
+from structclust.kernels.links import by_falling_level
 from structclust.kernels.overlap.removal import removal_cores
 from structclust.kernels.overlap.sets import Sets
 from structclust.kernels.similarity import SCALE
 from structclust.options.overlap import OverlapOptions
-from structclust.stages.forest import capped_forest
+from structclust.stages.forest import Capped, capped_forest
 from structclust.stages.ranking import degrees, pagerank
 
 
@@ -37,7 +39,8 @@ def _cores(graph: Graph, by_rank: Array, options: OverlapOptions) -> Sets:
     engine, count = graph.engine, graph.vertex_count
     places = np.empty(count, np.int32)
     places[by_rank] = np.arange(1, count + 1)
-    caps = engine.keep(graph.pull(graph.distribute(places)))
+    caps = engine.keep(graph.at_halo(places))
     levels = engine.map(lambda rows, caps: caps[rows.neighbours], graph.rows, caps)
-    forest = capped_forest(engine, graph.rows, levels, caps, count)
+    edges = Capped(graph.rows, levels, caps, engine.map(attraction, graph.rows, levels, caps))
+    forest = by_falling_level([capped_forest(engine, edges, count, graph.at_halo)])
     return removal_cores(forest, by_rank, int(options.remove), int(options.min_core), int(options.max_core))

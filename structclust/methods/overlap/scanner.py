@@ -41,9 +41,7 @@ class Scanner:
         engine.require(
             DRIVER_BYTES_PER_MEMBERSHIP * held, "Holding overlap's clusters", "raise --large-penalty"
         )
-        clusters = join_clusters(engine.collect(found))
-        engine.release(parts, found)
-        return clusters
+        return join_clusters(engine.collect(found))
 
     def score(self, sets: Sets) -> Clusters:
         """The sets as they are, with their counts and values. The driver has the graph already."""
