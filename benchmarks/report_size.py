@@ -27,7 +27,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "report.html"
         for ids, edges in (("integers", numbers), ("long text", names)):
-            for method in (structclust.skeleton, structclust.shrink):
+            for method in (structclust.cluster, structclust.skeleton, structclust.shrink):
                 result = method(edges, engine="embedded")
                 structclust.report(result, page)
                 size = page.stat().st_size / 1e6

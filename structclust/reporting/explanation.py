@@ -61,11 +61,12 @@ def _why(selection: Selection, row: Row) -> Iterator[str]:
     if parameters.get("refine"):
         outcome = "no real tie to any one" if unplaced else "a real tie to this one"
         yield f"Then --refine redrew the clusters, and found that it has {outcome}."
+    relation = "are members of" if selection.has("levels") else "lie in"
     if row["role"] == "hub":
-        yield "It is a hub because its neighbours lie in two or more clusters."
+        yield f"It is a hub because its neighbours {relation} two or more clusters."
     elif unplaced:
-        yield "It is an outlier, not a hub, because its neighbours lie in fewer than two clusters."
-    if unplaced and parameters.get("assign"):
+        yield f"It is an outlier, not a hub, because its neighbours {relation} fewer than two clusters."
+    if unplaced and parameters.get("assign") and not selection.has("levels"):
         yield _assignment(row)
 
 
@@ -79,7 +80,8 @@ def _assignment(row: Row) -> str:
 
 def _touches(selection: Selection, row: Row) -> str:
     subject = f"It has {count(row['degree'], 'neighbour')}"
-    note = " That is before --assign." if selection.summary["parameters"].get("assign") else ""
+    assigned_later = selection.summary["parameters"].get("assign") and not selection.has("levels")
+    note = " That is before --assign." if assigned_later else ""
     if selection.has("edges"):
         return f"{subject}: {_tally(selection, row)}.{note}"
     if row.get("adjacent_clusters"):
@@ -106,7 +108,8 @@ def _tally(selection: Selection, row: Row) -> str:
     if len(parts) > 12:
         parts[10:] = [f"some in {len(parts) - 10:,} more clusters"]
     if loose := len(neighbours - {each["id"] for each in placed}):
-        parts.append(f"{loose:,} in no cluster")
+        loosely = count(loose, "hub or outlier", "hubs or outliers")
+        parts.append(loosely if selection.has("levels") else f"{loose:,} in no cluster")
     return listed(parts, most=13)
 
 

@@ -15,7 +15,7 @@ from structclust.reporting.levels import positions
 from structclust.reporting.view import View
 from structclust.reporting.wording import embedded, level_name, shortened
 
-MOST_ROWS = 5_000
+MOST_ROWS, MOST_ROWS_AT_OTHER_LEVELS = 5_000, 1_500
 MOST_BYTES = 1_000_000
 """For each table but that of vertices. Long names mean fewer rows."""
 
@@ -41,7 +41,7 @@ def listings(view: View) -> list[Listing]:
 
 
 def _fitted(tabulate: Callable[[View, int], Listing], view: View) -> Listing:
-    rows = MOST_ROWS
+    rows = MOST_ROWS if view.own is view else MOST_ROWS_AT_OTHER_LEVELS
     while len(embedded((listing := tabulate(view, rows)).columns).encode()) > MOST_BYTES:
         rows //= 2
     return listing
@@ -86,8 +86,8 @@ def _changes(view: View, rows: int) -> Listing:
 
 def _clusters(view: View, rows: int) -> Listing:
     table = view.clusters.slice(0, rows)
-    clusters = range(len(table))
-    columns: dict[str, list[Any]] = {"Cluster": view.cluster_names(np.arange(len(table)))}
+    clusters = np.arange(len(table))
+    columns: dict[str, list[Any]] = {"Cluster": view.cluster_names(clusters)}
     columns |= {
         name.replace("_", " ").capitalize(): list(map(_finite, table[name].to_pylist()))
         for name in table.column_names
@@ -97,7 +97,7 @@ def _clusters(view: View, rows: int) -> Listing:
         members = view.members.clusters[on_it[view.members.vertices]]
         columns[f"On side {shortened(side, 24)}"] = np.bincount(members, minlength=len(table))[:rows].tolist()
     columns |= _relatives(view, table["cluster"])
-    columns["Members of highest degree"] = [", ".join(view.leaders(each, MOST_NAMES)) for each in clusters]
+    columns["Members of highest degree"] = list(map(", ".join, view.leaders(clusters, MOST_NAMES)))
     caption = (
         "Low conductance means that few of a cluster's edges leave it." if "Conductance" in columns else ""
     )

@@ -90,11 +90,11 @@ def _switch(view: View) -> str:
     buttons = "".join(
         f'<button type="button" value="{level.number}" '
         f'aria-pressed="{str(level.number == view.summary["level"]).lower()}">'
-        f"<b>Level {escape(level_name(level.figures))}</b>{count(len(level.clusters), 'cluster')}</button>"
+        f"<b>{escape(level_name(level.figures))}</b>{count(len(level.clusters), 'cluster')}</button>"
         for level in view.levels
     )
     own = view.own.summary
-    reason = f"The result is level {own['level']}, and only that has hubs and outliers. {own['level_reason']}"
+    reason = f"The result is level {own['level']}. {own['level_reason']} Choose a level to see:"
     return f'<p class="reason">{escape(reason)}</p>\n<nav aria-label="Level">{buttons}</nav>'
 
 

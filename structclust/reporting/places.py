@@ -16,6 +16,8 @@ def at_each_level(selection: Selection, row: Row) -> Iterator[str]:
         if homes[number] is not None:
             size = selection.where("levels", level=[number], cluster=[homes[number]]).count()
             place = f"In cluster {quoted(homes[number])}, of {count(size, 'vertex', 'vertices')}."
+            if number == selection.summary["level"] and not selection.summary["parameters"]["assign"]:
+                place += " That includes the hubs and outliers which --no-assign left out."
         yield f"Level {level_name(figures)}: {place}"
 
 

@@ -1,4 +1,4 @@
-"""What each method did with a vertex, before any --refine or --assign."""
+"""What each method did with a vertex; the papers' methods, before any --refine or --assign."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,8 +11,21 @@ UNPLACED = ("hub", "outlier")
 
 
 def by_levels(selection: Selection, row: Row) -> Iterator[str]:
-    """`cluster`."""
-    yield "cluster moves each vertex to the neighbouring group that suits it best, and then merges groups."
+    """`cluster`, which places every vertex first, and then asks how firmly it sits."""
+    if row["role"] not in UNPLACED:
+        yield (
+            "This level puts it here, and it is connected to the other members. It has a real tie to the "
+            "cluster, or else the cluster has no firm core, and all in it count as members."
+        )
+    elif selection.rows("levels", id=[row["id"]], level=[selection.summary["level"]])[0]["cluster"] is None:
+        yield "This level leaves it alone: it joined no cluster."
+    else:
+        yield (
+            "Its tie to the cluster in which this level puts it is loose: it rests on one edge, on a small "
+            "share of its weight or on other loose vertices, or another cluster draws it almost as much."
+        )
+        if row["cluster"] is None:
+            yield "So --no-assign left it out."
 
 
 def by_density(selection: Selection, row: Row) -> Iterator[str]:

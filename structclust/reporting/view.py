@@ -1,6 +1,7 @@
 """One clustering in this process, numbered so that plots and tables can index it."""
 
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class View:
         self.vertices, self.clusters = vertices, by_size(clusters)
         self.sizes, self.degrees = to_numpy(self.clusters["size"]), to_numpy(self.vertices["degree"])
         self.is_cover = "cluster" not in self.vertices.column_names
+        self._cluster_names: dict[int, str] = {}
         self.own = self
         """The view of the result's own clustering. It differs at another level, which has no roles."""
 
@@ -82,7 +84,10 @@ class View:
         return [shortened(label or id) for id, label in zip(ids, labels, strict=True)]
 
     def cluster_names(self, clusters: Array) -> list[str]:
-        return [shortened(id) for id in self.clusters["cluster"].take(from_numpy(clusters)).to_pylist()]
+        known, ids = self._cluster_names, self.clusters["cluster"]
+        for cluster in set(clusters.tolist()) - known.keys():
+            known[cluster] = shortened(ids[cluster].as_py())
+        return [known[cluster] for cluster in clusters.tolist()]
 
     def cluster_list(self, clusters: Array, most: int = 8) -> str:
         names = self.cluster_names(clusters[:most])
@@ -97,10 +102,12 @@ class View:
         pairs = pairs.take(pairs.clusters != NONE)
         return pairs.take(np.lexsort((pairs.vertices, -self.degrees[pairs.vertices], pairs.clusters)))
 
-    def leaders(self, cluster: int, most: int) -> list[str]:
-        """The names of a cluster's members of highest degree."""
-        start, stop = np.searchsorted(self.members.clusters, np.array([cluster, cluster + 1], np.int32))
-        return self.names(self.members.vertices[start:stop][:most])
+    def leaders(self, clusters: Array, most: int) -> list[list[str]]:
+        """For each cluster, the names of its members of highest degree."""
+        starts = np.searchsorted(self.members.clusters, clusters.astype(np.int32))
+        wanted = np.arange(most) < self.sizes[clusters, None]
+        names = iter(self.names(self.members.vertices[(starts[:, None] + np.arange(most))[wanted]]))
+        return [list(islice(names, number)) for number in wanted.sum(axis=1)]
 
     @cached_property
     def homes(self) -> Array:

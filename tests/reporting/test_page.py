@@ -3,7 +3,8 @@
 import pytest
 
 import structclust
-from tests.reporting.graphs import bowtie
+from tests.reporting.browser import WHEN_READY
+from tests.reporting.graphs import bowtie, nested
 
 SCRIPT = "<script>alert(1)</script>"
 NAMES = [
@@ -83,6 +84,25 @@ def test_every_plot_is_drawn(browser, karate, tmp_path):
     assert len(browser.texts("#vertices tbody tr")) == 12
     browser.evaluate("document.querySelector('#vertices .status button').click()")
     assert len(browser.texts("#vertices tbody tr")) == 35
+    assert_quiet(browser)
+
+
+def test_the_switch_shows_each_level(browser, tmp_path):
+    result = structclust.cluster(nested(lambda vertex: f"<img src=x.png>{vertex}"))
+    structclust.report(result, tmp_path / "report.html")
+    browser.open(tmp_path / "report.html")
+    levels, opening = result.summary["levels"], browser.texts("main")
+    assert len({level["clusters"] for level in levels}) > 1
+    for clicked in ([0, len(levels) - 1], [result.summary["level"]]):
+        browser.evaluate(
+            f"{clicked}.forEach(level => document.querySelectorAll('nav button')[level].click())"
+        )
+        browser.evaluate(WHEN_READY)
+        clusters = levels[clicked[-1]]["clusters"]
+        assert browser.texts("#figures dd")[0] == str(clusters)
+        assert len(browser.texts("#clusters tbody tr")) == len(browser.texts("#sizes .point")) == clusters
+        assert browser.texts("nav [aria-pressed=true] b")[0].split()[0] == str(clicked[-1])
+    assert browser.texts("main") == opening
     assert_quiet(browser)
 
 

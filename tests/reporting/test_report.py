@@ -28,6 +28,8 @@ def small():
 @pytest.mark.parametrize(
     ("method", "options", "extra"),
     [
+        ("cluster", {}, {"nesting"}),
+        ("cluster", {"assign": False, "clusters": 5}, {"nesting"}),
         ("skeleton", {}, {"quality", "knee"}),
         ("skeleton", {"refine": True, "assign": True}, {"quality", "knee"}),
         ("scan", {"eps": 0.527, "overlap": True}, {"knee"}),
@@ -127,7 +129,7 @@ def test_of_several_epsilons_the_best_or_the_given_one_is_shown(karate, page, tm
         structclust.report(several, page, eps=0.5)
 
 
-@pytest.mark.parametrize("method", ["skeleton", "shrink", "novel", "overlap"])
+@pytest.mark.parametrize("method", ["cluster", "skeleton", "shrink", "novel", "overlap"])
 @pytest.mark.parametrize("edges", [[], [(1, 1)], [(1, 2)]])
 def test_next_to_nothing_gives_a_page(page, method, edges):
     result = getattr(structclust, method)(np.array(edges, np.int64).reshape(-1, 2))

@@ -31,7 +31,9 @@ def nesting(view: View) -> Figure | None:
         "Each block is a cluster, as wide as it has members, and lies under the one that holds it. "
         "Pale blocks gather small clusters, and gaps are vertices that are alone."
     )
-    layout = frame(vertices, levels, barmode="overlay", bargap=0.12, showlegend=False)
+    layout = frame(
+        vertices, levels, max(330, 30 * len(rows) + 70), barmode="overlay", bargap=0.12, showlegend=False
+    )
     return Figure("How the levels nest", caption, traces, layout)
 
 

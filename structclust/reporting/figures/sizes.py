@@ -32,7 +32,7 @@ def sizes(view: View) -> Figure | None:
 
 def cluster_tooltip(view: View, cluster: int) -> str:
     name, size = view.cluster_names(np.array([cluster]))[0], view.sizes[cluster]
-    leaders = view.leaders(cluster, 3)
+    (leaders,) = view.leaders(np.array([cluster]), 3)
     members = ", ".join(leaders) + (", …" if size > len(leaders) else "")
     return tooltip(f"Cluster {name}", count(size, "vertex", "vertices"), members)
 
