@@ -15,10 +15,12 @@ from sklearn.metrics import f1_score
 import structclust
 from benchmarks.measuring import print_table
 from structclust.api.evaluation import evaluate
+from structclust.engines.embedded import EmbeddedEngine
 from structclust.evaluation.truth.options import TruthOptions
-from structclust.evaluation.truth.source import read_truth
+from structclust.evaluation.truth.source import open_pairs
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
+from structclust.options import EngineOptions
 
 OURS: dict[str, Callable[..., Any]] = {
     "skeleton": structclust.skeleton,
@@ -128,7 +130,8 @@ def _nmi_of_each(edges: Any, truth: Any) -> list[float]:
 
 
 def _labels(truth: Any) -> pd.Series:
-    table = read_truth(truth, TruthOptions(), None, None) if isinstance(truth, Path) else truth.truth
+    engine = EmbeddedEngine(EngineOptions())
+    table = open_pairs(engine, None, truth, TruthOptions()) if isinstance(truth, Path) else truth.truth
     return pd.Series(pd.factorize(table["label"].to_pandas())[0], table["id"].to_numpy())
 
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from structclust.api.clustering import cluster, index, novel, overlap, scan, shrink, skeleton
+from structclust.api.comparison import compare
 from structclust.api.evaluation import evaluate
 from structclust.api.generation import generate
 from structclust.api.loading import load
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "StructclustError",
     "cluster",
+    "compare",
     "evaluate",
     "explain",
     "generate",

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from structclust.api.generation import GeneratedGraph
 from structclust.engines.base import Engine
 from structclust.engines.choice import saved_result
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
+from structclust.evaluation.generators.graph import GeneratedGraph
 from structclust.feedback.progress import log
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.files import is_path

@@ -1,34 +1,94 @@
-"""Opens what `--previous` and `compare` are given: a result, its folder, or a table of id and cluster."""
+"""Brings results that exist already to an engine: for `--previous`, `compare` and `evaluate`."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from structclust.api.loading import opened
 from structclust.engines.base import Engine
-from structclust.engines.choice import saved_result
+from structclust.engines.choice import session_of, store_for
+from structclust.engines.opening import open_engine
 from structclust.errors import InputError
-from structclust.evaluation.truth.options import TruthOptions
-from structclust.evaluation.truth.source import read_truth
+from structclust.evaluation.truth.options import ClusterTable
+from structclust.evaluation.truth.source import as_result, open_pairs, shard_pairs
+from structclust.io.folder import check_writable, write_folder
 from structclust.io.readers.files import is_path
+from structclust.options import EngineOptions, OutputOptions
 from structclust.result import Result
+from structclust.results.cuts import level_number
+from structclust.stages.comparing import compare_saved
 from structclust.stages.earlier import Saved
+
+
+@contextmanager
+def on_engine(source: Any, options: EngineOptions, other: Any) -> Iterator[tuple[Result, Engine, Any]]:
+    """The result, and an engine and session for it. An open one moves only to join `other` on Spark."""
+    with opened(source, options, other) as (result, _):
+        if spark := result.spark or session_of(other):
+            options = replace(options, spark=spark, engine="spark", master=None, remote=None)
+        elif result is source:
+            options = replace(options, spark=None, engine="embedded", remote=None)
+        with open_engine(options, None, [other] if result is source else [source, other]) as (engine, spark):
+            yield result, engine, spark
 
 
 def open_previous(source: Any, engine: Engine, spark: Any, title: str = "--previous") -> Saved:
     name = f"{title} {os.fsdecode(source)}" if is_path(source) else title
-    if is_path(source) and (folder := saved_result(source, spark)):
-        source = Result.of_folder(folder, folder.store.spark)
-    if not isinstance(source, Result):
-        return Saved(name, None, read_truth(source, TruthOptions(), spark, engine.budget))
-    summary = source.summary
-    if "clusters" not in source.table_names or summary["method"] == "overlap":
+    try:
+        result = as_result(source, spark)
+        if not isinstance(result, Result):
+            pairs = open_pairs(engine, spark, source, ClusterTable())
+            return Saved(name, None, partial(shard_pairs, engine, pairs, ClusterTable()))
+    except InputError as error:
+        raise type(error)(f"{title}: {error}") from None
+    summary = result.summary
+    if "clusters" not in result.table_names or summary["method"] == "overlap":
         raise InputError(
             f"{name} is a result of {summary['method']}, which gives a vertex no single cluster. "
             "Give a result of cluster, skeleton, scan, shrink or novel."
         )
     if isinstance(summary.get("epsilon"), list):
         raise InputError(f"{name} is a scan at several ε. Give a result at one.")
-    fetch = source.to_arrow if spark is None else source.table
-    if "levels" not in source.table_names:
-        return Saved(name, summary, fetch("vertices", ["id", "cluster"]))
-    vertices = fetch("vertices", ["id", "cluster", "digest"])
-    return Saved(name, summary, vertices, fetch("levels", ["id", "cluster", "level"]))
+
+    def table(name: str, *columns: str) -> Any:
+        return partial(
+            engine.split, (result.table if spark else result.to_arrow)(name, ["id", "cluster", *columns])
+        )
+
+    if "levels" not in result.table_names:
+        return Saved(name, summary, table("vertices"))
+    return Saved(name, summary, table("vertices", "digest"), table("levels", "level"))
+
+
+def compared(
+    old: Any, new: Any, level: int | str | None, options: EngineOptions, output: OutputOptions
+) -> Result:
+    with open_engine(options, None, [old, new], output.out) as (engine, spark):
+        if output.out is not None:
+            store = store_for(output.out, spark)
+            if store.absolute(output.out) in (store.absolute(each) for each in (old, new) if is_path(each)):
+                raise InputError(f"OUT {output.out} is one of the two results. Choose another OUT.")
+            check_writable(store, output.out, output.overwrite)
+        with engine.stage("compare"):
+            pair = open_previous(old, engine, spark, "OLD"), open_previous(new, engine, spark, "NEW")
+            tables, figures = compare_saved(
+                engine, *pair, None if level is None else _level_number(pair, level)
+            )
+            frames = engine.frames(tables)
+        summary = {"method": "compare", "parameters": {"level": level}, "engine": engine.name, **figures}
+        if output.out is None:
+            return Result.of_tables(summary, frames, spark)
+        folder = write_folder(
+            store, output.out, frames, summary, format=output.format, overwrite=output.overwrite
+        )
+        return Result.of_folder(folder, spark)
+
+
+def _level_number(pair: tuple[Saved, Saved], level: int | str) -> int:
+    for saved in reversed(pair):
+        if saved.summary and saved.levels:
+            return level_number(saved.summary, level)
+    raise InputError("Neither result has levels, which only cluster makes. Drop --level.")

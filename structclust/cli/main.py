@@ -14,7 +14,7 @@ from structclust.engines.driver import stopping_spark, true_stderr
 from structclust.errors import InputError, StructclustError
 from structclust.version import __version__
 
-COMMANDS = (*methods.METHODS, "hierarchy", "evaluate", "generate", "report", "explain")
+COMMANDS = (*methods.METHODS, "hierarchy", "compare", "evaluate", "generate", "report", "explain")
 
 INTERRUPTED = 130
 

@@ -1,11 +1,10 @@
 """Scores of two families of communities that may overlap, from their sparse contingency table."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from structclust.kernels.jit import Array
 
 
 class Contingency(NamedTuple):

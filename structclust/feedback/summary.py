@@ -3,9 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from structclust.feedback.changes import change_lines
+
 
 def summary_lines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Pairs of label and text."""
+    if summary["method"] == "compare":
+        yield from change_lines(summary, listed=10)
+        return
     vertices = _count(summary["vertices"], "vertex", "vertices")
     if "input" not in summary:
         yield "Graph", f"{vertices}, {_count(summary['edges'], 'edge')}"
@@ -25,6 +30,7 @@ def summary_lines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield from _clustering({key: summary[key][i] for key in keys})
     elif "clusters" in summary:
         yield from _clustering(summary)
+    yield from change_lines(summary, listed=3)
     for advice in summary["advice"]:
         yield "Note", advice
 

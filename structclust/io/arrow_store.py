@@ -76,10 +76,10 @@ class ArrowStore(Store):
             self._system.delete_file(self._own(path))
 
     def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
-        table, content = table_files.portable(table), pa.BufferOutputStream()
-        table_files.write(table, content, format)
-        self.write(f"{folder}/part-00000.{format}", content.getvalue())
-        return table.schema
+        for name, part in table_files.parts(table, format):
+            table_files.write(part, content := pa.BufferOutputStream(), format)
+            self.write(f"{folder}/{name}", content.getvalue())
+        return part.schema
 
     def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
         return table_files.read_all(map(self.open, files), format, schema)

@@ -122,9 +122,9 @@ class LocalStore(Store):
 
     def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
         self.make_folder(folder)
-        table = table_files.portable(table)
-        table_files.write(table, f"{folder}/part-00000.{format}", format)
-        return table.schema
+        for name, part in table_files.parts(table, format):
+            table_files.write(part, f"{folder}/{name}", format)
+        return part.schema
 
     def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
         return table_files.read_all(files, format, schema)

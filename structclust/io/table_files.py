@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -48,6 +48,12 @@ def schema_of(columns: dict[str, str]) -> pa.Schema:
         return _TYPES.get(text) or pa.type_for_alias(text)
 
     return pa.schema({name: parse(text) for name, text in columns.items()})
+
+
+def parts(table: pa.Table | Iterable[pa.Table], format: str) -> Iterator[tuple[str, pa.Table]]:
+    """The name and the rows of each file. A table may come in pieces, so that it is never held whole."""
+    for number, part in enumerate([table] if isinstance(table, pa.Table) else table):
+        yield f"part-{number:05d}.{format}", portable(part)
 
 
 def write(table: pa.Table, sink: Any, format: str, header: bool = True) -> None:

@@ -1,5 +1,6 @@
 """An earlier result, aligned to today's vertices."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from structclust.engines.base import Engine, Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.edge_list import EdgeList
 from structclust.io.readers.arrays import is_text, mask
 from structclust.kernels.jit import Array
 from structclust.kernels.threads import in_parallel
@@ -23,21 +23,21 @@ LEAST_SHARED = 0.1
 
 
 class Saved(NamedTuple):
-    """A result, or a plain table, in the engine's own kind of table."""
+    """A result or a plain table, not yet read. A table is a function from the number of shards to them."""
 
     name: str
     """What errors call it."""
 
     summary: dict[str, Any] | None
-    vertices: Any
+    vertices: Callable[[int | None], Table]
     """The id, the cluster, and perhaps `digest`."""
 
-    levels: Any = None
+    levels: Callable[[int | None], Table] | None = None
     """`id`, `cluster` and `level`, for a result of `cluster`."""
 
     def fingerprint(self, engine: Engine) -> list[Any]:
-        content = engine.fingerprint(EdgeList(self.vertices, 0, self.levels))
-        return [content, *((self.summary or {}).get(key) for key in ("level", "level_names"))]
+        content = [keyed.digest(engine, table(None)) for table in (self.vertices, self.levels) if table]
+        return [*content, *((self.summary or {}).get(key) for key in ("level", "level_names"))]
 
 
 class Layer(NamedTuple):
@@ -97,7 +97,7 @@ class Earlier(NamedTuple):
 def read_earlier(graph: Graph, saved: Saved) -> Earlier:
     engine, roster = graph.engine, Roster.of(graph)
     aligned = align(roster, saved)
-    members = engine.map(_first_members, aligned.placed, roster.vertices, roster.count)
+    members = engine.map(_first_members, aligned.placed, roster.vertices, roster.size)
     smallest = keyed.ask(engine, members, "cluster", _smallest_members)
     labels = engine.keep(engine.map(_labels, aligned.placed, roster.vertices, smallest))
     levels = [engine.map(list.__getitem__, labels, level) for level in range(aligned.level_count)]
@@ -105,27 +105,29 @@ def read_earlier(graph: Graph, saved: Saved) -> Earlier:
     return Earlier(saved.summary, levels, digests, aligned)
 
 
-def align(roster: Roster, saved: Saved) -> Aligned:
+def align(
+    roster: Roster, saved: Saved, other: str = "the graph", names: pa.DataType | None = None
+) -> Aligned:
+    """`other` is what errors call the roster. Cluster ids get a type that also holds `names`."""
     engine = roster.engine
-    vertices = engine.keep(engine.split(saved.vertices, roster.shards))
-    name_type = _checked_types(roster, saved.name, vertices)
+    vertices = engine.keep(saved.vertices(roster.shards))
+    name_type = wider(_checked_types(roster, saved.name, other, vertices), names or pa.int64())
     routed = roster.route(engine.map(_typed, vertices, name_type))
     levels = None
     if saved.levels is not None:
-        levels = roster.route(engine.map(_typed, engine.split(saved.levels, roster.shards), name_type))
+        levels = roster.route(engine.map(_typed, saved.levels(roster.shards), name_type))
     placed = engine.keep(engine.map(_place, roster.ids, routed, levels, saved.summary))
-    engine.release(vertices)
 
     facts = engine.each(lambda placed: (int(placed.known.sum()), placed.left, placed.repeated), placed)
     shared, left = (sum(fact[column] for fact in facts) for column in (0, 1))
     if repeated := [id for fact in facts for id in fact[2]]:
         raise InputError(f"{saved.name} puts {repeated[0]!r} in two clusters. Give each id one cluster.")
-    if shared < LEAST_SHARED * min(roster.count, shared + left):
+    if shared < LEAST_SHARED * min(roster.size, shared + left):
         raise InputError(
-            f"{saved.name} has {shared + left:,} ids, and only {shared:,} of them are among the graph's "
-            f"{roster.count:,}. Give a result of the same graph, with the ids written the same way."
+            f"{saved.name} has {shared + left:,} ids, and only {shared:,} of them are among the "
+            f"{roster.size:,} of {other}. Give a result of the same graph, with the ids written the same way."
         )
-    return Aligned(saved.summary, placed, name_type, roster.count - shared, left)
+    return Aligned(saved.summary, placed, name_type, roster.size - shared, left)
 
 
 def by_level(table: pa.Table, count: int) -> list[pa.Table]:
@@ -142,18 +144,14 @@ def _level_count(summary: dict[str, Any] | None) -> int:
     return len(summary["levels"]) if summary and "levels" in summary else 1
 
 
-def _checked_types(roster: Roster, name: str, vertices: Table) -> pa.DataType:
-    facts = roster.engine.each(
-        lambda table: (table.schema.types, len(table), table[0].null_count, table[1].null_count), vertices
-    )
+def _checked_types(roster: Roster, name: str, other: str, vertices: Table) -> pa.DataType:
+    facts = roster.engine.each(lambda table: (table.schema.types, len(table), table[1].null_count), vertices)
     (ids, clusters, *_), own = facts[0][0], roster.first_ids.type
-    rows, missing, alone = (sum(fact[column] for fact in facts) for column in (1, 2, 3))
-    if missing:
-        raise InputError(f"{name} has {missing:,} rows without an id. Remove them.")
-    if rows and roster.count and is_text(id_type(ids)) != is_text(own):
+    rows, alone = (sum(fact[column] for fact in facts) for column in (1, 2))
+    if rows and roster.size and is_text(id_type(ids)) != is_text(own):
         theirs, ours = ("integers", "text") if is_text(own) else ("text", "integers")
         raise InputError(
-            f"The ids of {name} are {theirs}, and those of the graph are {ours}. Give both the same type."
+            f"The ids of {name} are {theirs}, and those of {other} are {ours}. Give both the same type."
         )
     return own if alone == rows else wider(own, clusters)
 

@@ -108,6 +108,19 @@ def ask(engine: Engine, questions: Table, key: str, answer: Callable[..., pa.Arr
     return engine.map(_read_replies, replies, questions, key, shards)
 
 
+def digest(engine: Engine, tables: Table) -> int:
+    """Of the rows, in whatever order and shards."""
+
+    def of_shard(table: pa.Table) -> int:
+        state = np.zeros(len(table), np.uint64)
+        for column in table.columns:
+            state = (state + _hashes(flat(column)) + np.uint64(1)) * _GOLDEN
+            state ^= state >> np.uint64(29)
+        return int(state.sum())
+
+    return sum(engine.each(of_shard, tables)) % 2**64
+
+
 def stacked(letters: Letters) -> pa.Table:
     return pa.concat_tables(in_order(letters))
 
@@ -124,14 +137,17 @@ def _by_key(table: pa.Table, keys: Sequence[str], shards: int) -> Letters:
 
 
 def _owners(keys: pa.Array, shards: int) -> Array:
+    return ((_hashes(keys) * _GOLDEN >> np.uint64(32)) % np.uint64(shards)).astype(np.uint16)
+
+
+def _hashes(keys: pa.Array) -> Array:
     if not len(keys):
-        return np.zeros(0, np.uint16)
+        return np.zeros(0, np.uint64)
     if keys.type == pa.int64():
         hashes = to_numpy(keys).view(np.uint64)
     else:
         hashes = hash_texts(*(part.copy() for part in text_buffers(keys.cast(pa.large_string()))))
-    owners = (hashes * _GOLDEN >> np.uint64(32)) % np.uint64(shards)
-    return np.where(mask(keys.is_null()), 0, owners).astype(np.uint16)
+    return np.where(mask(keys.is_null()), _GOLDEN, hashes)
 
 
 def _reply(letters: Letters, answer: Callable[..., pa.Array], *facts: Any) -> Letters:

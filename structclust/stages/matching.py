@@ -21,6 +21,7 @@ from structclust.stages import keyed
 from structclust.stages.earlier import Aligned, Layer, Placed
 from structclust.stages.keyed import Coded, Table, coded, firsts, groups, table_of, take, totals
 from structclust.stages.roster import Roster
+from structclust.stages.tables import Outcome
 
 EVENTS = ("continued", "born", "ended", "split", "merged")
 CONTINUED, BORN, ENDED, SPLIT, MERGED = range(len(EVENTS))
@@ -61,14 +62,22 @@ def match(
     cells = keyed.regroup(engine, engine.map(_offer, cells), "cluster", "previous")
     cells = engine.keep(engine.map(_accept, cells))
     shards = engine.each(_count, cells, local, len(partners))
-    engine.release(local)
     counts = []
     for layer in zip(*shards, strict=True):
         total: Counter[str] = sum(layer, Counter())
-        moved = roster.count - earlier.came - total["stayed"]
+        moved = roster.size - earlier.came - total["stayed"]
         events = {event: total[event] for event in EVENTS}
         counts.append({**events, "came": earlier.came, "left": earlier.left, "moved": moved})
     return Matching(cells, counts)
+
+
+def compare(roster: Roster, earlier: Aligned, today: Sharded[Coded], partner: int) -> Outcome:
+    """The changes that lead to clusters which have their ids already."""
+    engine = roster.engine
+    cells, (counts,) = match(roster, earlier, engine.map(lambda layer: [layer], today), [partner])
+    cells = engine.map(lambda cells: _with(cells.drop_columns("name"), name=cells["cluster"]), cells)
+    changes, largest = change_table(roster, cells, 0)
+    return Outcome({"changes": changes}, {"changes": counts, "largest_changes": largest})
 
 
 def change_table(roster: Roster, cells: Table, layer: int) -> tuple[Table, list[dict[str, Any]]]:
@@ -85,19 +94,20 @@ def change_table(roster: Roster, cells: Table, layer: int) -> tuple[Table, list[
 
 
 def partner_levels(today: dict[str, Any] | None, earlier: dict[str, Any] | None) -> list[int]:
-    """For each of today's levels, the earlier one to match it with: of its name, or the most alike."""
+    """For each of today's levels, the earlier one to match it with: of the same scale, or the most alike."""
     levels, candidates = ((summary or {}).get("levels") for summary in (today, earlier))
     if not (levels and candidates and today and earlier):
         return [CHOSEN] * len(levels or [None])
 
     def partner(level: dict[str, Any]) -> int:
         def distance(other: dict[str, Any]) -> tuple[bool, bool, float, int]:
-            named_alike = not set(level["names"]).isdisjoint(other["names"])
+            # A level that was made to order has no scale.
+            akin = level["scales"] == other["scales"] or not set(level["scales"]).isdisjoint(other["scales"])
             both_chosen = (level["level"], other["level"]) == (today["level"], earlier["level"])
             gaps = abs(level["inside"] - other["inside"]), abs(level["level"] - other["level"])
-            return not named_alike, not (named_alike and both_chosen), *gaps
+            return not akin, not (akin and both_chosen), *gaps
 
-        return level.get("previous", min(candidates, key=distance)["level"])
+        return int(min(candidates, key=distance)["level"])
 
     return list(map(partner, levels))
 

@@ -26,15 +26,22 @@ NAMING = ("vertices", "clusters", "memberships")
 
 @stage("matching")
 def with_lasting_ids(graph: Graph, earlier: Earlier, outcome: Outcome) -> Outcome:
-    """The same groups under their lasting ids, with `changes` and its counts."""
+    """The same groups under their lasting ids, with `changes` and its counts.
+
+    A shard's `vertices` lists its own vertices in order, and its `levels` does so level after level.
+    """
     engine, roster, aligned = graph.engine, Roster.of(graph), earlier.aligned
     tables, summary = dict(outcome.tables), dict(outcome.summary)
     chosen, partners = summary.get("level", 0), partner_levels(summary, aligned.summary)
     naming = {name: engine.keep(tables[name]) for name in NAMING if name in tables}
     levels = tables.get("levels")
-    today = engine.keep(engine.map(_layers, roster.ids, naming["vertices"], levels, len(partners)))
+    today = engine.keep(engine.map(_layers, naming["vertices"], levels, len(partners)))
 
-    cells, counts = match(roster, aligned, today, partners, taken_ids(roster, aligned))
+    # The tables `vertices` count, since `levels` also has the vertices that were left unassigned.
+    if partners[chosen] == (aligned.summary or {}).get("level"):
+        partners[chosen] = CHOSEN
+    assigned = engine.map(_as_assigned, today, chosen, naming["vertices"])
+    cells, counts = match(roster, aligned, assigned, partners, taken_ids(roster, aligned))
     cells = _with_made_up_names(roster, aligned, cells)
     asked = engine.keep(engine.map(_mentioned, today, chosen, aligned.name_type, *naming.values()))
     names = engine.keep(engine.map(_dictionaries, asked, keyed.ask(engine, asked, "cluster", _names, cells)))
@@ -43,21 +50,21 @@ def with_lasting_ids(graph: Graph, earlier: Earlier, outcome: Outcome) -> Outcom
         tables[name] = engine.map(_renamed, table, names, chosen)
     tables["vertices"] = engine.map(_with_fates, tables["vertices"], aligned.placed, partners[chosen])
     if levels is not None:
-        tables["levels"] = engine.map(_renamed_levels, levels, today, names, roster.ids)
+        tables["levels"] = engine.map(_renamed_levels, levels, today, names)
         summary["levels"] = [{**level, "changes": counts[level["level"]]} for level in summary["levels"]]
     tables["changes"], largest = change_table(roster, cells, chosen)
     summary["largest_clusters"] = _renamed_rows(roster, cells, chosen, summary["largest_clusters"])
     return Outcome(tables, {**summary, "changes": counts[chosen], "largest_changes": largest})
 
 
-def _layers(ids: pa.Array, vertices: pa.Table, levels: pa.Table | None, count: int) -> list[Coded]:
-    def layer(table: pa.Table) -> Coded:
-        codes, values = coded(table["cluster"])
-        return Coded(
-            codes if flat(table["id"]).equals(ids) else codes[rows_of(ids, flat(table["id"]))], values
-        )
+def _layers(vertices: pa.Table, levels: pa.Table | None, count: int) -> list[Coded]:
+    tables = [vertices] if levels is None else by_level(levels, count)
+    return in_parallel(coded, [(table["cluster"],) for table in tables])
 
-    return in_parallel(layer, zip([vertices] if levels is None else by_level(levels, count)))
+
+def _as_assigned(layers: list[Coded], chosen: int, vertices: pa.Table) -> list[Coded]:
+    codes = np.where(mask(flat(vertices["cluster"]).is_null()), np.int32(-1), layers[chosen].codes)
+    return [*layers[:chosen], layers[chosen]._replace(codes=codes), *layers[chosen + 1 :]]
 
 
 def _with_made_up_names(roster: Roster, earlier: Aligned, cells: Table) -> Table:
@@ -148,20 +155,12 @@ def _renamed(table: pa.Table, names: pa.Table, layer: int) -> pa.Table:
     return _replaced(table, "cluster", renamed(flat(table["cluster"])))
 
 
-def _renamed_levels(levels: pa.Table, today: list[Coded], names: pa.Table, ids: pa.Array) -> pa.Table:
-    level, starts = to_numpy(levels["level"]), np.searchsorted(to_numpy(names["layer"]), range(len(today)))
-    rows = np.concatenate(
-        [
-            np.where(codes < 0, -1, codes + np.int32(start))
-            for (codes, _), start in zip(today, starts, strict=True)
-        ]
-    )
-    if not flat(levels["id"]).equals(pa.concat_arrays([ids] * len(today))) or (level[1:] < level[:-1]).any():
-        rows = rows[level * len(ids) + rows_of(levels["id"], ids)]
-    return _replaced(levels, "cluster", take(flat(names["name"]), rows))
+def _renamed_levels(levels: pa.Table, today: list[Coded], names: pa.Table) -> pa.Table:
+    layers = [(flat(_of_layer(names, level)["name"]), codes) for level, (codes, _) in enumerate(today)]
+    return _replaced(levels, "cluster", pa.chunked_array(in_parallel(take, layers)))
 
 
-def _with_fates(vertices: pa.Table, placed: Placed, level: int = CHOSEN) -> pa.Table:
+def _with_fates(vertices: pa.Table, placed: Placed, level: int) -> pa.Table:
     previous, cluster = earlier_layer(placed, level).clusters.decoded(), flat(vertices["cluster"])
     stayed = mask(pc.equal(previous, cluster)) | (mask(previous.is_null()) & mask(cluster.is_null()))
     fates = from_numpy(np.where(placed.known, ~stayed, FATES.index("came")).astype(np.int8))

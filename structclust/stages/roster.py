@@ -53,7 +53,7 @@ class Roster(NamedTuple):
         return cls(engine, ids, starts_of(np.array(counts)), pa.concat_arrays(heads))
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return int(self.bounds[-1])
 
     @property
@@ -69,7 +69,7 @@ class Roster(NamedTuple):
         """Send each row to the shard in whose range its `id` lies, whether or not that is a vertex."""
         if self.shards == 1:
             return tables
-        owners = np.flatnonzero(np.diff(self.bounds)) if self.count else np.zeros(1, np.int64)
+        owners = np.flatnonzero(np.diff(self.bounds)) if self.size else np.zeros(1, np.int64)
         cuts = pa.concat_arrays([self.first_ids[1:]])
         return self.engine.map(stacked, self.engine.send(_by_range, tables, cuts, owners, self.shards))
 

@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from sklearn.metrics import normalized_mutual_info_score
+from sklearn.metrics import adjusted_mutual_info_score, normalized_mutual_info_score
 
 import structclust
 from structclust.api.evaluation import evaluate
@@ -128,16 +128,58 @@ def test_commands_from_generate_to_evaluate(tmp_path, capsys, format):
     assert main(["generate", "ring", "-o", graph]) == main(["evaluate", graph]) == 2
 
 
-def test_spark_gives_the_same_scores(spark, tmp_path, graph):
-    structclust.scan(graph, eps=[0.33, 0.4], overlap=True, engine="embedded", out=tmp_path / "out")
-    table = graph.truth.select(["id", "label"])[10:]
+def test_a_two_mode_truth_may_use_the_ids_as_given():
+    edges = pa.table({"user": [1, 1, 2, 2, 3, 3, 4, 4], "film": [4, 5, 4, 5, 6, 7, 6, 7]})
+    result = structclust.scan(edges, 0.5, mu=2, two_mode=True)
+    for truth in ({1: "a", 2: "a", 3: "b"}, {"user:1": "a", "user:2": "a", "user:3": "b"}):
+        assert [evaluate(result, truth, partitions=3)[key] for key in ("nmi", "compared")] == [1, 3]
+    with pytest.raises(InputError, match="on both sides of this two-mode graph"):
+        evaluate(result, {1: "a", 4: "b"})
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory, graph):
+    folder = tmp_path_factory.mktemp("evaluation")
+    structclust.scan(graph, eps=[0.33, 0.4], overlap=True, engine="embedded", out=folder / "out")
+    table = pa.concat_tables([graph.truth.select(["id", "label"])[10:], pa.table({"id": [-1], "label": [0]})])
+    # As pandas saves integers with gaps.
     pq.write_table(
-        pa.concat_tables([table, pa.table({"id": [-1], "label": [0]})]), tmp_path / "truth.parquet"
+        table.cast(pa.schema({"id": pa.float64(), "label": pa.float64()})), folder / "truth.parquet"
     )
+    return folder
+
+
+@pytest.mark.parametrize("unclustered", ["singletons", "together", "ignore"])
+def test_shards_give_the_same_scores(saved, unclustered):
     communities = [[str(id) for id in range(start, start + 40)] for start in range(0, 420, 30)]
-    for truth, unclustered in [(tmp_path / "truth.parquet", "singletons"), (communities, "ignore")]:
+    for truth in (saved / "truth.parquet", communities):
         options = {"eps": 0.33, "unclustered": unclustered}
-        expected = evaluate(tmp_path / "out", truth, engine="embedded", **options)
-        assert evaluate(tmp_path / "out", truth, spark=spark, **options) == pytest.approx(expected, abs=1e-12)
+        assert evaluate(saved / "out", truth, partitions=5, **options) == evaluate(
+            saved / "out", truth, **options
+        )
     with pytest.raises(BudgetError, match="Raise --driver-budget"):
-        evaluate(tmp_path / "out", communities, eps=0.33, spark=spark, driver_budget=1000)
+        evaluate(saved / "out", communities, eps=0.33, driver_budget=1000)
+
+
+def test_connect_gives_the_same_scores(connect, saved):
+    sides = saved / "out", saved / "truth.parquet"
+    assert evaluate(*sides, eps=0.33, spark=connect, partitions=2) == evaluate(
+        *sides, eps=0.33, engine="embedded"
+    )
+    with pytest.raises(InputError, match="A row of the truth has no usable id"):
+        evaluate(sides[0], connect.sql("select 1.5d as id, 1 as label"), eps=0.33)
+
+
+def test_each_level_is_scored(graph, capsys, tmp_path):
+    result = structclust.cluster(graph, out=tmp_path / "out")
+    graph.write(tmp_path / "graph")
+    scores = evaluate(result, graph, overlapping=True, partitions=2)
+    assert len(scores["levels"]) > 1 and "qs" not in scores
+    assert scores["ami"] == scores["levels"][scores["level"]]["ami"]
+    true = graph.truth.to_pandas().set_index("id")["label"].sort_index()
+    for level in scores["levels"]:
+        found = result.cut(level=level["level"]).set_index("id")["cluster"]
+        sides = (side.astype(float).fillna(-1 - side.index.to_series()).astype(int) for side in (true, found))
+        assert level["ami"] == pytest.approx(adjusted_mutual_info_score(*sides), abs=1e-9) and level["f1"] > 0
+    assert main(["evaluate", str(tmp_path / "out"), "--truth", str(tmp_path / "graph")]) == 0
+    assert f"{scores['levels'][0]['ami']:.4f}" in capsys.readouterr().out.splitlines()[-len(scores["levels"])]

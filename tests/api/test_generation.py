@@ -115,13 +115,29 @@ def test_planted_roles_hold_across_blocks(monkeypatch):
     assert min(map(len, communities(graph).values())) >= 25
 
 
-def test_planted_is_the_same_on_spark(spark):
-    parameters = {"vertices": 70_000, "degree": 1, "shuffle": True}
-    embedded, distributed = generate("planted", **parameters), generate("planted", spark=spark, **parameters)
+@pytest.fixture
+def in_pieces(monkeypatch):
+    """The parameters of a planted graph of two pieces."""
+    monkeypatch.setattr(planted, "PIECE_EDGES", 20_000)
+    return {"vertices": 70_000, "degree": 1, "shuffle": True}
+
+
+def test_planted_is_written_piece_by_piece(tmp_path, in_pieces):
+    whole, written = generate("planted", **in_pieces), generate("planted", out=tmp_path / "out", **in_pieces)
+    assert len(list((tmp_path / "out" / "edges").iterdir())) == 2
+    assert written.summary["edges"] == len(whole.edges) and written.vertices["id"].to_pylist() == list(
+        range(70_000)
+    )
+    assert written.edges.equals(whole.edges) and written.truth.equals(whole.truth)
+
+
+def test_graphs_are_the_same_over_connect(connect, tmp_path, in_pieces):
+    embedded, distributed = generate("planted", **in_pieces), generate("planted", spark=connect, **in_pieces)
     assert distributed.summary == {**embedded.summary, "engine": "spark"}
-    for name, key in [("edges", ["src", "dst"]), ("truth", ["id"])]:
-        ours = getattr(distributed, name).toPandas().sort_values(key, ignore_index=True)
-        assert ours.equals(getattr(embedded, name).to_pandas().sort_values(key, ignore_index=True))
+    for name in ("edges", "truth"):
+        assert getattr(distributed, name).toPandas().equals(getattr(embedded, name).to_pandas())
+    written = generate("ring", spark=connect, out=tmp_path / "out")
+    assert sorted(map(tuple, written.edges.collect())) == sorted(pairs(generate("ring")))
 
 
 @pytest.mark.parametrize("directed", [False, True])

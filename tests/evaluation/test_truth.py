@@ -1,20 +1,23 @@
 import gzip
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from structclust.engines.embedded import EmbeddedEngine
 from structclust.errors import InputError
 from structclust.evaluation.truth.options import TruthOptions
-from structclust.evaluation.truth.source import read_truth
+from structclust.evaluation.truth.source import open_pairs
+from structclust.options import EngineOptions
 
 PAIRS = {(1, "a"), (2, "a"), (3, "b")}
 COMMUNITIES = {(1, "0"), (2, "0"), (3, "0"), (3, "1"), (4, "1")}
 
 
 def rows(source, **options):
-    table = read_truth(source, TruthOptions(**options), None, None)
+    table = open_pairs(EmbeddedEngine(EngineOptions()), None, source, TruthOptions(**options))
     return {(row["id"], None if row["label"] is None else str(row["label"])) for row in table.to_pylist()}
 
 
@@ -52,6 +55,12 @@ def test_communities_of_several_files_stay_apart(tmp_path):
     assert rows(tmp_path) == COMMUNITIES
 
 
+def test_a_label_beside_a_community_gets_a_warning(tmp_path, caplog):
+    (tmp_path / "nodes.csv").write_text("Id,Label,modularity_class\n1,Ann,0\n2,Bo,0\n")
+    assert rows(tmp_path / "nodes.csv") == {(1, "Ann"), (2, "Bo")}
+    assert "For `modularity_class`, give --label" in caplog.text
+
+
 def test_tables_and_objects(tmp_path):
     frame = pd.DataFrame({"team": pd.Categorical(["a", "a", "b"]), "id": [1.0, 2.0, 3.0]})
     pq.write_table(pa.table(frame), tmp_path / "t.parquet")
@@ -59,6 +68,8 @@ def test_tables_and_objects(tmp_path):
     for source in frame, pa.table(frame), tmp_path / "t.parquet", series, series.to_frame(), dict(PAIRS):
         assert rows(source) == PAIRS
     assert rows([{1, 2, 3}, [3, 4]]) == COMMUNITIES
+    assert rows(np.array([[1, 5], [2, 5], [3, 6]])) == {(1, "5"), (2, "5"), (3, "6")}
+    assert rows({1: 2.0**52, 2: 2.0**52 + 1, 3: None}) == {(1, str(2**52)), (2, str(2**52 + 1)), (3, None)}
     assert rows({2**63 + 1: 1.5, 1: float("nan")}) == {(2**63 + 1, "1.5"), (1, None)}
 
 
@@ -66,7 +77,7 @@ def test_tables_and_objects(tmp_path):
     ("source", "options", "message"),
     [
         ("x,y,z\n1,2,3\n", {}, "--id and --label"),
-        ("id,label\n1,a\n", {"label": "team"}, "no column 'team'"),
+        ("id,label\n1,a\n", {"label": "lable"}, "no column 'lable'.*Did you mean 'label'"),
         ("id,label\n1,a,b\n", {}, "more cells than its header"),
         ("id,label\n1,a\n,b\n", {}, "Row 2 of the truth has no usable id"),
         ('id,label\n1,"a\n2,b\n', {}, "Check its quotes"),

@@ -3,13 +3,12 @@
 import json
 from typing import Any
 
-from structclust.api.evaluation import UNCLUSTERED, evaluate
-from structclust.cli.arguments import Commands, add_display_arguments, add_options
-from structclust.evaluation.truth.options import LAYOUTS
-from structclust.options import BudgetOptions
+from structclust.api.evaluation import evaluate
+from structclust.cli.arguments import Commands, add_command, add_display_arguments
 
 TITLES = {
     "nmi": "NMI",
+    "ami": "AMI",
     "ari": "ARI",
     "overlapping_nmi": "Overlapping NMI",
     "f1": "Best-match F1",
@@ -22,23 +21,7 @@ TITLES = {
 
 
 def register(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "evaluate",
-        help="score a result, alone or against known communities",
-        description="Score a result, alone or against known communities.",
-        usage="%(prog)s RESULT [--truth FILE] [options]",
-    )
-    parser.add_argument("result", metavar="RESULT", help="a folder that a method wrote")
-    add = parser.add_argument_group("truth").add_argument
-    add("--truth", metavar="FILE", help="a table, a community file, GML, a generated graph or another result")
-    add("--id", metavar="COLUMN", help="its column of ids, by name or 1-based position")
-    add("--label", metavar="COLUMN", help="its column of labels, or its GML attribute (default: value)")
-    add("--layout", choices=LAYOUTS, help="a line of text is a row, a community, or an id with its labels")
-    add = parser.add_argument_group("scores").add_argument
-    add("--unclustered", choices=UNCLUSTERED, help="what hubs and outliers count as (default: singletons)")
-    add("--overlapping", action="store_true", help="give the overlapping scores even for two partitions")
-    add("--eps", type=float, metavar="E", help="which ε to score, if the result has several")
-    add_options(parser, BudgetOptions)
+    parser = add_command(commands, evaluate, "RESULT [--truth FILE]")
     add_display_arguments(parser)
     parser.set_defaults(run=_run)
 
@@ -55,4 +38,22 @@ def _run(arguments: dict[str, Any]) -> None:
         print(f"{'Vertices compared':<19}{scores['compared']:,}")
     for key, title in TITLES.items():
         if key in scores:
-            print(f"{title:<19}{'undefined' if scores[key] is None else format(scores[key], '.4f')}")
+            print(f"{title:<19}{_figure(scores[key])}")
+    if "levels" in scores:
+        _print_levels(scores["levels"], scores["level"])
+
+
+def _print_levels(levels: list[dict[str, Any]], chosen: int) -> None:
+    keys = [key for key in TITLES if key in levels[0]]
+    rows = [["Level", "Clusters", *(TITLES[key] for key in keys)]]
+    for level in levels:
+        name = " ".join([str(level["level"]), *level["names"], *["(above)"] * (level["level"] == chosen)])
+        rows.append([name, f"{level['clusters']:,}", *(_figure(level[key]) for key in keys)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    print()
+    for name, *cells in rows:
+        print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
+
+
+def _figure(score: float | None) -> str:
+    return "undefined" if score is None else f"{score:.4f}"

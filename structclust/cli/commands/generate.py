@@ -3,44 +3,24 @@
 import argparse
 import json
 import textwrap
-from contextlib import nullcontext
 from typing import Any
 
 from structclust.api.generation import generate
-from structclust.cli.arguments import (
-    Commands,
-    add_display_arguments,
-    add_options,
-)
+from structclust.cli.arguments import Commands, add_command, add_display_arguments
 from structclust.cli.summary import printable
-from structclust.evaluation.generators.kinds import KINDS, PARAMETERS
-from structclust.feedback.progress import Stopwatch
-from structclust.options import EngineOptions, OutputOptions, SessionOptions, flag, take_options
+from structclust.evaluation.generators.kinds import KINDS
+from structclust.options import flag
 
 
 def register(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "generate",
-        help="draw a seeded graph with known communities",
-        description="Draw a seeded graph. OUT serves as a method's INPUT and as evaluate's --truth.",
-        usage="%(prog)s KIND -o OUT [options]",
-        epilog="\n".join(["kinds, and their parameters with defaults:", *map(_describe, KINDS)]),
+    kinds = ["kinds, and their parameters with defaults:", *map(_describe, KINDS)]
+    parser = add_command(
+        commands,
+        generate,
+        "KIND -o OUT",
+        epilog="\n".join([*kinds, "", "OUT serves as a method's INPUT and as evaluate's --truth."]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("kind", metavar="KIND", choices=KINDS, help="one of the kinds below")
-    add = parser.add_argument_group("parameters").add_argument
-    for name, parameter in PARAMETERS.items():
-        if parameter.type is bool:
-            add(flag(name), action="store_true", help=parameter.help)
-        else:
-            add(
-                flag(name),
-                type=parameter.type,
-                metavar="N" if parameter.type is int else "P",
-                help=parameter.help,
-            )
-    add_options(parser, OutputOptions)
-    add_options(parser, SessionOptions)
     add_display_arguments(parser)
     parser.set_defaults(run=_run)
 
@@ -55,25 +35,12 @@ def _describe(kind: str) -> str:
 
 
 def _run(arguments: dict[str, Any]) -> None:
-    from structclust.engines.choice import store_for, wants_spark
-    from structclust.engines.spark.session import spark_session
-    from structclust.io.folder import FORMAT_VERSION, check_writable
-
     as_json, quiet = arguments.pop("json", False), arguments.pop("quiet", False)
-    out, overwrite = arguments.pop("out"), arguments.pop("overwrite", False)
-    table_format = arguments.pop("format", "parquet")
-    options, stopwatch = take_options(EngineOptions, arguments), Stopwatch()
-    with spark_session(options) if wants_spark(None, [out], options) else nullcontext() as spark:
-        check_writable(store_for(out, spark), out, overwrite)
-        with stopwatch.stage("generate"):
-            graph = generate(spark=spark, **arguments)
-        with stopwatch.stage("write"):
-            graph.write(out, overwrite, format=table_format)
-    summary = graph.summary
+    summary = generate(**arguments).summary
     if as_json:
-        print(json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2))
+        print(json.dumps(summary, indent=2))
     elif not quiet:
         print(
             f"{'Graph':<10}{arguments['kind']}, {summary['vertices']:,} vertices, {summary['edges']:,} edges"
         )
-        print(f"{'Written':<10}{printable(out)}: edges, truth, vertices")
+        print(f"{'Written':<10}{printable(arguments['out'])}: edges, truth, vertices")

@@ -1,47 +1,18 @@
 """The kinds of graph and their parameters. `--help` reads this, so it imports nothing heavy."""
 
 import math
-from collections.abc import Mapping
-from numbers import Integral, Real
-from typing import Any, NamedTuple
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any, NamedTuple
 
 from structclust.errors import InputError
-
-
-class Parameter(NamedTuple):
-    type: type
-    least: float
-    most: float
-    help: str
+from structclust.feedback.spelling import did_you_mean
+from structclust.options.declaring import Option, Options, declared
 
 
 class Kind(NamedTuple):
     help: str
     defaults: dict[str, Any]
 
-
-PARAMETERS = {
-    "seed": Parameter(int, 0, 2**63 - 1, "the same seed gives the same graph (default: 0)"),
-    "shuffle": Parameter(bool, 0, 1, "permute the ids and the rows, so that their order reveals nothing"),
-    "vertices": Parameter(int, 1, 2**40, "number of vertices"),
-    "degree": Parameter(int, 1, 2**31, "mean degree; for preferential, the edges of each new vertex"),
-    "max_degree": Parameter(int, 1, 2**31, "largest degree"),
-    "min_size": Parameter(int, 2, 2**31, "smallest community"),
-    "max_size": Parameter(int, 2, 2**31, "largest community"),
-    "mixing": Parameter(float, 0, 1, "share of a member's edges that leave its community"),
-    "hub_share": Parameter(float, 0, 1, "share of the vertices that are hubs"),
-    "outlier_share": Parameter(float, 0, 1, "share of the vertices that are outliers"),
-    "scale": Parameter(int, 1, 31, "the graph has 2^N vertices"),
-    "edge_factor": Parameter(int, 1, 2**20, "edges drawn per vertex, before repeats are removed"),
-    "cliques": Parameter(int, 0, 2**31, "number of cliques"),
-    "stars": Parameter(int, 0, 2**31, "number of stars"),
-    "size": Parameter(int, 2, 2**31, "vertices in each clique or group"),
-    "path": Parameter(int, 0, 2**31, "vertices on the path between the cliques"),
-    "groups": Parameter(int, 1, 2**31, "number of groups"),
-    "probability": Parameter(float, 0, 1, "chance of an edge between two vertices that share no group"),
-    "group_probability": Parameter(float, 0, 1, "chance of an edge between two vertices that share a group"),
-    "directed": Parameter(bool, 0, 1, "draw each direction of a pair on its own"),
-}
 
 KINDS = {
     "lfr": Kind(
@@ -83,36 +54,80 @@ KINDS = {
 }
 
 
-def checked(name: str, value: Any) -> Any:
-    """The value as a plain bool, int or float, if it lies in the parameter's range."""
-    wanted, least, most, _ = PARAMETERS[name]
-    if wanted is bool:
-        if value not in (True, False):
-            raise InputError(f"{name} must be true or false, not {value!r}.")
-        return bool(value)
-    is_number = isinstance(value, Integral if wanted is int else Real) and not isinstance(value, bool)
-    if not (is_number and least <= value <= most and math.isfinite(value)):
-        noun = "a whole number" if wanted is int else "a number"
-        raise InputError(f"{name} must be {noun} from {least} to {most:,}, not {value!r}.")
-    return wanted(value)
+def _whole(help: str, least: int, most: int = 2**31) -> Option:
+    return Option(help, least=least, most=most)
 
 
-def with_defaults(kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Every parameter of the kind, checked."""
-    if kind not in KINDS:
-        raise InputError(f"There is no kind of graph called {kind!r}. Choose from {', '.join(KINDS)}.")
-    defaults = KINDS[kind].defaults
-    if unknown := [name for name in given if name not in defaults]:
-        raise InputError(f"{kind} has no parameter {unknown[0]}. It takes {', '.join(defaults)}.")
-    parameters = {name: checked(name, value) for name, value in {**defaults, **given}.items()}
-    for smaller, larger in [
-        ("min_size", "max_size"),
-        ("max_size", "vertices"),
-        ("size", "vertices"),
-        ("degree", "max_degree"),
-    ]:
-        if parameters.get(smaller, 0) > parameters.get(larger, math.inf):
+def _share(help: str) -> Option:
+    return Option(help, "P", least=0, most=1)
+
+
+@dataclass(frozen=True)
+class Recipe(Options):
+    """A parameter that is None has the default of the kind."""
+
+    heading = "parameters"
+
+    kind: Annotated[str, Option(f"one of {', '.join(KINDS)}", "KIND", positional=True)]
+    seed: Annotated[int, _whole("the same seed gives the same graph", 0, 2**63 - 1)] = 0
+    _: KW_ONLY
+    shuffle: Annotated[bool, Option("permute the ids and the rows, so that their order reveals nothing")] = (
+        False
+    )
+    vertices: Annotated[int | None, _whole("number of vertices", 1, 2**40)] = None
+    degree: Annotated[
+        int | None, _whole("mean degree; for preferential, the edges of each new vertex", 1)
+    ] = None
+    max_degree: Annotated[int | None, _whole("largest degree", 1)] = None
+    min_size: Annotated[int | None, _whole("smallest community", 2)] = None
+    max_size: Annotated[int | None, _whole("largest community", 2)] = None
+    mixing: Annotated[float | None, _share("share of a member's edges that leave its community")] = None
+    hub_share: Annotated[float | None, _share("share of the vertices that are hubs")] = None
+    outlier_share: Annotated[float | None, _share("share of the vertices that are outliers")] = None
+    scale: Annotated[int | None, _whole("the graph has 2^N vertices", 1, 31)] = None
+    edge_factor: Annotated[int | None, _whole("edges drawn per vertex, repeats included", 1, 2**20)] = None
+    cliques: Annotated[int | None, _whole("number of cliques", 0)] = None
+    stars: Annotated[int | None, _whole("number of stars", 0)] = None
+    size: Annotated[int | None, _whole("vertices in each clique or group", 2)] = None
+    path: Annotated[int | None, _whole("vertices on the path between the cliques", 0)] = None
+    groups: Annotated[int | None, _whole("number of groups", 1)] = None
+    probability: Annotated[float | None, _share("chance of an edge between vertices that share no group")] = (
+        None
+    )
+    group_probability: Annotated[float | None, _share("the same for vertices that share a group")] = None
+    directed: Annotated[bool, Option("draw each direction of a pair on its own")] = False
+
+    def check(self) -> None:
+        if self.kind not in KINDS:
             raise InputError(
-                f"{smaller} ({parameters[smaller]}) exceeds {larger} ({parameters[larger]}). Change either."
+                f"There is no kind of graph called {self.kind!r}. Choose from {', '.join(KINDS)}."
+                f"{did_you_mean(str(self.kind), KINDS)}"
             )
-    return parameters
+        for name in ("shuffle", "directed"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+        defaults, parameters = KINDS[self.kind].defaults, self.parameters
+        if unknown := [name for name in parameters if name not in defaults]:
+            raise InputError(f"{self.kind} has no parameter {unknown[0]}. It takes {', '.join(defaults)}.")
+        for smaller, larger in [
+            ("min_size", "max_size"),
+            ("max_size", "vertices"),
+            ("size", "vertices"),
+            ("degree", "max_degree"),
+        ]:
+            if parameters.get(smaller, 0) > parameters.get(larger, math.inf):
+                raise InputError(
+                    f"{smaller} ({parameters[smaller]}) exceeds {larger} ({parameters[larger]}). "
+                    "Change either."
+                )
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Those of the kind, as plain numbers."""
+        given = {
+            each.name: each.types[0](value)
+            for each in declared(Recipe)
+            if each.name not in ("kind", "seed", "shuffle")
+            and (value := getattr(self, each.name)) != each.default
+        }
+        return {**KINDS[self.kind].defaults, **given}

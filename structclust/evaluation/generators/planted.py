@@ -4,7 +4,10 @@ Members come first among the ids, then hubs, then outliers. A block owns a slice
 streams of its own, so the graph does not depend on who draws which block.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,17 +17,26 @@ from structclust.errors import InputError
 from structclust.evaluation.generators.sampling import (
     NO_LABEL,
     Integers,
-    Sample,
     edge_table,
     pair_at,
     pair_count,
     successes,
     truth_table,
 )
+from structclust.evaluation.generators.shuffling import shuffled_edges, shuffled_truth
+from structclust.kernels.threads import in_parallel
 
 BLOCK_MEMBERS = 1 << 15
+PIECE_EDGES = 1 << 24
+"""A piece is as many blocks as are held at once. Rows are shuffled within it, so it far exceeds any cache."""
+
 HUB_LINKS = 3
 ROLES = ("member", "hub", "outlier")
+SCHEMAS = {
+    "edges": pa.schema({"src": pa.int64(), "dst": pa.int64()}),
+    "truth": pa.schema({"id": pa.int64(), "label": pa.int64(), "role": pa.string()}),
+    "vertices": pa.schema({"id": pa.int64()}),
+}
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,10 @@ class Plan:
     def blocks(self) -> int:
         return max(1, self.members // max(BLOCK_MEMBERS, HUB_LINKS * self.max_size))
 
+    @cached_property
+    def pieces(self) -> int:
+        return min(self.blocks, math.ceil(self.vertices * self.degree / 2 / PIECE_EDGES))
+
     def ids(self, block: int) -> list[Integers]:
         """The block's members, hubs and outliers."""
         spans = [(0, self.members), (self.members, self.hubs), (self.members + self.hubs, self.outliers)]
@@ -83,13 +99,28 @@ class Plan:
         ]
 
 
-def planted(seed: int, **parameters: Any) -> Sample:
-    plan = Plan(seed, **parameters)
-    edges, truth = (
-        pa.concat_tables(draw(plan, block) for block in range(plan.blocks))
-        for draw in (block_edges, block_truth)
-    )
-    return Sample(plan.vertices, edges, truth)
+def piece_edges(plan: Plan, shuffle: bool, piece: int) -> pa.Table:
+    edges = pa.concat_tables(_each_block(block_edges, plan, piece))
+    return shuffled_edges(edges, plan.vertices, plan.seed, piece) if shuffle else edges
+
+
+def piece_truth(plan: Plan, shuffle: bool, piece: int) -> pa.Table:
+    truth = pa.concat_tables(_each_block(block_truth, plan, piece))
+    return shuffled_truth(truth, plan.vertices, plan.seed) if shuffle else truth
+
+
+def piece_vertices(plan: Plan, piece: int) -> pa.Table:
+    return pa.table({"id": np.arange(*(plan.vertices * each // plan.pieces for each in (piece, piece + 1)))})
+
+
+def piece_size(plan: Plan, piece: int) -> int:
+    """Its edges. Counting them so spares the renaming and the shuffling, which are most of the work."""
+    return sum(_each_block(lambda *block: len(block_edges(*block)), plan, piece))
+
+
+def _each_block(draw: Callable[[Plan, int], Any], plan: Plan, piece: int) -> list[Any]:
+    first, stop = (plan.blocks * each // plan.pieces for each in (piece, piece + 1))
+    return in_parallel(draw, [(plan, block) for block in range(first, stop)])
 
 
 def block_truth(plan: Plan, block: int) -> pa.Table:

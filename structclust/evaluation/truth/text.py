@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.evaluation.cover_scores import Array
-from structclust.evaluation.truth.columns import USUAL_NAMES, choose_columns, truth_table
+from structclust.evaluation.truth.columns import choose_columns, truth_table
 from structclust.evaluation.truth.options import TruthOptions
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
@@ -19,6 +18,7 @@ from structclust.io.readers.arrays import matches, split_lines
 from structclust.io.readers.columns import canonical, unnamed
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.ids import as_text
+from structclust.kernels.jit import Array
 
 _INTEGER = r"^-?\d+$"
 
@@ -26,8 +26,8 @@ _INTEGER = r"^-?\d+$"
 class Rows:
     """The cells of all lines, end to end."""
 
-    def __init__(self, lines: pa.Array) -> None:
-        rows = _split(lines)
+    def __init__(self, lines: pa.Array, name: str) -> None:
+        rows = _split(lines, name)
         self.cells = pc.utf8_trim_whitespace(rows.flatten())
         self.widths = to_numpy(pc.list_value_length(rows)).astype(np.int64)
         self.starts = np.cumsum(self.widths) - self.widths
@@ -45,7 +45,7 @@ def read_text(file: InputFile, options: TruthOptions) -> tuple[pa.Array, pa.Arra
     lines = _lines(file)
     if not len(lines):
         return lines, lines
-    rows = Rows(lines)
+    rows = Rows(lines, file.name)
     header = _header(rows, options)
     layout = options.layout
     if layout == "auto":
@@ -53,9 +53,11 @@ def read_text(file: InputFile, options: TruthOptions) -> tuple[pa.Array, pa.Arra
     if layout == "table":
         names = header or unnamed(int(rows.widths.max()))
         if (long := np.flatnonzero(rows.widths > len(names))).size:
-            raise InputError(
+            raise options.error(
                 f"{file.name} has a line with more cells than its header: "
-                f"{text.excerpt(lines[long[0]].as_py())}. Quote the cell, or give --layout."
+                f"{text.excerpt(lines[long[0]].as_py())}.",
+                "Quote the cell",
+                ", or give --layout",
             )
         ids, labels = (rows.column(index)[header is not None :] for index in choose_columns(names, options))
         return ids, labels
@@ -78,7 +80,7 @@ def read_texts(files: list[InputFile], options: TruthOptions) -> pa.Table:
             earlier = int(to_numpy(labels).max(initial=earlier)) + 1
         all_ids.append(ids)
         all_labels.append(labels.cast(pa.large_string()))
-    return truth_table(pa.concat_arrays(all_ids), pa.concat_arrays(all_labels), untyped=True)
+    return truth_table(pa.concat_arrays(all_ids), pa.concat_arrays(all_labels), options, untyped=True)
 
 
 def _lines(file: InputFile) -> pa.Array:
@@ -92,16 +94,16 @@ def _lines(file: InputFile) -> pa.Array:
     return lines
 
 
-def _split(lines: pa.Array) -> pa.Array:
+def _split(lines: pa.Array, name: str) -> pa.Array:
     first = re.sub(r'"[^"]*"', "", lines[0].as_py())
     delimiter = next((mark for mark in "\t,;" if mark in first), None)
     if matches(lines, '"').any():
         try:
             rows = list(csv.reader(lines.to_pylist(), delimiter=delimiter or " ", skipinitialspace=True))
         except csv.Error as error:
-            raise InputError(f"Cannot read the truth ({error}). Check its quotes.") from None
+            raise InputError(f"Cannot read {name} ({error}). Check its quotes.") from None
         if len(rows) != len(lines):
-            raise InputError("A quoted cell of the truth does not end on its line. Check its quotes.")
+            raise InputError(f"A quoted cell of {name} does not end on its line. Check its quotes.")
         return pa.array(rows, pa.large_list(pa.large_string()))
     # Among numbers, tabs and spaces are often mixed.
     if delimiter is None or matches(lines, r"^[-\d \t]*$").all():
@@ -112,7 +114,7 @@ def _split(lines: pa.Array) -> pa.Array:
 def _header(rows: Rows, options: TruthOptions) -> list[str] | None:
     first = rows.cells[: rows.widths[0]].to_pylist()
     given = [name for name in (options.id, options.label) if name is not None and not str(name).isdigit()]
-    usual = any(canonical(cell) in names for cell in first for names in USUAL_NAMES.values())
+    usual = any(canonical(cell) in names for cell in first for names in options.usual_names.values())
     integers = matches(rows.column(0), _INTEGER)
     above_numbers = len(integers) > 1 and not integers[0] and integers[1:].all()
     return first if given or above_numbers or (usual and not integers[0]) else None
