@@ -92,6 +92,8 @@ def session_for(options: SessionOptions, source: Any = None, *others: Any) -> It
             "--conf sets up Spark's file systems, which the embedded engine does not use. "
             "Set variables such as AWS_ENDPOINT_URL and AWS_ACCESS_KEY_ID, or use --engine spark."
         )
+    if complete.work_dir and needs_spark(os.fspath(complete.work_dir)):
+        raise InputError("The embedded engine saves stages only locally. Give --work-dir a local folder.")
     yield None
 
 
