@@ -83,7 +83,12 @@ def _whole(store: Store, path: str) -> Contents | str:
 def check_writable(store: Store, out: Location, overwrite: bool) -> None:
     """Refuse an OUT that cannot be written, or whose replacement would lose something."""
     with _failure(f"Cannot write {out}", "Choose another OUT."):
-        store.run(placing.try_writing, store.absolute(out), os.fspath(out), overwrite)
+        probe = store.run(placing.write_probe, store.absolute(out), os.fspath(out), overwrite)
+        try:
+            store.check_shared(probe)
+        finally:
+            with suppress(OSError):
+                store.delete(probe)
 
 
 def write_folder(

@@ -50,15 +50,13 @@ def room_beside(store: Store, path: str, name: str) -> str | None:
     return None
 
 
-def try_writing(store: Store, path: str, out: str, overwrite: bool) -> None:
+def write_probe(store: Store, path: str, out: str, overwrite: bool) -> str:
+    """Write a file where the result will be built, and give its folder."""
     check_replaceable(store, path, out, overwrite)
     name = unique("probe")
     probe = room_beside(store, path, name) or f"{path}/.{name}"
-    try:
-        store.write(f"{probe}/{SUMMARY}", b"{}")
-    finally:
-        with suppress(OSError):
-            store.delete(probe)
+    store.write(f"{probe}/{SUMMARY}", b"{}\n")
+    return probe
 
 
 def check_replaceable(

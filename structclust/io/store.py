@@ -76,6 +76,9 @@ class Store(ABC):
     def make_folder(self, path: str) -> None:  # noqa: B027 - An object store has no folders to make.
         pass
 
+    def check_shared(self, path: str) -> None:  # noqa: B027 - One process sees what it has written.
+        """Fail unless all who write tables see this folder."""
+
     def can_rename(self, path: str) -> bool:
         return False
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from structclust.engines.spark.dialects import is_connect
-from structclust.engines.spark.sizing import is_local
+from structclust.engines.spark.sizing import is_local, setting
 from structclust.engines.spark.stores.choice import spark_store
 from structclust.engines.spark.stores.server import on_worker
 from structclust.errors import InputError
@@ -39,20 +39,16 @@ class Scratch:
     def _absolute(self, location: Location) -> str:
         return spark_store(self._spark, location).absolute(location)
 
-    def _setting(self, key: str) -> str | None:
-        try:
-            return self._spark.conf.get(key, None)
-        except Exception:  # A serverless session refuses to name most settings.
-            return None
-
     def _default_parent(self) -> str:
         connect = is_connect(self._spark)
-        if is_local(self._setting("spark.master")):
+        if is_local(setting(self._spark, "spark.master")):
             return LOCAL + (on_worker(self._spark, tempfile.gettempdir) if connect else tempfile.gettempdir())
         stated = (
-            self._setting("spark.checkpoint.dir") if connect else self._spark.sparkContext.getCheckpointDir()
+            setting(self._spark, "spark.checkpoint.dir")
+            if connect
+            else self._spark.sparkContext.getCheckpointDir()
         )
-        if parent := stated or self._setting("spark.sql.warehouse.dir"):
+        if parent := stated or setting(self._spark, "spark.sql.warehouse.dir"):
             return str(parent)
         raise InputError("This session names no folder for checkpoints. Give one with --work-dir.")
 
@@ -63,7 +59,7 @@ class Scratch:
 
     def discard(self, folder: str) -> None:
         """On a cluster, a result that was not written needs its checkpoints whenever an executor is lost."""
-        if self._out is None and not is_local(self._setting("spark.master")):
+        if self._out is None and not is_local(setting(self._spark, "spark.master")):
             spark_store(self._spark, folder).delete_at_exit(folder)
         else:
             self.delete(folder)

@@ -31,9 +31,10 @@ def spark_session(options: EngineOptions, catalog: bool = False) -> Iterator[Any
     if not has_spark():
         raise InputError("PySpark is missing. Install structclust[spark], or use --engine embedded.")
     from structclust.engines.spark.failures import explained
+    from structclust.engines.spark.reading.failures import late_reading
 
     spark = options.spark or _running(options)
-    with explained():
+    with explained(), late_reading():
         if spark is None:
             url = options.remote_url
             spark = connect(url, _given(options)) if url else _start(options, catalog)

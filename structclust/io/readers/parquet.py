@@ -40,6 +40,8 @@ class ParquetColumns:
     notices: tuple[str, ...]
     sides: Sides | None
     suspected_sides: Sides | None
+    sound: bool
+    """Whether the footer proves that no row is bad."""
 
 
 def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns:
@@ -74,7 +76,24 @@ def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns
         ),
         sides_of(names, selection, options),
         suspected_sides(names, selection, options),
+        not supplied and _proves_sound(parquet.metadata, fields),
     )
+
+
+def _proves_sound(footer: pq.FileMetaData, fields: dict[str, pa.Field]) -> bool:
+    """No id is null or empty, and no weight negative. Statistics leave NaN out, so floats prove nothing."""
+    leaves = [footer.schema.column(index).path for index in range(footer.num_columns)]
+    for role, field in fields.items():
+        is_text = field.type in (pa.string(), pa.large_string()) and role != "weight"
+        if leaves.count(field.name) != 1 or not (is_text or pa.types.is_signed_integer(field.type)):
+            return False
+        for group in map(footer.row_group, range(footer.num_row_groups)):
+            known = group.column(leaves.index(field.name)).statistics
+            if known is None or not (known.has_null_count and known.has_min_max) or known.null_count:
+                return False
+            if (is_text and not known.min_raw) or (role == "weight" and known.min_raw < 0):
+                return False
+    return True
 
 
 def _extremes(footer: pq.FileMetaData, schema: pa.Schema, name: str) -> list[float]:

@@ -65,3 +65,12 @@ def test_the_yarn_template_ships_the_jars_and_outranks_the_shells_python():
         == f"./{unpacked}/bin/python"
     )
     assert settings["spark.jars"].startswith("dist/jars/")
+
+
+def test_an_out_that_the_executors_do_not_see_is_refused(spark, tmp_path, monkeypatch):
+    monkeypatch.setattr("structclust.engines.spark.stores.base.is_local", lambda _: False)
+    monkeypatch.setattr("structclust.engines.spark.stores.base._LOOKS", 1)
+    store = store_for(tmp_path, spark)
+    store.check_shared(store.absolute(tmp_path))
+    with pytest.raises(OSError, match="do not share"):
+        store.check_shared(store.absolute(tmp_path / "on the driver alone"))

@@ -1,17 +1,14 @@
 """Arrow tables into Spark, and tallies back out of it."""
 
-import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import pyarrow as pa
-import pyspark
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.frames import from_arrow
 from structclust.errors import InputError
 from structclust.io.readers.records import ID_ROLES, Records, with_id_kind
 from structclust.io.readers.tally import IdKind, Tally
@@ -22,8 +19,6 @@ Parser = Callable[[Iterable[pa.RecordBatch]], Iterator[tuple[Any, Records]]]
 """Turns a partition into records, each with a key that says from which stretch of the input they are."""
 
 _BATCH_BYTES = 1 << 20
-_BATCHES_PER_TASK = 8
-"""A task carries its batches along, and Spark limits the size of a task."""
 
 
 @dataclass(frozen=True)
@@ -94,27 +89,4 @@ def _spark_batches(table: pa.Table) -> Iterator[pa.RecordBatch]:
 
 
 def distribute(spark: SparkSession, table: pa.Table, kind: IdKind) -> DataFrame:
-    """A table of the driver as a DataFrame, whatever the session's Arrow settings."""
-    schema = schema_of(table.column_names, kind)
-    batches = list(_spark_batches(with_id_kind(table, kind).combine_chunks()))
-    if not batches:
-        return spark.createDataFrame([], schema)
-    # Spark 4 takes Arrow directly, but copies the rows into every plan, which only suits a few.
-    if len(batches) == 1 and not pyspark.__version__.startswith("3."):
-        return spark.createDataFrame(pa.Table.from_batches(batches))
-    arrow_schema = batches[0].schema
-
-    def unpack(cells: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for batch in cells:
-            for cell in batch.column(0):
-                yield pa.ipc.read_record_batch(pa.py_buffer(cell.as_py()), arrow_schema)
-
-    packed = [(batch.serialize().to_pybytes(),) for batch in batches]
-    if is_connect(spark):
-        groups = [
-            packed[start : start + _BATCHES_PER_TASK] for start in range(0, len(packed), _BATCHES_PER_TASK)
-        ]
-        frames = [spark.createDataFrame(group, "batch binary") for group in groups]
-        return reduce(lambda one, other: one.union(other), frames).mapInArrow(unpack, schema)
-    slices = spark.sparkContext.parallelize(packed, math.ceil(len(packed) / _BATCHES_PER_TASK))
-    return spark.createDataFrame(slices, "batch binary").mapInArrow(unpack, schema)
+    return from_arrow(spark, with_id_kind(table, kind))

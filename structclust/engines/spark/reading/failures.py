@@ -39,3 +39,16 @@ def spark_reading(source: str) -> Iterator[None]:
         if cure := cure_for(trace):
             raise InputError(f"Spark cannot read {source}: {cause}.\n{cure}") from None
         raise StructclustError(f"Spark failed while reading {source}: {cause}.\n{SEE_LOG}") from None
+
+
+@contextmanager
+def late_reading() -> Iterator[None]:
+    """An input whose footers vouch for it is first read by the engine, and may prove damaged only then."""
+    try:
+        yield
+    except (Py4JJavaError, PySparkException) as error:
+        failed = re.search(r"while reading file (\S+?)\.?\s", str(error))
+        if not failed or re.search(r"(scratch|stages)-[0-9a-f]{12}", failed[1]):
+            raise
+        trace = str(error)
+        raise InputError(f"Spark cannot read {failed[1]}: {root_cause(trace)}.\n{cure_for(trace)}") from error

@@ -56,13 +56,15 @@ def scan_frame(frame: DataFrame, options: ReadOptions | None, kind: str) -> Scan
     return join_scans([with_sides(scan, sides, side_names([(sides, kind)]))], description)
 
 
-def scan_columns(raw: DataFrame, decimal: str | None, untyped: tuple[str, ...] = ()) -> Scan:
-    """Check columns that are named by role.
+def scan_columns(
+    raw: DataFrame, decimal: str | None, untyped: tuple[str, ...] = (), sound_rows: int | None = None
+) -> Scan:
+    """Check columns that are named by role, unless they are known to hold `sound_rows` and no bad one.
 
     Sound integers and text never leave the JVM. Anything else goes through the check of the embedded
     engine, so that both accept the same and refuse it in the same words.
     """
-    if not untyped and (scan := _scan_in_jvm(raw)):
+    if not untyped and (scan := _scan_in_jvm(raw, sound_rows)):
         return scan
 
     def parse(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[None, Records]]:
@@ -74,7 +76,7 @@ def scan_columns(raw: DataFrame, decimal: str | None, untyped: tuple[str, ...] =
     return Scan(tally, lambda kind: parsed(raw, parse, raw.columns, kind))
 
 
-def _scan_in_jvm(raw: DataFrame) -> Scan | None:
+def _scan_in_jvm(raw: DataFrame, rows: int | None) -> Scan | None:
     F, id_kind = functions_of(raw), IdKind.INTEGER
     sound: list[Column] = []
     for field in raw.schema:
@@ -91,9 +93,10 @@ def _scan_in_jvm(raw: DataFrame) -> Scan | None:
             sound.append((column >= 0) & (column.cast("double") < float("inf")))
         elif field.name != "label":
             return None
-    rows, good = raw.agg(F.count(F.lit(1)), F.count(F.when(reduce(and_, sound), 1))).collect()[0]
-    if good < rows:
-        return None
+    if rows is None:
+        rows, good = raw.agg(F.count(F.lit(1)), F.count(F.when(reduce(and_, sound), 1))).collect()[0]
+        if good < rows:
+            return None
 
     def frame(kind: IdKind) -> DataFrame:
         types = dict.fromkeys(ID_ROLES, SPARK_ID_TYPES[kind]) | {"weight": "double", "label": "string"}

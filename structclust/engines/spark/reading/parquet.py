@@ -66,10 +66,12 @@ def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptio
             file
         )
 
-    scans = []
+    scans, plan_of = [], {file.name: plan for file, plan in filled}
     names = side_names([(plan.sides, file.name) for file, plan in filled]) if options else []
     for (shape, supplied, base, sides), group in groups.items():
-        scan = _scan_group(spark, group, shape, supplied, base, options.decimal if options else None)
+        sound = all(plan_of[file.name].sound for file in group)
+        rows = sum(plan_of[file.name].rows for file in group) if sound else None
+        scan = _scan_group(spark, group, shape, supplied, base, options.decimal if options else None, rows)
         scans.append(with_sides(replace(scan, suspected_sides=filled[0][1].suspected_sides), sides, names))
     announce(notice for plan in plans for notice in plan.notices)
     return join_scans(scans, describe_files(len(files), filled[0][1].description))
@@ -83,7 +85,10 @@ def _plans_by_spark(
     footer = pa.BufferOutputStream()
     pq.write_table(pa.Table.from_batches([], to_arrow_schema(merged)), footer)
     stand_in = partial(pa.BufferReader, footer.getvalue())
-    return [replace(plan_parquet(replace(file, open_raw=stand_in), options), rows=1) for file in files]
+    return [
+        replace(plan_parquet(replace(file, open_raw=stand_in), options), rows=1, sound=False)
+        for file in files
+    ]
 
 
 def _shape(plan: ParquetColumns) -> Shape | None:
@@ -119,6 +124,7 @@ def _scan_group(
     supplied: tuple[str, ...],
     base: str | None,
     decimal: str | None,
+    sound_rows: int | None,
 ) -> Scan:
     schema = T.StructType([T.StructField(name, kind) for _, name, kind in shape])
     reader = strict_reader(spark).schema(schema)
@@ -126,7 +132,7 @@ def _scan_group(
     columns = [
         functions_of(spark).col("`" + name.replace("`", "``") + "`").alias(role) for role, name, _ in shape
     ]
-    scan = scan_columns(stored.select(columns), decimal, untyped=supplied)
+    scan = scan_columns(stored.select(columns), decimal, supplied, sound_rows)
     if not scan.tally.findings:
         return scan
 

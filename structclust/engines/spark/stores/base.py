@@ -10,8 +10,13 @@ from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from structclust.engines.spark.direct import write_directly
+from structclust.engines.spark.failures import as_os_error
+from structclust.engines.spark.sizing import is_local, setting
 from structclust.io import table_files
-from structclust.io.store import Store
+from structclust.io.store import LOCAL, LocalStore, Store
+
+_LOOKS = 8
+"""How many tasks look for a local OUT. Spark spreads them over the executors."""
 
 
 def literal(path: str) -> str:
@@ -61,6 +66,20 @@ class SparkStore(Store):
             contents = strict_reader(self.spark).format("binaryFile").load(paths).select("content")
             table = contents.mapInArrow(parse, spark_schema)
         return table.orderBy(*order) if order else table
+
+    @as_os_error
+    def check_shared(self, path: str) -> None:
+        """Each node would take its own disk for `file:`, and the result would lack the others' parts."""
+        if not path.startswith(LOCAL) or is_local(setting(self.spark, "spark.master")):
+            return
+
+        def look(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            for _ in batches:
+                yield pa.record_batch([pa.array([LocalStore().exists(path)])], names=["seen"])
+
+        tasks = self.spark.range(0, _LOOKS, 1, _LOOKS).mapInArrow(look, "seen boolean")
+        if not all(row.seen for row in tasks.collect()):
+            raise OSError("it is on a disk that the executors do not share")
 
     def delete_at_exit(self, path: str) -> None:
         """Remove a folder when the application ends, if the store can."""

@@ -5,9 +5,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import structclust
 from structclust.errors import BudgetError, InputError
 from structclust.io.readers import source as embedded
+from structclust.io.readers.files import InputFile
 from structclust.io.readers.options import ReadOptions
+from structclust.io.readers.parquet import plan_parquet
 from tests.io.readers.forms import CASE_COUNTS, CASES, CSV, EDGES, FILES, FORMS, TABLE, tuples
 
 AMPLE = 1 << 30
@@ -231,3 +234,29 @@ def test_a_large_table_of_the_driver_travels_in_batches(spark):
         69_999,
         69_999,
     )
+
+
+@pytest.mark.parametrize(
+    ("columns", "sound"),
+    [
+        ({"src": [1, -2], "dst": ["a", "b"], "weight": [0, 1]}, True),
+        ({"src": [1, None], "dst": [1, 2]}, False),
+        ({"src": ["a", ""], "dst": [1, 2]}, False),
+        ({"src": [1, 2], "dst": [1, 2], "weight": [1, -1]}, False),
+        ({"src": [1, 2], "dst": [1, 2], "weight": [1, float("nan")]}, False),
+    ],
+)
+def test_a_footer_vouches_only_for_sound_rows(tmp_path, columns, sound):
+    for statistics in (True, False):
+        pq.write_table(
+            pa.table(columns), tmp_path / "a.parquet", row_group_size=1, write_statistics=statistics
+        )
+        plan = plan_parquet(InputFile.from_path(tmp_path / "a.parquet"), ReadOptions())
+        assert plan.sound == (sound and statistics)
+
+
+def test_damage_under_a_sound_footer_is_still_bad_input(spark, tmp_path):
+    pq.write_table(TABLE.select(["src", "dst"]), path := tmp_path / "a.parquet")
+    path.write_bytes(path.read_bytes()[:4] + b"\xff" * 40 + path.read_bytes()[44:])
+    with pytest.raises(InputError, match=r"(?s)a\.parquet.*corrupt"):
+        structclust.skeleton(path, spark=spark)
