@@ -15,26 +15,25 @@ def count_of(labels: Array) -> int:
 
 def numbered(labels: Array) -> Array:
     """The same clusters, numbered from 0 in the order of their first members."""
-    return _numbered(labels, count_of(labels))
-
-
-@kernel
-def _numbered(labels: Array, bound: int) -> Array:
-    numbers, result, count = np.zeros(bound, np.int32), np.empty_like(labels), 0
-    for u in range(labels.size):
-        number = numbers[labels[u]]
-        count += int(number == 0)
-        numbers[labels[u]] = number = count if number == 0 else number
-        result[u] = number - 1
+    result = np.empty(len(labels), np.int32)
+    _number(labels, np.zeros(count_of(labels), np.int32), result)
     return result
 
 
 @kernel
+def _number(labels: Array, numbers: Array, result: Array) -> None:
+    count = 0
+    for u in range(labels.size):
+        label = np.uint32(labels[u])
+        count += int(numbers[label] == 0)
+        numbers[label] += count * int(numbers[label] == 0)
+        result[u] = numbers[label] - 1
+
+
 def sums(labels: Array, values: Array, count: int) -> Array:
     """The exact sum of the int64 values of each label."""
     totals = np.zeros(count, np.int64)
-    for u in range(labels.size):
-        totals[labels[u]] += values[u]
+    np.add.at(totals, labels, values)
     return totals
 
 
@@ -77,14 +76,3 @@ def intersection(first: Array, second: Array) -> Array:
     pairs = first[strays].astype(np.int64) << 32 | second[strays]
     labels[strays] = len(usual) + np.unique(pairs, return_inverse=True)[1]
     return numbered(labels)
-
-
-def ranked(values: Array) -> tuple[Array, Array]:
-    """The distinct values, ascending, and each value's position among them, in O(len(values)) memory."""
-    bound = count_of(values)
-    if bound > 4 * len(values):
-        present, positions = np.unique(values, return_inverse=True)
-        return present, positions.astype(np.int32)
-    seen = np.zeros(bound, np.bool_)
-    seen[values] = True
-    return np.flatnonzero(seen).astype(np.int32), (np.cumsum(seen, dtype=np.int32) - 1)[values]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from structclust.kernels.adjacency import starts_of
 from structclust.kernels.components import flatten, unite
 from structclust.kernels.jit import Array, kernel
 from structclust.kernels.threads import in_parallel, over_rows, slices
@@ -59,8 +60,7 @@ def _leaving(lists: Lists, labels: Array, rows: Array, leaving: Array) -> None:
         row = rows[i]
         home, total = labels[offset + row], 0
         for e in range(starts[row], starts[row + 1]):
-            if labels[np.uint32(neighbours[e])] != home:
-                total += weights[e] if weights.size else 1
+            total += int(labels[np.uint32(neighbours[e])] != home) * (weights[e] if weights.size else 1)
         leaving[i] = total
 
 
@@ -97,9 +97,12 @@ def _listen(start: int, stop: int, lists: Lists, labels: Array, moved: Array, bi
 
 def linked_within(lists: Lists, labels: Array, rows: Array) -> Array:
     """For each position of the halo, the smallest that these rows' edges inside clusters connect it to."""
-    parent = np.arange(len(labels), dtype=np.int32)
-    whole = len(lists.halo) == len(lists.sizes)
-    _unite_within(lists, labels, rows, whole, parent)
+    parent, homes = np.arange(len(labels), dtype=np.int32), labels[lists.own][rows]
+    whole, threads = len(lists.halo) == len(lists.sizes), len(spans(lists, len(rows), 1))
+    # Threads take different clusters, so none writes where another reads.
+    in_parallel(
+        _unite_within, [(lists, labels, rows[homes % threads == i], whole, parent) for i in range(threads)]
+    )
     flatten(parent, 0)
     return parent
 
@@ -107,9 +110,55 @@ def linked_within(lists: Lists, labels: Array, rows: Array) -> Array:
 @kernel
 def _unite_within(lists: Lists, labels: Array, rows: Array, whole: bool, parent: Array) -> None:
     offset, starts, neighbours = lists.offset, lists.starts, lists.neighbours
+    inside = np.empty(labels.size + 1, np.uint32)
     for row in rows:
-        u = offset + row
+        u, count = offset + row, 0
         for e in range(starts[row], starts[row + 1]):
-            v = neighbours[e]
-            if (v < u or not whole) and labels[v] == labels[u]:
-                unite(parent, u, v)
+            v = np.uint32(neighbours[np.uint64(e)])
+            inside[np.uint64(count)] = v
+            count += int((labels[v] == labels[u]) & ((v < u) | (not whole)))
+        for v in inside[:count]:
+            if parent[v] != parent[u]:
+                unite(parent, u, np.int64(v))
+
+
+def only_within(lists: Lists, labels: Array) -> Lists:
+    """The same nodes with only the edges inside a cluster."""
+    kept, lengths = np.empty(len(lists.neighbours), np.bool_), np.empty(len(lists.sizes), np.int64)
+    over_rows(_mark_within, lists.starts, lists, labels, kept, lengths)
+    starts = starts_of(lengths)
+    neighbours, weights = (
+        np.empty(starts[-1], np.int32),
+        np.empty(starts[-1] if len(lists.weights) else 0, np.int64),
+    )
+    within = lists._replace(starts=starts, neighbours=neighbours, weights=weights)
+    over_rows(_copy_kept, lists.starts, lists, kept, within)
+    return within
+
+
+@kernel
+def _mark_within(start: int, stop: int, lists: Lists, labels: Array, kept: Array, lengths: Array) -> None:
+    offset, starts, neighbours = lists.offset, lists.starts, lists.neighbours
+    for row in range(start, stop):
+        home, length = labels[offset + row], 0
+        for e in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            kept[e] = labels[np.uint32(neighbours[e])] == home
+            length += int(kept[e])
+        lengths[row] = length
+
+
+@kernel
+def _copy_kept(start: int, stop: int, lists: Lists, kept: Array, within: Lists) -> None:
+    neighbours, weights, new_neighbours, new_weights = (
+        lists.neighbours,
+        lists.weights,
+        within.neighbours,
+        within.weights,
+    )
+    at, end = within.starts[start], within.starts[stop]
+    for e in range(lists.starts[start], lists.starts[stop]):
+        if at < end:
+            new_neighbours[at] = neighbours[e]
+            if weights.size:
+                new_weights[at] = weights[e]
+            at += int(kept[e])

@@ -7,6 +7,8 @@ import numpy as np
 from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.threads import in_parallel, row_slices
 
+_CACHED = 1 << 17
+
 
 class Merged(NamedTuple):
     """The lists of some clusters, in which the neighbours are clusters too, in no fixed order."""
@@ -27,16 +29,21 @@ def merge_rows(
     firsts, members, room = _group(homes, starts, count + 1)
     lengths = np.zeros(count, np.int64)
 
-    def merge(start: int, stop: int) -> tuple[Array, Array]:
-        others, sums = (np.empty(room[stop] - room[start] + 1, kind) for kind in (np.int32, np.int64))
-        filled = _merge(
-            start, stop, firsts, members, starts, neighbours, weights, labels, lengths, others, sums
-        )
-        return others[:filled], sums[:filled]
-
-    others, sums = zip(*in_parallel(merge, row_slices(room[:-1], 2)), strict=True)
+    parts = row_slices(room[:-1], 1)
+    # Each thread writes where its rows' entries would lie, with one to spare, and the gaps are then closed.
+    begins = [room[start] + number for number, (start, _) in enumerate(parts)]
+    others, sums = (np.empty(room[count] + len(parts), kind) for kind in (np.int32, np.int64))
+    given = firsts, members, starts, neighbours, weights, labels, lengths
+    counts = in_parallel(
+        _merge, [(*part, *given, others[at:], sums[at:]) for part, at in zip(parts, begins, strict=True)]
+    )
+    filled = counts[0]
+    for at, length in zip(begins[1:], counts[1:], strict=True):
+        for column in others, sums:
+            column[filled : filled + length] = column[at : at + length]
+        filled += length
     present = np.flatnonzero(lengths).astype(np.int32)
-    return Merged(present, lengths[present], np.concatenate(others), np.concatenate(sums))
+    return Merged(present, lengths[present], others[:filled], sums[:filled])
 
 
 @kernel
@@ -75,14 +82,17 @@ def _merge(
         begin = filled
         links[home] = links[lengths.size] = 1  # So that they never look new, and get no entry.
         for i in range(firsts[home], firsts[home + 1]):
-            if i + 8 < members.size:
-                prefetch(starts, members[i + 8])
-                prefetch(neighbours, starts[members[i + 4]])
-                prefetch(neighbours, starts[members[i + 4]] + 16)
-                prefetch(weights, starts[members[i + 4]])
-            for e in range(starts[members[i]], starts[members[i] + 1]):
+            if i + 12 < members.size:
+                prefetch(starts, members[i + 12])
+                prefetch(neighbours, starts[members[i + 6]])
+                prefetch(neighbours, starts[members[i + 6]] + 16)
+                prefetch(weights, starts[members[i + 6]])
+                if labels.size > _CACHED:
+                    for e in range(starts[members[i + 2]], starts[members[i + 2] + 1]):
+                        prefetch(labels, neighbours[np.uint64(e)])
+            for e in range(np.uint64(starts[members[i]]), np.uint64(starts[members[i] + 1])):
                 other = np.uint32(labels[np.uint32(neighbours[e])])
-                others[filled] = other
+                others[np.uint64(filled)] = other
                 filled += int(links[other] == 0)
                 links[other] += weights[e] if weights.size else 1
         for at in range(begin, filled):

@@ -1,5 +1,6 @@
 """Moves of nodes between clusters: many choose from one snapshot, and one thread then checks and applies."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,14 @@ from structclust.kernels.levels.lists import Lists, spans
 from structclust.kernels.map_equation import TOLERANCE
 from structclust.kernels.map_equation import _entropy as entropy
 from structclust.kernels.map_equation import _module_cost as module_cost
-from structclust.kernels.threads import in_parallel
+from structclust.kernels.threads import in_shares, thread_count
 
 DENSITY, MODULARITY, MAP_EQUATION = range(3)
 
 STAY, ALONE = -1, -2
 """Choices that are no cluster."""
+
+_BLOCK, _AHEAD, _CACHED = 2048, 32, 1 << 15
 
 
 class Objective(NamedTuple):
@@ -62,14 +65,28 @@ def choose(
     lists: Lists, rows: Array, labels: Array, totals: Totals, total_cut: int, objective: Objective
 ) -> Choices:
     """The rows that would gain by a move, and the best move of each. The smaller label wins a tie."""
-    count = len(rows)
+    count, clusters = len(rows), len(totals.masses)
     found = Choices(rows, np.empty(count, np.int32), np.empty(count, np.int64), np.empty(count, np.int64))
-    in_parallel(
-        _choose,
-        [(*span, lists, labels, totals, total_cut, objective, found) for span in spans(lists, count, 2)],
-    )
+
+    def share(parts: Iterator[tuple[int, int]]) -> None:
+        # From NumPy, whose large arrays get huge pages. Only what is written takes memory.
+        near = np.zeros(_BLOCK + _AHEAD + len(labels), np.uint32)
+        scratch = _Scratch(np.zeros(clusters, np.int64), np.empty(clusters + 1, np.uint32), near)
+        for start, stop in parts:
+            _choose(start, stop, lists, labels, totals, total_cut, objective, scratch, found)
+
+    in_shares(share, spans(lists, count, 8), most=thread_count())
     moving = np.flatnonzero(found.targets != STAY)
     return Choices(*(column[moving] for column in found))
+
+
+class _Scratch(NamedTuple):
+    links: Array
+    """Per cluster, the weight that the present row gives it. All 0 between rows."""
+
+    adjacent: Array
+    near: Array
+    """The labels of a block of entries, looked up together so that their cache misses overlap."""
 
 
 @kernel
@@ -81,54 +98,74 @@ def _choose(
     totals: Totals,
     total_cut: int,
     objective: Objective,
+    scratch: _Scratch,
     found: Choices,
 ) -> None:
     offset, starts, neighbours, weights, _, node_sizes, node_volumes = lists
     masses, cuts, sizes, parents = totals
     kind, penalty, max_size, inertia = objective
+    links, adjacent, near = scratch
     rows, targets, home_links, target_links = found
     node_masses = node_sizes if kind == DENSITY else node_volumes
-    links, adjacent = np.zeros(masses.size, np.int64), np.empty(masses.size + 1, np.uint32)
+    block_end, at, far = start, 0, masses.size > _CACHED
     for i in range(start, stop):
-        if i + 4 < stop:
-            prefetch(neighbours, starts[rows[i + 4]])
-            prefetch(neighbours, starts[rows[i + 4]] + 16)
+        if i == block_end:
+            at = filled = 0
+            while block_end < stop and filled < _BLOCK:
+                coming = starts[rows[min(block_end + 6, stop - 1)]]
+                prefetch(neighbours, coming)
+                prefetch(neighbours, coming + 16)
+                prefetch(weights, coming)
+                for e in range(starts[rows[block_end]], starts[rows[block_end] + 1]):
+                    near[np.uint64(filled)] = neighbours[np.uint64(e)]
+                    filled += 1
+                block_end += 1
+            for k in range(filled):
+                prefetch(labels, near[k + _AHEAD])
+                near[k] = labels[near[k]]
+
         row = rows[i]
-        count = strength = 0
-        for e in range(starts[row], starts[row + 1]):
-            cluster = np.uint32(labels[np.uint32(neighbours[e])])
-            weight = weights[e] if weights.size else 1
-            adjacent[count] = cluster
-            count += int(links[cluster] == 0)
-            links[cluster] += weight
+        first, length = starts[row], starts[row + 1] - starts[row]
+        mine, heavy = near[at : at + length + _AHEAD], weights[first : first + length]
+        home, mass, own, strength = np.uint32(labels[offset + row]), node_masses[row], 0, 0
+        at += length
+        for k in range(length):
+            weight = heavy[k] if weights.size else 1
+            own += weight if mine[k] == home else 0
             strength += weight
 
-        home, mass = labels[offset + row], node_masses[row]
-        own, rest, pull = links[home], masses[home] - mass, penalty * mass
-        best, best_links, without = STAY, 0, 0
-        if kind == MAP_EQUATION:
-            without = total_cut + 2 * own - strength
-            to_beat = -_code_length(without, cuts[home] + 2 * own - strength, rest, own, strength, mass)
-        else:
-            to_beat = own - pull * rest
-        to_beat += TOLERANCE * (abs(to_beat) + strength) + inertia * strength
+        rest, pull = masses[home] - mass, penalty * mass
+        margin, best, best_links = inertia * strength, STAY, 0
+        to_beat = own - pull * rest + margin + TOLERANCE * (strength + pull * rest)
         if kind != MAP_EQUATION and to_beat < 0:
             best, to_beat = ALONE, 0.0
-        links[home] = 0
-        for j in range(count):
-            cluster = adjacent[j]
+        least = own / 2 if kind == MAP_EQUATION else to_beat
+        count = 0
+        for k in range(length if strength - own > least else 0):
+            if far:
+                prefetch(links, mine[k + _AHEAD])
+                prefetch(masses, mine[k + _AHEAD])
+            adjacent[np.uint64(count)] = mine[k]
+            count += int(links[mine[k]] == 0)
+            links[mine[k]] += heavy[k] if weights.size else 1
+
+        links[home], without, priced = 0, total_cut + 2 * own - strength, kind != MAP_EQUATION
+        for cluster in adjacent[:count]:
             weight, links[cluster] = links[cluster], 0
-            if kind != MAP_EQUATION and weight < to_beat:
+            if weight <= least:
                 continue
             gain = weight - pull * masses[cluster]
             if gain <= 0 or (max_size and sizes[cluster] + node_sizes[row] > max_size):
                 continue
             if parents.size and parents[cluster] != parents[home]:
                 continue
+            if not priced:
+                staying = _code_length(without, cuts[home] + 2 * own - strength, rest, own, strength, mass)
+                to_beat, priced = margin + TOLERANCE * (abs(staying) + strength) - staying, True
             if kind == MAP_EQUATION:
                 gain = -_code_length(without, cuts[cluster], masses[cluster], weight, strength, mass)
             if gain > to_beat or (gain == to_beat and cluster < best):
-                best, best_links, to_beat = int(cluster), weight, gain
+                best, best_links, to_beat = np.int64(cluster), weight, gain
         targets[i], home_links[i], target_links[i] = best, own, best_links
 
 

@@ -6,7 +6,7 @@ from structclust.engines.base import stage
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import count_of, intersection, lifted, mixed, numbered, subset, sums
 from structclust.stages.levels.choice import has_larger_groups
-from structclust.stages.levels.contraction import contract
+from structclust.stages.levels.contraction import confine, contract
 from structclust.stages.levels.ladder import (
     BROAD,
     COARSE,
@@ -90,9 +90,10 @@ def _merged(
 @stage("dense")
 def _lower(vertices: Network, tight: Array, upper: Ladder) -> Ladder:
     fine = upper[0].parents
-    tight = connected(vertices, intersection(tight, fine))
-    dense = connected(vertices, settle(vertices, DENSE.objective(vertices), tight, within=tight))
-    return stacked(vertices, dense, tight, _divided(vertices, tight, fine), upper)
+    inner = confine(vertices, tight := intersection(tight, fine))
+    tight = connected(inner, tight)
+    dense = connected(inner, settle(inner, DENSE.objective(vertices), tight))
+    return stacked(vertices, inner, dense, tight, _divided(vertices, tight, fine), upper)
 
 
 def _divided(vertices: Network, tight: Array, fine: Array) -> Array:
@@ -114,12 +115,17 @@ def large_clusters(vertices: Network, fine: Array) -> Array:
     return (volumes > LARGE * volumes.sum())[fine]
 
 
-def stacked(vertices: Network, dense: Array, tight: Array, parts: Array, upper: Ladder) -> Ladder:
-    """All levels, from the vertices' labels at the scales below fine and the ladder from there up."""
+def stacked(
+    vertices: Network, inner: Network, dense: Array, tight: Array, parts: Array, upper: Ladder
+) -> Ladder:
+    """All levels, from the vertices' labels at the scales below fine and the ladder from there up.
+
+    `inner` need only have the edges inside tight clusters.
+    """
     fine = upper[0]._replace(parents=lifted(parts, upper[0].parents))
     levels = [
-        Level.measured((DENSE,), vertices, None, dense),
-        Level.measured((TIGHT,), vertices, dense, tight),
+        Level.measured((DENSE,), inner, None, dense),
+        Level.measured((TIGHT,), inner, dense, tight),
     ]
     if len(fine.parents) == len(fine.sizes):
         levels.append(fine._replace(scales=(DIVIDED,), parents=lifted(tight, parts)))

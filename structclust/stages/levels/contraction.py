@@ -8,9 +8,10 @@ from structclust.engines.base import Letters, in_order
 from structclust.engines.embedded import EmbeddedEngine
 from structclust.kernels.adjacency import starts_of
 from structclust.kernels.jit import Array
-from structclust.kernels.levels.labels import count_of, ranked, singletons, sums
-from structclust.kernels.levels.lists import Lists
+from structclust.kernels.levels.labels import count_of, singletons, sums
+from structclust.kernels.levels.lists import Lists, only_within
 from structclust.kernels.levels.merging import Merged, merge_rows
+from structclust.kernels.routing import ranked
 from structclust.options.engine import EngineOptions
 from structclust.stages.levels.network import Network
 
@@ -26,18 +27,40 @@ def contract(network: Network, labels: Array) -> Network:
     labels = np.where(labels < 0, np.int32(count), labels)
     sizes, volumes = (sums(labels, values, count + 1)[:count] for values in (network.sizes, network.volumes))
     around = network.around(labels)
-    if network.shards == 1 and isinstance(engine, EmbeddedEngine):
+    if _is_local(network):
         return _on_driver(engine.each(_merge_own, network.lists, around, count), sizes, volumes)
 
     load = starts_of(sums(labels, network.lengths + 1, count + 1)[:count])
     bounds = np.searchsorted(load, load[-1] * np.arange(network.shards + 1) // network.shards)
     merged = engine.keep(engine.map(_merge_letters, engine.send(_post, network.lists, around, bounds)))
     entries = sum(engine.each(lambda part: len(part.neighbours), merged))
-    if network.spare_bytes is None or DRIVER_BYTES_PER_ENTRY * entries <= network.spare_bytes:
+    if _fits(network, entries):
         return _on_driver(engine.collect(merged), sizes, volumes)
     own = engine.distribute([(int(a), sizes[a:b], volumes[a:b]) for a, b in pairwise(bounds)])
     lists = engine.keep(engine.map(_as_lists, merged, own))
     return Network.of(engine, bounds, lists, sizes, volumes, network.spare_bytes)
+
+
+def confine(network: Network, labels: Array) -> Network:
+    """The same nodes with only the edges inside a cluster."""
+    engine, sizes, volumes = network.engine, network.sizes, network.volumes
+    lists = engine.keep(engine.map(only_within, network.lists, network.around(labels)))
+    confined = Network.of(engine, network.bounds, lists, sizes, volumes, network.spare_bytes)
+    if _is_local(network) or not _fits(network, int(confined.lengths.sum())):
+        return confined
+    return _on_driver(engine.each(_unmerged, lists), sizes, volumes)
+
+
+def _is_local(network: Network) -> bool:
+    return network.shards == 1 and isinstance(network.engine, EmbeddedEngine)
+
+
+def _fits(network: Network, entries: int) -> bool:
+    return network.spare_bytes is None or DRIVER_BYTES_PER_ENTRY * entries <= network.spare_bytes
+
+
+def _unmerged(lists: Lists) -> Merged:
+    return Merged(lists.halo[lists.own], np.diff(lists.starts), lists.halo[lists.neighbours], lists.weights)
 
 
 def _merge_own(lists: Lists, labels: Array, count: int) -> Merged:

@@ -65,7 +65,8 @@ class Level(NamedTuple):
         """From the `numbered` labels of the vertices, here and at the level below."""
         count, parents = count_of(labels), labels if below is None else lifted(below, labels)
         sizes, volumes = sums(labels, vertices.sizes, count), sums(labels, vertices.volumes, count)
-        return cls._from(scales, parents, sizes, volumes, int(leaving_weights(vertices, labels).sum()))
+        inside = vertices.strengths.sum() - leaving_weights(vertices, labels).sum()
+        return cls._from(scales, parents, sizes, volumes, int(volumes.sum() - inside))
 
     @classmethod
     def _from(

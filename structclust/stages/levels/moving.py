@@ -4,11 +4,12 @@ import numpy as np
 
 from structclust.engines.base import Sharded
 from structclust.kernels.jit import Array
-from structclust.kernels.levels.labels import any_of, count_of, lifted, numbered, ranked, singletons, sums
+from structclust.kernels.levels.labels import any_of, count_of, lifted, numbered, singletons, sums
 from structclust.kernels.levels.lists import Lists, stirred, weights_leaving
 from structclust.kernels.levels.moves import (
     DENSITY,
     MAP_EQUATION,
+    MODULARITY,
     Choices,
     Nodes,
     Objective,
@@ -17,15 +18,16 @@ from structclust.kernels.levels.moves import (
     choose,
     scrambled,
 )
+from structclust.kernels.routing import ranked
 from structclust.stages.levels.contraction import contract
 from structclust.stages.levels.network import Network
 
 TURNS = 2
 """The nodes of a round choose in this many groups, so that most see what their neighbours did."""
 
-ROUNDS = 8
+ROUNDS = {DENSITY: 5, MODULARITY: 8, MAP_EQUATION: 8}
 
-CALM = 1000
+CALM = 100
 """A round in which under one node in this many moves is the last."""
 
 _NOTHING = np.empty(0, np.int64)
@@ -51,12 +53,12 @@ def settle(
     nodes, leaving = Nodes(masses, network.strengths, network.sizes), _NOTHING
     if objective.kind == MAP_EQUATION:
         leaving = network.strengths.copy() if alone else leaving_weights(network, labels)
-    for number in range(ROUNDS):
+    for number in range(ROUNDS[objective.kind]):
         before = labels.copy()
         chosen = _round(network, objective, nodes, labels, leaving, within, waiting, number)
         moved = labels != before
         labels = numbered(labels)
-        if np.count_nonzero(moved) * CALM <= len(waiting) or number == ROUNDS - 1:
+        if np.count_nonzero(moved) * CALM <= len(waiting) or number == ROUNDS[objective.kind] - 1:
             break
         drawn, rows, weights = network.ask(
             _survey, network.around(labels), network.around(moved), len(leaving) > 0

@@ -51,9 +51,7 @@ class Network:
 
     def shares(self, *arrays: Array) -> bool:
         """Whether every task may have these whole, which spares a round its shuffle."""
-        return self.shards == 1 or sum(array.nbytes for array in arrays) <= getattr(
-            self.engine, "shared_bytes", 1 << 28
-        )
+        return self.shards == 1 or sum(array.nbytes for array in arrays) <= self.engine.shared_bytes
 
     def around(self, values: Array) -> Sharded[Array]:
         """The driver's values for the nodes of each shard's halo."""
@@ -100,7 +98,7 @@ def row_totals(lists: Lists) -> tuple[Array, Array]:
 
 
 def _of_halo(lists: Lists, values: Array) -> Array:
-    return values if len(lists.halo) == len(values) else values[lists.halo]
+    return values if len(lists.halo) == len(values) else values.take(lists.halo)
 
 
 def _requests(lists: Lists, bounds: Array) -> Letters:

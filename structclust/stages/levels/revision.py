@@ -140,7 +140,7 @@ def _lower(revision: Revision, tight: Array, upper: Ladder) -> Ladder:
             network, revision.objective(DIVIDED), start, any_of(members, touched[large]), within
         )
         parts = mixed(large, connected(network, groups)[pieces], fine)
-    return stacked(vertices, dense, tight, parts, upper)
+    return stacked(vertices, vertices, dense, tight, parts, upper)
 
 
 def _among(
