@@ -1,17 +1,18 @@
 """Communities, hubs and outliers of large graphs, on Spark or in one process."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from structclust.api.clustering import cluster, index, novel, overlap, scan, shrink, skeleton
-from structclust.api.comparison import compare
-from structclust.api.evaluation import evaluate
-from structclust.api.generation import generate
-from structclust.api.loading import load
-from structclust.api.reporting import explain, plots, report
 from structclust.errors import BudgetError, InputError, StructclustError
 from structclust.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from structclust.api.clustering import cluster, index, novel, overlap, scan, shrink, skeleton
+    from structclust.api.comparison import compare
+    from structclust.api.evaluation import evaluate
+    from structclust.api.generation import generate
+    from structclust.api.loading import load
+    from structclust.api.reporting import explain, plots, report
     from structclust.result import Result
 
 __all__ = [
@@ -35,11 +36,25 @@ __all__ = [
     "skeleton",
 ]
 
+_HOMES = {
+    "api.clustering": ("cluster", "index", "novel", "overlap", "scan", "shrink", "skeleton"),
+    "api.comparison": ("compare",),
+    "api.evaluation": ("evaluate",),
+    "api.generation": ("generate",),
+    "api.loading": ("load",),
+    "api.reporting": ("explain", "plots", "report"),
+    "result": ("Result",),
+}
 
-def __getattr__(name: str) -> Any:
-    # Result needs Arrow, which `structclust --help` should not wait for.
-    if name == "Result":
-        from structclust.result import Result
+# Hidden from type checkers, which would otherwise accept any name.
+if not TYPE_CHECKING:
 
-        return Result
-    raise AttributeError(f"module 'structclust' has no attribute {name!r}")
+    def __getattr__(name: str) -> Any:
+        """Import on first use, since a command needs one of these and a Spark worker none."""
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"structclust.{module}"), name)
+        raise AttributeError(f"module 'structclust' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -29,6 +29,11 @@ def test_each_option_is_a_keyword_with_help_and_a_flag(name, capsys):
     assert {each for each in names if flag(each) not in usage} == {"edges", "spark"}
 
 
+def test_each_public_name_is_there():
+    assert all(getattr(structclust, name).__name__ == name for name in structclust.__all__)
+    assert set(structclust.__all__) <= set(dir(structclust))
+
+
 def test_what_may_be_given_by_position():
     def positional(name):
         parameters = inspect.signature(getattr(structclust, name)).parameters.values()

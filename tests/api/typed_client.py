@@ -22,6 +22,8 @@ def accepted(edges: Path, folder: Path) -> None:
     structclust.overlap(edges, "edges", seed=1, metric=lambda size, inside, boundary, vertices: inside / size)
     loaded = structclust.load(folder / "a", None, conf={"spark.ui.enabled": False})
     structclust.evaluate(loaded, result, unclustered="ignore")
+    structclust.compare(loaded, folder / "b")
+    structclust.generate("ring", seed=1, shuffle=True)
     assert_type(structclust.explain(loaded, "gateway"), str)
     structclust.report(loaded, folder / "a.html", title="Services")
 
@@ -29,6 +31,8 @@ def accepted(edges: Path, folder: Path) -> None:
 def rejected(edges: Path) -> None:
     structclust.shrink(edges, overwite=True)  # type: ignore[call-arg]
     structclust.cluster(edges, similarity="min")  # type: ignore[call-arg]
+    structclust.clutser(edges)  # type: ignore[attr-defined]
+    structclust.evaluate(edges, truht=edges)  # type: ignore[call-arg]
     structclust.scan(edges)  # type: ignore[call-arg]
     structclust.skeleton(edges, mu="three")  # type: ignore[arg-type]
     structclust.load(edges, remot="sc://127.0.0.1")  # type: ignore[call-arg]
