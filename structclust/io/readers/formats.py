@@ -29,7 +29,7 @@ _SIGNATURES = {
     "jsonl": r'(\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*(\[\s*["\d-]|("[^"\n]*"|-?\d+)\s*,[^\]\n]*\]\s*(\n|$))',
 }
 _SIGNATURES_PAST_COMMENTS = {
-    "pajek": r"(?i)\*((vertices|nodes)\s+\d|(network|partition|vector|permutation|cluster)\b)",
+    "pajek": r"(?i)\*((vertices|nodes)(\s+\d|[ \t]*\n)|(network|partition|vector|permutation|cluster)\b)",
     "dot": r'(?is)(\s|//[^\n]*\n|/\*((?!\*/).)*\*/)*(strict\s+)?(di)?graph(\s*("[^"]*"|[^\s{"]+))?\s*\{',
     "gml": r'(?i)((creator|version|comment)\s+("[^"]*"|[\d.]+)\s+(#.*\n\s*)?)*graph\s*\[',
 }
@@ -44,8 +44,8 @@ _UNREADABLE = {
     ),
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull.",
     rb"(?i)\s*<(!doctype html|html)": "a web page. Download the raw file instead.",
-    rb"(?is)\s*<.*?(xgmml|<graph\b.*?<node\b.*?<att\b)": f"an XGMML file. {_BY_CYTOSCAPE}",
-    rb"\s*<(\?xml|\w+[^<>\n]*>\s*<\w+[ >])": f"XML, but neither GraphML nor GEXF. {_EXPORT}",
+    rb"(?is)\s*<.*?xgmml": f"an XGMML file. {_BY_CYTOSCAPE}",
+    rb"\s*<(\?xml|(?s:.*?)</\w+>)": f"XML, but neither GraphML nor GEXF. {_EXPORT}",
     rb"(c[^\n]*\n)*p (edge|col|sp|tw|max) +\d+ +\d+": (
         "a DIMACS file. Keep the lines that start with e or a, and give --src 2 --dst 3."
     ),
@@ -53,7 +53,7 @@ _UNREADABLE = {
     rb"(?i)\*node data": f"a VNA file. {_BY_GEPHI}",
     rb"\s*\(tlp ": f"a Tulip file. {_BY_GEPHI}",
     rb"(?i)\s*dl[\s,]+(n[rcm]?\s*=|n\s+\d|format\b)": f"a UCINET DL file. {_BY_IGRAPH.format('DL')}",
-    rb"(#[^\n]*\n|\s)*\(mclheader": "an MCL matrix. Write its edges with mcxdump -imx FILE.",
+    rb"(?s).{0,2000}\(mclheader\s": "an MCL matrix. Write its edges with mcxdump -imx FILE.",
     rb">>(graph|sparse|digraph)6<<": "a graph6 file. Read it with NetworkX, and pass that graph.",
     rb"\x89HDF": f"an HDF5 file. {_EXPORT}",
     rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]": "an R data file. Save the edges with write.csv.",

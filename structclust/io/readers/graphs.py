@@ -69,13 +69,22 @@ def read_edge_view(view: Any, options: ReadOptions) -> Part:
     edges = list(view(data=True) if callable(view) else view)
     # A multigraph's key, which may come before the data, is no weight.
     has_data = getattr(view, "_data", True) is not False
-    details: list[Any] = [edge[-1] if has_data else {} for edge in edges]
-    attributes = [each if isinstance(each, Mapping) else {"weight": each} for each in details]
-    if options.weight in (3, "3") or (details and not isinstance(details[0], Mapping)):
+    if options.weight in (3, "3") or (edges and has_data and not isinstance(edges[0][-1], Mapping)):
         options = replace(options, weight=None)
-    pairs = [(edge[0], edge[1], data) for edge, data in zip(edges, attributes, strict=True)]
+    pairs = [(edge[0], edge[1], _attributes(edge[-1] if has_data else None)) for edge in edges]
     nodes = list(dict.fromkeys(node for edge in edges for node in edge[:2]))
     return _nodes_and_edges(nodes, [], pairs, options, "NetworkX edges")
+
+
+def read_nested_mapping(graph: Mapping[Any, Mapping[Any, Any]], options: ReadOptions, kind: str) -> Part:
+    """Each vertex's neighbours, and for each of those a weight or a mapping of attributes."""
+    edges = [(src, dst, _attributes(data)) for src, row in graph.items() for dst, data in row.items()]
+    nodes = list(dict.fromkeys([*graph, *(dst for _, dst, _ in edges)]))
+    return _nodes_and_edges(nodes, [], edges, options, f"{kind}, adjacency lists")
+
+
+def _attributes(data: Any) -> Mapping[Any, Any]:
+    return data if isinstance(data, Mapping) else {} if data is None else {"weight": data}
 
 
 def _nodes_and_edges(

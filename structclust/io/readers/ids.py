@@ -1,5 +1,7 @@
 """Vertex ids, from any column type to int64, decimal(20, 0) or text, without changing one."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -31,8 +33,9 @@ def check_id_type(kind: pa.DataType, column: str) -> None:
 
 
 def wrong_id_type(kind: str, column: str) -> InputError:
+    cure = "Explode it into one id on each row" if re.match(r"(large_)?list|array", kind) else "Cast it"
     return InputError(
-        f"{column} holds {kind}, but ids are integers or text. Cast it, or give --src and --dst."
+        f"{column} holds {kind}, but ids are integers or text. {cure}, or give --src and --dst."
     )
 
 

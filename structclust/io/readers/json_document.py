@@ -19,6 +19,7 @@ from structclust.io.readers.files import InputFile
 from structclust.io.readers.grids import read_rows
 from structclust.io.readers.ids import kind_of
 from structclust.io.readers.markup import refuse_two_mode
+from structclust.io.readers.names import named_pairs
 from structclust.io.readers.objects import read_mapping
 from structclust.io.readers.records import Part, Records
 from structclust.io.readers.tables import read_columns
@@ -71,10 +72,25 @@ def _nodes_and_edges(document: Any) -> tuple[list[Any], list[Any]] | None:
     edges, nodes = document.get("links", document.get("edges")), document.get("nodes", [])
     if isinstance(nodes, dict):  # The JSON Graph Format has them by id.
         nodes = [{**node, "id": key} if isinstance(node, dict) else key for key, node in nodes.items()]
+    if isinstance(lists := document.get("adjacency"), list) and isinstance(nodes, list):
+        edges = _adjacent_pairs(nodes, lists)
     if isinstance(edges, list) and isinstance(nodes, list):
         return list(map(_fields, nodes)), list(map(_fields, edges))
+    if any(
+        isinstance(document[list(document)[first]], str | int) for first, _ in named_pairs(list(document))
+    ):
+        return [], [document]
     inner = document.get("elements", document.get("graph"))
     return _nodes_and_edges(inner) if inner else None
+
+
+def _adjacent_pairs(nodes: list[Any], lists: list[Any]) -> list[Any] | None:
+    """The edges of NetworkX's `adjacency_data`."""
+    try:
+        rows = zip(nodes, lists, strict=True)
+        return [other | {"source": node["id"], "target": other["id"]} for node, row in rows for other in row]
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def _fields(item: Any) -> Any:

@@ -30,8 +30,7 @@ _DOCUMENT_START = re.compile(
     r'\[\s*([\[{]|\]\s*$)|[\[{][ \t]*[\r\n]|\{\s*"(nodes|links|edges)"\s*:\s*\['
     r'|\{\s*"directed"\s*:\s*\w+,\s*"multigraph"'
 )
-_CONTAINER = re.compile(r'"(elements|nodes|links|edges|graph)"\s*:\s*[\[{]|^\{\s*"[^"]*"\s*:\s*\[')
-_ENDPOINT_KEYS_FIRST = re.compile(r'(?i)\{[^\[{]*"(dst|target|to)"\s*:\s*["\d-]')
+_CONTAINER = re.compile(r'"(elements|nodes|links|edges|graph)"\s*:\s*[\[{]|^\{\s*"[^"]*"\s*:\s*[\[{]')
 _WEIGHT_KEY = re.compile(rb'(?i)"weight"\s*:')
 
 Keys = dict[str, str | int]
@@ -91,10 +90,12 @@ def read_jsonl(file: InputFile, options: ReadOptions) -> Part:
 
 def _is_document(file: InputFile, options: ReadOptions) -> bool:
     """Whether the file is one JSON value that holds all the edges."""
-    start = file.start(1 << 12).decode(text.encoding_of(file, options.encoding) or "utf-8", "replace")
-    start = start.strip("\ufeff \t\r\n")
-    one_line = "\n" not in start and not _ENDPOINT_KEYS_FIRST.match(start)
-    return bool(_DOCUMENT_START.match(start) or (one_line and _CONTAINER.search(start)))
+    encoding = text.encoding_of(file, options.encoding)
+    start = file.start(1 << 12).decode(encoding or "utf-8", "replace").strip("\ufeff \t\r\n")
+    if _DOCUMENT_START.match(start) or not _CONTAINER.search(start):
+        return bool(_DOCUMENT_START.match(start))
+    first, *others = islice(filter(str.strip, text.lines(file, encoding, text.MAX_LINE_BYTES)), 2)
+    return not others or (_row(first.encode()) is None and _row(others[0].encode()) is None)
 
 
 def _sample(blocks: Iterator[bytes], source: str) -> list[Any]:

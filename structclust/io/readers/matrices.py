@@ -14,6 +14,7 @@ from structclust.io.readers.ids import kind_of
 from structclust.io.readers.names import canonical, named_pairs
 from structclust.io.readers.records import Part, Records, check_records, with_id_kind
 from structclust.io.readers.shapes.sample import MATRIX, TWO_MODE_MATRIX, count_up, undecided
+from structclust.io.readers.tally import Issue
 from structclust.io.readers.text import excerpt
 from structclust.io.readers.two_mode import are_two_kinds, named_sides, with_side
 from structclust.options.reading import ReadOptions
@@ -77,7 +78,9 @@ def matrix_part(
     entries: Records, rows: Axis, columns: Axis, options: ReadOptions, source: str, description: str
 ) -> Part:
     """`entries` has the positions of its rows and columns, from 0, in `src` and `dst`."""
-    table = entries.table
+    table, findings = entries.table, entries.tally.findings
+    if Issue.BAD_WEIGHT in findings:  # Ignoring the weights would make every negative entry a tie.
+        findings[Issue.BAD_ENTRY] = findings.pop(Issue.BAD_WEIGHT)
     # A matrix of ones says only which edges there are.
     if "weight" in table.column_names and all((to_numpy(part) == 1).all() for part in table["weight"].chunks):
         table = table.drop_columns("weight")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from structclust.errors import InputError
+from structclust.errors import BudgetError, InputError
 from structclust.io.readers.archives import check_unpacked_size
 from structclust.io.readers.columns import listing
 from structclust.io.readers.declared import check_vertex_count
@@ -34,10 +34,10 @@ def read_npz(file: InputFile, options: ReadOptions) -> Part:
                 if prefix is not None:
                     return _read_sparse(stored, prefix, options, file.name)
                 stored = stored[choose_variable(stored.files, _GRAPH_NAMES, file.name)]
-        except InputError:
+        except (InputError, BudgetError):
             raise
-        # NumPy allocates what a header declares before it reads.
-        except (ValueError, KeyError, TypeError, IndexError, MemoryError, zipfile.BadZipFile) as error:
+        # NumPy lets through whatever a damaged part raises, and allocates whatever a header declares.
+        except Exception as error:
             raise corrupt(file.name, error) from None
     part = read_array(stored, options, f"array in {file.name}")
     return replace(part, description=f"NumPy, {part.description}")

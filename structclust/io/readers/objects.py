@@ -9,11 +9,18 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.io.readers.frames import read_arrow, read_pandas, read_series
-from structclust.io.readers.graphs import is_instance, read_edge_view, read_igraph, read_networkx
+from structclust.io.readers.graphs import (
+    is_instance,
+    read_edge_view,
+    read_igraph,
+    read_nested_mapping,
+    read_networkx,
+)
 from structclust.io.readers.grids import read_array, read_endpoint_rows, read_lists, read_rows, read_sparse
 from structclust.io.readers.names import named_pairs
 from structclust.io.readers.records import Part
 from structclust.io.readers.shapes.decision import says_edges
+from structclust.io.readers.shapes.sample import undecided
 from structclust.io.readers.tables import read_columns
 from structclust.options.reading import ReadOptions
 
@@ -55,9 +62,15 @@ def read_object(source: Any, options: ReadOptions) -> Part:
 def read_mapping(source: Mapping[Any, Any], options: ReadOptions, kind: str) -> Part | None:
     """Columns by name, or each vertex's neighbours."""
     values = list(source.values())
+    names = list(map(str, source))
+    if values and all(isinstance(value, Mapping) for value in values):
+        if not says_edges(replace(options, weight=None)) and not (len(names) < 20 and named_pairs(names)):
+            return read_nested_mapping(source, options, kind)
+        # pandas writes each column as a mapping from the index.
+        keys = dict.fromkeys(key for value in values for key in value)
+        values = [[value.get(key) for key in keys] for value in values]
     if not values or not all(map(_is_sequence, values)):
         return None
-    names = list(map(str, source))
     even = len(set(map(len, values))) == 1
     if even and (says_edges(options) or (len(names) < 20 and named_pairs(names) and not options.shape)):
         return read_columns(names, list(map(_as_column, values)), options, kind)
@@ -113,14 +126,17 @@ def _read_items(source: Iterable[Any], options: ReadOptions) -> Part:
 
 
 def _are_endpoints(source: object, items: list[Any]) -> bool:
-    """Whether this is `(sources, targets)`, perhaps with weights. Edges are tuples, and short."""
-    if len(items) not in (2, 3):
+    """Whether this is `(sources, targets)`, perhaps with weights. Tuples within it may be edges."""
+    if len(items) not in (2, 3) or any(isinstance(item, tuple) for item in items):
         return False
-    if any(isinstance(item, tuple | list) for item in items) or not isinstance(source, tuple):
-        shortest = 4 if len(items) == 3 or isinstance(items[0], tuple) else 3
-        columns = isinstance(source, tuple) and len(items[0]) >= shortest
-        return columns or all(is_instance(item, "pandas", "Series") for item in items)
-    return True
+    if not isinstance(source, tuple):
+        return all(is_instance(item, "pandas", "Series") for item in items)
+    if not all(isinstance(item, list) for item in items) or len(items[0]) > len(items):
+        return True
+    if len(items[0]) == 3:
+        readings = {"sources, targets and weights": "shape='endpoint-rows'", "edges": "shape='edges'"}
+        raise undecided("the tuple", readings)
+    return False
 
 
 def read_vertex_object(source: Any) -> Part:

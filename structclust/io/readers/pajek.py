@@ -4,6 +4,7 @@ Infomap's `*Links` and `*Bipartite` are read too, and of a project the one netwo
 """
 
 import re
+from bisect import bisect_right
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +21,7 @@ from structclust.io.readers.tally import Finding, Issue, Tally
 from structclust.io.readers.two_mode import LEFT_RIGHT, with_side
 from structclust.options.reading import ReadOptions
 
-_VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?!\S)|(\S*))')
+_VERTEX = re.compile(r'([0-9]{1,18})(?!\S)\s*(?:"(.*?)"(?!\S)|(\S*))')
 _RELATION = re.compile(r"\d+\s*:\s*")
 # What may follow an edge's endpoints in place of a weight: its drawing, or the times at which it holds.
 _NOT_A_WEIGHT = re.compile(r"(?i)\[.*|w|c|p|s|a|ap|l|lp|lr|lphi|lc|la|fos|font|[hak][12]")
@@ -47,6 +48,9 @@ class _Network:
         self.first_mode = 0
         """In a two-mode network, the number of vertices of the first kind."""
         self.bipartite = False
+        self.counted = True
+        self.stray: tuple[int, str] | None = None
+        """The first line that lists a vertex outside 1 to `size`, as Infomap may if it lists them all."""
         self.section = ""
         self.in_vertex_data = False
         self.matrix_cells = 0
@@ -80,7 +84,7 @@ class _Network:
             )
 
     def _start_section(self, line: str, number: int) -> None:
-        self._check_matrix_is_whole()
+        self._check_section_is_whole()
         self.section, *counts = line[1:].lower().split() or [""]
         if self.section == "bipartite":
             if self.size is None or not counts or (second := self._vertex(counts[0])) is None:
@@ -99,6 +103,8 @@ class _Network:
             if self.size is not None:
                 raise self.error(number, "a second network starts here. Save each in a file of its own.")
             sizes = [int(count) for count in counts[:2] if re.fullmatch(r"[0-9]{1,18}", count)]
+            if not counts:  # Infomap does without the number.
+                self.counted, sizes = False, [0]
             if not sizes or max(sizes) > sizes[0]:
                 raise self.error(number, "*Vertices lacks a valid number of vertices. Give it there.")
             self.size, self.first_mode = sizes[0], sum(sizes[1:])
@@ -110,16 +116,22 @@ class _Network:
             raise self.error(number, f"the section {text.excerpt(line)} is unknown. Correct or remove it.")
 
     def _vertex(self, token: str) -> int | None:
-        valid = (
-            token.isascii() and token.isdigit() and len(token) < 19 and 1 <= int(token) <= (self.size or 0)
-        )
-        return int(token) if valid else None
+        if not (token.isascii() and token.isdigit() and len(token) < 19):
+            return None
+        vertex = int(token)
+        return vertex if (vertex in self.labels if self.stray else 1 <= vertex <= (self.size or 0)) else None
 
     def _read_vertex(self, line: str, number: int) -> None:
         match = _VERTEX.match(line)
-        if not match or (vertex := self._vertex(match[1])) is None:
-            raise self.error(number, f"{text.excerpt(line)} is no vertex from 1 to {self.size}. Correct it.")
+        if not match:
+            raise self._no_vertex(number, line)
+        vertex = int(match[1])
+        if not self.stray and not 1 <= vertex <= (self.size or 0):
+            self.stray = number, line
         self.labels[vertex] = match[2] or match[3] or ""
+
+    def _no_vertex(self, number: int, line: str) -> InputError:
+        return self.error(number, f"{text.excerpt(line)} is no vertex from 1 to {self.size}. Correct it.")
 
     def _read_edge(self, line: str, number: int) -> None:
         relation = _RELATION.match(line) if ":" in line else None
@@ -154,7 +166,9 @@ class _Network:
                     number,
                 )
 
-    def _check_matrix_is_whole(self) -> None:
+    def _check_section_is_whole(self) -> None:
+        if self.stray and self.counted and len(self.labels) != self.size:
+            raise self._no_vertex(*self.stray)
         rows, columns = self._matrix_shape()
         if self.section == "matrix" and self.matrix_cells < rows * columns:
             raise InputError(
@@ -162,13 +176,13 @@ class _Network:
             )
 
     def finish(self, options: ReadOptions) -> Part:
-        self._check_matrix_is_whole()
+        self._check_section_is_whole()
         if self.size is None:
             raise InputError(f"{self.file.name} has no *Vertices line. Add it, or give --input-format.")
         check_vertex_count(self.size, len(self.edges), self.file.name)
         src, dst, lines = np.array(self.edges, np.int64).reshape(-1, 3).T
         two_mode = self.bipartite if options.two_mode is None else options.two_mode
-        if not self.first_mode:
+        if not self.first_mode and not self.bipartite:
             refuse_two_mode(options, self.file.name)
         if two_mode:
             src, dst = np.minimum(src, dst), np.maximum(src, dst)
@@ -182,13 +196,19 @@ class _Network:
         records.tally.renumber(lines).findings.update(self.faults.findings)
         records.tally.locate(f"{self.file.name}, line {{}}")
 
-        vertices = numbered_vertices(self.size, self.file)
+        ids = sorted(self.labels) if self.stray else range(1, self.size + 1)
+        vertices = (
+            pa.table({"id": from_numpy(np.array(ids))})
+            if self.stray
+            else numbered_vertices(self.size, self.file)
+        )
         if any(self.labels.values()):
-            labels = [self.labels.get(vertex, "") for vertex in range(1, self.size + 1)]
+            labels = [self.labels.get(vertex, "") for vertex in ids]
             unlabelled = np.array([not label for label in labels])
             vertices = vertices.append_column("label", with_nulls(text_array(labels), unlabelled))
         if two_mode:
-            halves = vertices[: self.first_mode], vertices[self.first_mode :]
+            first_kind = bisect_right(ids, self.first_mode)
+            halves = vertices[:first_kind], vertices[first_kind:]
             return Part(
                 records, "Pajek", pa.concat_tables(map(with_side, halves, LEFT_RIGHT)), sides=LEFT_RIGHT
             )

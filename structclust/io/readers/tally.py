@@ -41,6 +41,10 @@ class Issue(Enum):
         "a negative, missing, NaN, infinite or unreadable weight",
         "Correct the weights, ignore them with --unweighted",
     )
+    BAD_ENTRY = (
+        "a negative, NaN, infinite or unreadable entry",
+        "Correct the matrix, with zero for what is no tie",
+    )
     AMBIGUOUS_WEIGHT = (
         "a weight whose comma may mark decimals or thousands",
         "Give --decimal comma or --decimal point",
@@ -157,8 +161,9 @@ class Tally:
 
     def _cure(self, issue: Issue) -> str:
         if not self._is_largely_bad():
-            return f"{issue.value[1]}, or skip such rows with --bad-rows drop."
-        layout = ", or give --shape if the rows are no edges" * (issue in (Issue.RAGGED, Issue.MISSING_ID))
+            uneven = ", allow further cells with --shape edges" * (issue == Issue.RAGGED)
+            return f"{issue.value[1]}{uneven}, or skip such rows with --bad-rows drop."
+        layout = ", or say what the rows are with --shape" * (issue in (Issue.RAGGED, Issue.MISSING_ID))
         return f"{self._share()} cannot be read, which is too many to skip. {issue.value[1]}{layout}."
 
 

@@ -9,6 +9,7 @@ import bz2
 import gzip
 import json
 import lzma
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -22,6 +23,7 @@ import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import scipy.io
 import scipy.sparse
 
 PAIRS = [*combinations((1, 2, 3, 4), 2), *combinations((5, 6, 7, 8), 2), (4, 5), (8, 9), (10, 11)]
@@ -147,6 +149,11 @@ def workbook(path):
     book.save(path)
 
 
+def zipped(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("g/edges.csv", CSV)
+
+
 def neighbours(vertex):
     return [(a + b - vertex, weight) for a, b, weight in EDGES if vertex in (a, b)]
 
@@ -165,6 +172,7 @@ def beyond_int64(vertex):
 
 
 ADJACENCY = nx.to_numpy_array(networkx_graph())
+SPARSE = scipy.sparse.csc_array(ADJACENCY)
 PAJEK_LISTS = "".join(f"{a} {' '.join(str(b) for b, _ in neighbours(a) if b > a)}\n" for a in VERTICES)
 
 FILES = {
@@ -236,6 +244,18 @@ FILES = {
     "json lines of arrays": Form(saved("g.jsonl", rows("[{}, {}]")), weighted=False),
     "json array": Form(saved("g.json", json.dumps(TABLE.to_pylist(), indent=1))),
     "json node-link": Form(saved("g.json", json.dumps(nx.node_link_data(networkx_graph(), edges="links")))),
+    "dot": Form(saved("g.gv", "graph {\n" + rows("{} -- {} [weight={}]") + "}")),
+    "lgl": Form(saved("g.lgl", rows("# {}\n{} {}"))),
+    "sif": Form(saved("g.sif", rows("{} pp {}")), weighted=False),
+    "npz": written("g.npz", lambda path: scipy.sparse.save_npz(path, SPARSE), name_of=from_zero),
+    "matlab": written(
+        "g.mat", lambda path: scipy.io.savemat(path, {"A": SPARSE, "n": 11}), name_of=from_zero
+    ),
+    "named matrix": Form(
+        saved("g.csv", nx.to_pandas_adjacency(networkx_graph(NAMES.get)).to_csv(quoting=2)), name_of=NAMES.get
+    ),
+    "adjacency list": Form(saved("g.txt", PAJEK_LISTS), weighted=False),
+    "zip": written("g.zip", zipped),
     "xlsx": written("g.xlsx", workbook),
     "parquet": parquet(src=SRC, dst=DST, weight=WEIGHT),
     "parquet, partitioned": partitioned("day"),

@@ -4,12 +4,13 @@ import io
 import sys
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 
 from structclust.errors import InputError
 from structclust.io.readers.gml import read_vertex_attribute
-from tests.io.readers.forms import FILES, tuples
+from tests.io.readers.forms import FILES, tuples, vertices_and_pairs
 
 MATRIX = "%%MatrixMarket matrix coordinate real general\n"
 GRAPHML = """<graphml xmlns:y="y">
@@ -27,7 +28,13 @@ NODE_LINK = """{"nodes": [{"id": 1, "label": "A & B"}, {"id": 2}, {"id": 3, "lab
 "links": [{"source": 1, "target": 2, "weight": 3}]}"""
 
 
-@pytest.mark.parametrize("content", [GRAPHML, GEXF, GML, PAJEK, NODE_LINK])
+CYTOSCAPE = """[{"data": {"id": 1, "label": "A & B"}}, {"data": {"id": 2}}, {"data": {"id": 3, "label": "C"}},
+{"data": {"id": "e", "source": 1, "target": 2, "weight": 3}}]"""
+INFOMAP = '*Vertices\n1 "A & B"\n2\n3 "C"\n*Links\n1 2 3\n'
+DOT = '// x\ngraph { edge [weight=3]; 1 [label="A & B"]; subgraph s { 3 [label=C] } "1":n -- {2} }'
+
+
+@pytest.mark.parametrize("content", [GRAPHML, GEXF, GML, PAJEK, NODE_LINK, CYTOSCAPE, INFOMAP, DOT])
 def test_labels_and_isolated_vertices_are_kept(read, content):
     graph = read(content, "graph")
     assert tuples(graph.edges) == [(1, 2, 3.0)]
@@ -77,13 +84,44 @@ def test_weights(read, content, options, expected):
         ),
         ('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1}]}', [(0, 1)]),
         ("[[1, 2], [2, 3]]", [(1, 2), (2, 3)]),
+        ('{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 0, "target": 1}]}', [(1, 2)]),
+        ('{"nodes": [{"id": 1}, {"id": 0}], "links": [{"source": 0, "target": 1}]}', [(0, 1)]),
+        ('{"a": ["b", "c"], "b": []}', [("a", "b"), ("a", "c")]),
+        ('{"a": {"b": {"weight": 2}}}', [("a", "b", 2.0)]),
+        ('{"src": {"0": 7}, "dst": {"0": 8}}', [(7, 8)]),
+        ('{"tags": ["x"], "src": 7, "dst": 8}\n', [(7, 8)]),
     ],
 )
 def test_json_ids(read, content, expected):
     assert tuples(read(content, "edges.json").edges) == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "options", "edges", "lone"),
+    [
+        ("g.sif", "a b\tpp\tc\td\ne\n", {}, [("a b", "c"), ("a b", "d")], ["e"]),
+        ("g.sif", "a pp b\n", {"src": 3, "dst": 1}, [("b", "a")], []),
+        ("g.sif", "a b\nb c\n", {}, [("a", "b"), ("b", "c")], []),
+        ("g.txt", "# a\nb 2\nc\n# b\nc 3\n# d\n", {}, [("a", "b", 2), ("a", "c", 1), ("b", "c", 3)], ["d"]),
+        ("g.txt", "# 1\n1 2\n1 3\n# 2\n2 3\n", {}, [(1, 2), (1, 3), (2, 3)], []),
+        ("g.net", "*Vertices 3\n0 a\n1 b\n7 c\n*Edges\n0 7\n", {}, [(0, 7)], [1]),
+    ],
+)
+def test_lists_of_neighbours(read, name, content, options, edges, lone):
+    graph = read(content, name, **options)
+    assert tuples(graph.edges) == edges
+    assert vertices_and_pairs(graph)[0] == {*lone, *(end for edge in edges for end in edge[:2])}
+
+
+def test_pickled_arrays_are_not_loaded(read):
+    np.save(content := io.BytesIO(), np.array([[1, "a"]], object))
+    with pytest.raises(InputError, match="allow_pickle"):
+        read(content.getvalue(), "g.npy")
+
+
 REFUSED = {
+    "g.sif": {"a pp b\nc pp\n": "missing endpoint.*line 2"},
+    "g.lgl": {"# a\nb 1 2\n": "broken syntax.*line 2"},
     "g.mtx": {
         MATRIX + "3 3 2\n1 2 1\n": "declares 2 entries and holds 1",
         MATRIX + "3 3 1\n1 4 1\n": "does not declare.*line 3",
@@ -214,8 +252,12 @@ def test_entities_in_a_workbook_are_refused(read):
         read(content.getvalue())
 
 
-def test_the_missing_extra_is_named(read, tmp_path, monkeypatch):
-    content = FILES["xlsx"].make(tmp_path).read_bytes()
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r"structclust\[excel\]"):
+@pytest.mark.parametrize(
+    ("form", "library", "extra"),
+    [("xlsx", "openpyxl", "excel"), ("dot", "pydot", "formats"), ("matlab", "scipy.io", "formats")],
+)
+def test_the_missing_extra_is_named(read, tmp_path, monkeypatch, form, library, extra):
+    content = FILES[form].make(tmp_path).read_bytes()
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(InputError, match=rf"structclust\[{extra}\]"):
         read(content)

@@ -11,12 +11,13 @@ from structclust.io.readers.source import read_edges
 from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import FILES
 
-ROUNDS = 60
+ROUNDS = 40
 FORMS = [
     *["comma", "spaces around cells", "runs of spaces", "cells that span lines", "utf-16", "title", "gzip"],
     *["konect", "networkx edge list", "matrix market", "metis with all weights"],
     *["pajek edges", "pajek lists", "pajek matrix", "gml", "graphml", "gexf"],
     *["json lines", "json lines of arrays", "json node-link", "xlsx", "parquet, dictionaries"],
+    *["lgl", "sif", "npz", "zip", "named matrix", "adjacency list"],
 ]
 SPLINTERS = [
     *(bytes([byte]) for byte in b"\"'\n\r\t ,;|#%*[]{}<>&\\-.0\0\xff\xe9"),

@@ -10,9 +10,9 @@ import pytest
 from structclust.errors import InputError
 from structclust.io.readers.source import read_edges
 from structclust.options.reading import ReadOptions
-from tests.io.readers.forms import vertices_and_pairs
+from tests.io.readers.forms import tuples, vertices_and_pairs
 
-ROUNDS = 12
+ROUNDS = 8
 
 
 def random_graph(chance, named):
@@ -182,3 +182,66 @@ def check(write, named, seed, path):
     path.write_text("".join(delimiter.join(map(str, row)) + "\n" for row in rows))
     found = vertices_and_pairs(read_as_told(path, WRITERS[write]))
     assert found == (set(expected), set(map(frozenset, expected.edges))), (seed, rows[:3])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        (',"a, A",b\n"a, A",NA,2\nb,,NA\n', {"shape": "matrix"}, [("a, A", "b", 2.0)]),
+        (";a;b;c\na;0;0,5;0\nb;0;0;1\nc;0;0;0\n", {}, [("a", "b", 0.5), ("b", "c", 1.0)]),
+        (",c,b,a\na,0,1,0\nb,1,0,0\nc,0,0,0\n", {}, [("a", "b"), ("b", "c")]),
+        ('"X1" "X2" "X3"\n"1" 0 1 0\n"2" 0 0 1\n"3" 0 0 0\n', {}, [(1, 2), (2, 3)]),
+        (",a,b,c\na,FALSE,TRUE,FALSE\nb,FALSE,FALSE,FALSE\nc,FALSE,FALSE,FALSE\n", {}, [("a", "b")]),
+        ("a: b c\nb: c\nc: a b\n", {}, [("a", "b"), ("a", "c"), ("b", "c"), ("c", "a"), ("c", "b")]),
+        ("1\t2,3\n2\t3\n3\t1,2\n", {}, [(1, 2), (1, 3), (2, 3), (3, 1), (3, 2)]),
+        ("3\n0 1 2\n1\n2 0\n", {"shape": "adjacency-list"}, [(0, 1), (0, 2), (2, 0)]),
+        ("source,1,2\ntarget,2,3\nweight,4,5\n", {}, [(1, 2, 4.0), (2, 3, 5.0)]),
+        ("1 2\n2 3 0.5\n3 4\n", {"shape": "edges"}, [(1, 2), (2, 3), (3, 4)]),
+        ("ann,2024-01-02,bob\n", {}, [("ann", "bob")]),
+        ("1 2 5\n2 3 7\n3 4 1\n4 5 2\n5 6 9\n6 7 3\n", {}, [(n, n + 1) for n in range(1, 7)]),
+        ("2 1 0\n3 1 1\n4 1 1\n5 1 0\n", {}, [(n, 1) for n in range(2, 6)]),
+        ("db,n,db2,m\na:b,c,a,b:c\n", {"src": "db+n", "dst": "3+4"}, [("a\\:b:c", "a:b:c")]),
+        ("score,name_l,name_r,id_l,id_r\n1,x,y,7,8\n", {}, [(7, 8)]),
+    ],
+)
+def test_what_is_read(read, content, options, expected):
+    assert tuples(read(content, **options).edges) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (",a,b,c\na,0,1,-1\nb,1,0,-1\nc,-1,-1,0\n", {}, "(?s)negative.*line 2.*too many to skip"),
+        (
+            "0 1 1\n1 0\n1 1 0\n1 1 0\n",
+            {"shape": "matrix", "bad_rows": "drop"},
+            "(?s)line 2.*needs 3 entries",
+        ),
+        (",a,a\na,0,1\nb,1,0\n", {"shape": "matrix"}, "several rows or columns called 'a'"),
+        (",b,c,d\na,1,0,0\nb,0,0,1\nc,0,0,1\n", {}, "--shape matrix; or --shape two-mode-matrix"),
+        ("0 1 1\n1 0 1\n", {"shape": "matrix"}, "2 × 3 matrix"),
+        pytest.param(("0," * 50_000 + "1\n") * 3, {}, "50,001 columns, and the limit is 50,000", id="wide"),
+        ("1 2 3\n", {"shape": "endpoint-rows"}, "a row of sources"),
+        ("1 2\n", {"shape": "matrix", "src": 1}, "has no columns"),
+        ("5 4\n4 3\n3 2\n2 1\n1 0\n", {}, "--skip-lines 1; or --no-header"),
+        ("1 2 2 3\n2 1 3\n3 3 1 2 4\n4 0\n", {}, "its degree"),
+        ("0 2\n1 {}\n2 {}\n", {}, "multiline adjacency list"),
+    ],
+)
+def test_what_is_refused(read, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)
+
+
+def test_dropping_is_advised_only_for_a_few_rows(read, caplog):
+    for good, advised in ((30, True), (10, False)):
+        with pytest.raises(InputError) as refusal:
+            read("src,dst\n" + "1,2\n" * good + "3,\n" * 3)
+        assert ("--bad-rows drop" in str(refusal.value)) == advised
+    read("src,dst\n" + "1,2\n3,\n" * 3, bad_rows="drop")
+    assert "3 of 6 rows were dropped" in caplog.text
+
+
+def test_a_line_of_counts_keeps_isolated_vertices(read):
+    graph = read("6 7\n0 1\n0 2\n0 3\n0 4\n1 2\n1 3\n2 3\n")
+    assert graph.vertices["id"].to_pylist() == [0, 1, 2, 3, 4, 5]

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from structclust.errors import InputError
-from structclust.io.readers.columns import Selection, choose_columns, describe_columns, unnamed
+from structclust.io.readers.columns import SCOPES, Selection, choose_columns, describe_columns, unnamed
 from structclust.io.readers.delimited.counts import Counts
 from structclust.io.readers.delimited.dialect import MAX_COLUMNS, SPACES, Dialect
 from structclust.io.readers.delimited.header import Start, find_start, is_named
@@ -15,11 +15,13 @@ from structclust.io.readers.names import role_pairs
 from structclust.io.readers.notices import Urgent, column_notices
 from structclust.io.readers.records import ID_ROLES
 from structclust.io.readers.shapes.endpoints import holds_times, with_endpoints
-from structclust.io.readers.shapes.sample import Row, are_distinct, common_width, is_numeric
+from structclust.io.readers.shapes.sample import EDGES, Row, are_distinct, common_width, is_numeric
 from structclust.io.readers.text import excerpt
 from structclust.io.readers.two_mode import sides_of, suspected_sides
 from structclust.io.readers.weights import decimal_mark
 from structclust.options.reading import ReadOptions
+
+_ROUNDED = re.compile(r"\d[.,]\d{1,16}[eE]\+[1-9]\d")
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,11 @@ def table_layout(
     def column(index: int) -> Row:
         return [row[index] for row in even]
 
-    if edge_options and even and options.src is None and options.dst is None:
-        notices += [_times_notice(role, column(selection[role])) for role in ("src", "dst")]
+    if edge_options:
+        notices += [
+            _id_notice(role, column(selection[role]), getattr(options, role) is None)
+            for role in ("src", "dst")
+        ]
     weights = column(selection["weight"]) if "weight" in selection else []
     decimal = options.decimal or decimal_mark(weights) or (model.decimal if model else None)
     description = [
@@ -96,6 +101,7 @@ def table_layout(
         preamble,
         start.header and not of_vertices,
         multiline=top.multiline,
+        ragged_tail=options.shape == EDGES,
         mostly_integers=_mostly_integers(data, selection),
         sides=sides_of(names, selection, edge_options),
         suspected_sides=suspected_sides(names, selection, edge_options),
@@ -183,17 +189,21 @@ def _title_notice(title: list[Row]) -> str | None:
     return f"Skipped as a title: {excerpt(' '.join(cell for row in title for cell in row if cell))}."
 
 
-def _times_notice(role: str, cells: Row) -> str | None:
-    if not holds_times(cells):
-        return None
-    return Urgent(
-        f"Times such as {excerpt(cells[0])} are taken for vertices. If they are none, check --{role}."
-    )
+def _id_notice(role: str, cells: Row, guessed: bool) -> str | None:
+    if rounded := next(filter(_ROUNDED.fullmatch, cells), None):
+        return Urgent(
+            f"The id {excerpt(rounded)} looks rounded by a spreadsheet, which can merge vertices. "
+            "Export the ids as text."
+        )
+    if guessed and cells and holds_times(cells):
+        return Urgent(f"Times such as {excerpt(cells[0])} are taken for vertices. If wrong, give --{role}.")
+    return None
 
 
 def _mostly_integers(rows: list[Row], selection: Selection) -> bool:
     columns = [index for role, index in selection.items() if role in ID_ROLES]
     ids = [row[index] for row in rows for index in columns if index < len(row)]
-    plain = sum(bool(re.fullmatch(PLAIN_INTEGER, name)) for name in ids)
-    # A column of integers beside one of names is no slip, and nor is one within data sets.
-    return len(ids) > 8 and 2 * plain > len(ids) and "src_scope" not in selection
+    others = [name for name in ids if not re.fullmatch(PLAIN_INTEGER, name)]
+    # A column of integers beside one of names is no slip, unlike one beside 1.0 and 2.0.
+    few = 2 * len(others) < len(ids) or (2 * len(others) == len(ids) and all(map(is_numeric, others)))
+    return len(ids) > 8 and few and SCOPES["src"] not in selection

@@ -53,7 +53,7 @@ def _guess(rows: list[Row], source: str, weight: int | None) -> tuple[int, int]:
     if len(columns) < 3:
         return usual[0], usual[1]
     left = {index: cells for index, cells in columns.items() if not holds_times(cells)}
-    if len(left) > 2 and _only_numbers_rows(*list(left.values())[:3]):
+    if len(left) > 2 and _only_orders_rows(*list(left.values())[:3]):
         del left[min(left)]
     if len(left) < 2:
         return usual[0], usual[1]
@@ -88,10 +88,11 @@ def _options(first: int, second: int) -> str:
     return f"--src {first + 1} --dst {second + 1}"
 
 
-def _only_numbers_rows(first: Row, second: Row, third: Row) -> bool:
-    """Whether the first column counts the rows, and the next two share vertices that it does not."""
-    apart = not set(first) & {*second, *third}
-    return len(first) > 2 and count_up(first) and apart and kinship(second, third) >= _KIN
+def _only_orders_rows(first: Row, second: Row, third: Row) -> bool:
+    """Whether the first column counts or times the rows, and only the next two share vertices."""
+    apart = not set(first) & {*second, *third} and len(set(second)) > 1 and len(set(third)) > 1
+    timed = all(map(_EPOCH.fullmatch, first)) and _is_sorted(first)
+    return len(first) > 2 and (count_up(first) or timed) and apart and _are_a_pair(second, third)
 
 
 def _is_relation(first: Row, second: Row, third: Row) -> bool:

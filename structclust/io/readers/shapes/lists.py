@@ -34,13 +34,24 @@ _CONVERT = "Convert it to one edge on each row."
 
 
 def list_shape(sample: Sample, options: ReadOptions) -> Shape:
-    """The header and the inner separators of a table that is known to hold lists."""
-    header = _has_header(sample.rows) if options.header is None else options.header
-    return Shape(ADJACENCY_LIST, header=header, named_rows=True, inner=_inner(sample.rows[header:]))
+    """The title, header and inner separators of a table that is known to hold lists."""
+    title = _title_rows(sample) if options.header is None else 0
+    rows = sample.rows[title:]
+    header = _has_header(rows) if options.header is None else options.header
+    return Shape(ADJACENCY_LIST, title, header, named_rows=True, inner=_inner(rows[header:]))
+
+
+def _title_rows(sample: Sample) -> int:
+    """1 if the first row counts the vertices, which follow in the order of their numbers."""
+    counts, heads = integers(filter(None, sample.rows[0])), [row[0] for row in sample.rows[1:]]
+    if not 0 < len(counts) < 3 or not count_up(heads) or heads[0] not in ("0", "1"):
+        return 0
+    return int(counts[0] == len(heads) if sample.complete else counts[0] > len(heads))
 
 
 def recognise_lists(sample: Sample, options: ReadOptions) -> Shape | None:
     shape = list_shape(sample, options)
+    sample = replace(sample, rows=sample.rows[shape.title :])
     rows = [_expanded(row, shape.inner) for row in sample.rows[shape.header :]]
     if len(rows) > 1 and len(rows[1]) > 1 and rows[1][1].startswith("{") and integers(rows[0][1:]):
         raise InputError(f"{sample.source} is a multiline adjacency list of NetworkX. {_CONVERT}")
@@ -60,40 +71,57 @@ def recognise_lists(sample: Sample, options: ReadOptions) -> Shape | None:
         return None
     if _SUFFIX.fullmatch(sample.source):
         return shape
-    if len({len(row) for row in rows}) > 1:
-        return _ragged_lists(replace(sample, rows=rows), shape)
-    announced = bool(shape.inner) or (shape.header and _names_neighbours(sample.rows[0]))
-    return shape if _is_neighbour_table(replace(sample, rows=rows), announced) else None
+    lists = replace(sample, rows=rows)
+    if shape.inner:
+        found = _are_packed_lists(lists)
+    elif len({len(row) for row in rows}) > 1:
+        found = _are_ragged_lists(lists)
+    else:
+        found = (shape.header and _names_neighbours(sample.rows[0])) or _is_neighbour_table(lists)
+    return shape if found else None
 
 
-def _ragged_lists(sample: Sample, shape: Shape) -> Shape | None:
-    rows = sample.rows
-    heads, widths = [row[0] for row in rows], Counter(map(len, rows))
-    neighbours = {cell for row in rows for cell in row[1:]}
+def _are_closed(sample: Sample) -> bool:
+    """Whether the neighbours have rows of their own, as far as the sample can show."""
+    heads = [row[0] for row in sample.rows]
+    neighbours = {cell for row in sample.rows for cell in row[1:]}
+    shared = len(neighbours & set(heads))
+    if not sample.complete and len(set(map(len, sample.rows))) > 3:
+        return count_up(heads) or 2 * shared > len(heads)
+    return shared >= 0.75 * len(neighbours)
+
+
+def _are_packed_lists(sample: Sample) -> bool:
+    """Whether second cells that fall apart into several ids are lists."""
+    if _are_closed(sample):
+        return True
+    items = {cell for row in sample.rows if len(row) > 2 for cell in row[1:]}
+    varied = len(set(map(len, sample.rows))) > 3
+    if integers(items) and (varied or items & {row[0] for row in sample.rows}):
+        raise undecided(sample.source, AS_LISTS | {"edges": "--shape edges"})
+    return False
+
+
+def _are_ragged_lists(sample: Sample) -> bool:
+    rows, widths = sample.rows, Counter(map(len, sample.rows))
     unusual = len(rows) - widths.most_common(1)[0][1]
-    further = {cell for row in rows for cell in row[2:]}
-    vertices = {cell for row in rows for cell in row[:2]}
-    closed = len(neighbours & set(heads)) >= 0.75 * len(neighbours)
     # A title or a few damaged rows leave an edge list what it is.
     if sum(len(row) > 2 for row in rows) < 2 or (unusual < max(2, len(rows) / 10) and common_width(rows) < 4):
-        return None
-    if len(widths) > 3 and not sample.complete:
-        closed |= count_up(heads) or 2 * len(neighbours & set(heads)) > len(heads)
+        return False
+    further = {cell for row in rows for cell in row[2:]}
     # A third number may be a weight that only some edges have.
-    if closed and (max(widths) > 3 or not integers(further)):
-        return shape
-    if (shape.inner and not integers(neighbours) and not closed) or (
-        len(widths) < 3 and not further & vertices
-    ):
-        return None
+    if _are_closed(sample) and (max(widths) > 3 or not integers(further)):
+        return True
+    if len(widths) < 3 and not further & {cell for row in rows for cell in row[:2]}:
+        return False
     raise undecided(sample.source, AS_LISTS | {"edges in rows of uneven length": "--shape edges"})
 
 
-def _is_neighbour_table(sample: Sample, announced: bool) -> bool:
+def _is_neighbour_table(sample: Sample) -> bool:
     heads, *columns = map(list, zip(*sample.rows, strict=True))
     neighbours = {cell for column in columns for cell in column}
-    if announced or len(heads) <= len(columns) or len(heads) < 4:
-        return announced
+    if len(heads) <= len(columns) or len(heads) < 4:
+        return False
     closed = len(neighbours & set(heads)) >= 0.9 * len(neighbours) and len(neighbours) >= 0.6 * len(heads)
     if closed and len(columns) > 3:
         return True

@@ -70,7 +70,9 @@ def recognise_matrix(sample: Sample, options: ReadOptions) -> Shape | None:
     column_names = sample.rows[shape.title] if shape.header else []
     certain = _evidence(np.nan_to_num(values), row_names, column_names, sample.complete)
     if certain is False:
-        may_be_square = len(values) == values.shape[1] or not sample.complete
+        may_be_square = len(values) == values.shape[1] or (
+            len(values) < values.shape[1] and not sample.complete
+        )
         readings = {"an adjacency matrix": f"--shape {MATRIX}"} if may_be_square else {}
         readings["a two-mode matrix"] = f"--shape {TWO_MODE_MATRIX}"
         raise undecided(sample.source, readings | {"edges": "--src and --dst, such as --src 1 --dst 2"})

@@ -53,6 +53,7 @@ def undecided(source: str, readings: dict[str, str]) -> InputError:
     """The refusal of a table that has several readings, each with the option that chooses it."""
     *others, last = readings
     options = "; or ".join(readings.values())
+    source = re.sub("^the ", "The ", source)
     return InputError(f"{source} may hold {', '.join(others)} or {last}.\nSay which: {options}.")
 
 
