@@ -49,6 +49,10 @@ class Relation(ABC):
         """A saved table that was written in the order of `columns`, in that order."""
 
     @abstractmethod
+    def tally(self, *columns: str) -> "Relation":
+        """The distinct rows of these columns, each with its `count`."""
+
+    @abstractmethod
     def limit(self, rows: int) -> "Relation": ...
 
     @abstractmethod
@@ -92,6 +96,10 @@ class ArrowRelation(Relation):
 
     def as_written(self, *columns: str) -> Relation:
         return self
+
+    def tally(self, *columns: str) -> Relation:
+        counted = self.native.group_by(columns).aggregate([([], "count_all")])
+        return ArrowRelation(counted).select(*columns, count="count_all")
 
     def limit(self, rows: int) -> Relation:
         return ArrowRelation(self.native.slice(0, rows))

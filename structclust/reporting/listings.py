@@ -80,8 +80,8 @@ def _changes(view: View, rows: int) -> Listing:
     columns |= {title: table[key].to_pylist() for key, title in titles.items()}
     caption = changes_in_words(view.summary["changes"])
     caption += f" These are the {len(table):,} largest of {total:,} changes." if len(table) < total else ""
-    colours = list(map(colour, view.cluster_numbers(table["cluster"])))
-    return Listing("changes", "Largest changes", caption, columns, list(colours))
+    colours: list[str | None] = list(map(colour, view.cluster_numbers(table["cluster"])))
+    return Listing("changes", "Largest changes", caption, columns, colours)
 
 
 def _clusters(view: View, rows: int) -> Listing:
@@ -103,7 +103,7 @@ def _clusters(view: View, rows: int) -> Listing:
     )
     if len(table) < len(view.clusters):
         caption = f"The {len(table):,} largest of {len(view.clusters):,}. {caption}"
-    return Listing("clusters", "Clusters", caption, columns, list(map(colour, clusters)))
+    return Listing("clusters", "Clusters", caption, columns, list(map(colour, clusters.tolist())))
 
 
 def _finite(value: Any) -> Any:

@@ -11,10 +11,12 @@ def at_each_level(selection: Selection, row: Row) -> Iterator[str]:
     if not selection.has("levels"):
         return
     homes = {each["level"]: each["cluster"] for each in selection.rows("levels", id=[row["id"]])}
+    held = selection.where("levels", cluster=list(set(homes.values()) - {None})).tally("level", "cluster")
+    sizes = {(each["level"], each["cluster"]): each["count"] for each in held.to_arrow().to_pylist()}
     for figures in selection.summary["levels"]:
         number, place = figures["level"], "It is alone."
         if homes[number] is not None:
-            size = selection.where("levels", level=[number], cluster=[homes[number]]).count()
+            size = sizes[number, homes[number]]
             place = f"In cluster {quoted(homes[number])}, of {count(size, 'vertex', 'vertices')}."
             if number == selection.summary["level"] and not selection.summary["parameters"]["assign"]:
                 place += " That includes the hubs and outliers which --no-assign left out."

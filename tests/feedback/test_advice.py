@@ -77,3 +77,34 @@ def test_overlap_on_a_small_graph(size):
 
 def test_one_cluster_is_no_fault_if_it_was_asked_for():
     assert said(structclust.overlap(table(two_cliques(5)), around=[0], max_size=5)) == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "finding", "clusters"),
+    [
+        ("knn_blobs.csv.gz", {"refine": True}, "pieces of larger groups", 8),
+        ("far_clique.csv", {}, "whole component, of 120", 7),
+        ("er_false_link.csv", {}, "whole component, of 8", 302),
+        ("small_weights.csv", {}, "their unit changes the result", 6),
+        ("fraud_bipartite.csv", {}, "few or no triangles", 5),
+    ],
+)
+def test_the_advised_method_cures_the_known_cases(data, name, options, finding, clusters):
+    advice = said(structclust.shrink(data.parent / "cases" / name, **options))
+    assert finding in advice
+    assert "the method cluster" in advice
+    cured = structclust.cluster(data.parent / "cases" / name)
+    assert (cured.summary["clusters"], said(cured)) == (clusters, "")
+
+
+def test_the_known_disconnected_cluster(data):
+    edges = data.parent / "cases" / "overlap_disconnected.csv"
+    assert "Cluster 0 is in parts" in said(structclust.overlap(edges))
+    assert {5, 27} in structclust.overlap(edges, connected=True).communities()
+
+
+@pytest.mark.parametrize("method", ["skeleton", "shrink", "novel", "overlap", "scan"])
+def test_budget_errors_name_cluster(method):
+    options = {"scan": {"eps": 0.7, "refine": True}, "shrink": {"variant": "greedy"}}.get(method, {})
+    with pytest.raises(structclust.BudgetError, match="the method cluster"):
+        getattr(structclust, method)(table(BRIDGED), driver_budget=10, **options)

@@ -231,3 +231,14 @@ def test_spark_gives_the_same_page_and_words(spark, karate, tmp_path, page, monk
     monkeypatch.setattr(kind, "to_arrow", lambda table: collected.append(collect(table)) or collected[-1])
     assert structclust.explain(there, 1) == structclust.explain(here, 1)
     assert max(map(len, collected)) == karate.degree[1]
+
+
+def test_connect_gives_the_same_page_and_words(connect_url, karate, tmp_path, page):
+    out, earlier = str(tmp_path / "out"), structclust.novel(karate)
+    structclust.cluster(karate, clusters=2, previous=earlier, out=out)
+    structclust.report(out, page)
+    assert (
+        main(["report", out, "-o", str(tmp_path / "connect.html"), "--remote", connect_url, "--quiet"]) == 0
+    )
+    assert page.read_bytes() == (tmp_path / "connect.html").read_bytes()
+    assert structclust.explain(out, 2, remote=connect_url) == structclust.explain(out, 2)

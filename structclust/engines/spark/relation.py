@@ -46,6 +46,9 @@ class SparkRelation(Relation):
         # Spark reads files in any order.
         return self.sorted_by(*columns)
 
+    def tally(self, *columns: str) -> Relation:
+        return SparkRelation(self.native.groupBy(*columns).count())
+
     def limit(self, rows: int) -> Relation:
         return SparkRelation(self.native.limit(rows))
 

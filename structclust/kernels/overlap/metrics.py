@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 
 from structclust.errors import InputError
 from structclust.kernels.jit import kernel
+from structclust.kernels.running.interpreter import stands_in_for
 
 EDGE_RATIO, EDGE_PROBABILITY, INTENSITY_RATIO, CALLBACK = range(4)
 METRICS = {"edge-ratio": EDGE_RATIO, "edge-probability": EDGE_PROBABILITY, "intensity-ratio": INTENSITY_RATIO}
@@ -102,3 +103,6 @@ def _call(_context: Any, address: Any, size: Any, internal: Any, boundary: Any) 
         return builder.call(builder.inttoptr(arguments[0], declared.as_pointer()), arguments[1:])
 
     return types.float64(types.int64, types.int64, types.int64, types.int64), generate
+
+
+stands_in_for(_call)(lambda address, *counts: _Callback(address)(*counts))
