@@ -24,6 +24,8 @@ class OutputOptions(Options):
     def check(self) -> None:
         if self.out is not None and not (isinstance(self.out, str | os.PathLike) and os.fspath(self.out)):
             raise InputError(f"OUT must be the path of a folder, not {self.out!r}.")
+        if str(self.out).startswith("table:") and self.format != "parquet":
+            raise InputError("Tables are in the catalog's own format. Drop --format, or write a folder.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -73,3 +73,23 @@ def test_without_jars_the_builtin_takes_over_and_out_is_found_as_it_was_written(
     assert result.summary["components"] == "builtin"
     assert_same(result, structclust.scan(edges, 0.4))
     assert told.split() == structclust.explain(result, 7).split()
+
+
+def test_rights_on_out_alone_are_enough(hadoop, checkout, edges, tmp_path):
+    hadoop.files("-mkdir", "-p", "/tenants/mine")
+    hadoop.files("-chown", "tenant", "/tenants/mine")
+    script = """
+import structclust
+try:
+    structclust.scan('/data/edges', 0.5, out='/tenants/other', engine='spark')
+except structclust.InputError as error:
+    print(error)
+for eps in (0.5, 0.4):
+    options = {'engine': 'spark', 'components': 'builtin', 'overwrite': True}
+    structclust.scan('/data/edges', eps, out='/tenants/mine', **options)
+"""
+    variables = {"HADOOP_USER_NAME": "tenant", "PYTHONPATH": str(ROOT), "SCRIPT": script}
+    assert "Cannot write /tenants/other: Permission denied" in shell(
+        hadoop, tmp_path, 'python -c "$SCRIPT"', **variables
+    )
+    assert_same(fetched(hadoop, "/tenants/mine", tmp_path), structclust.scan(edges, 0.4))

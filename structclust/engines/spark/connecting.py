@@ -1,8 +1,10 @@
 """Opens a Spark Connect session."""
 
+import atexit
 import os
 import socket
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -20,7 +22,15 @@ def connect(url: str, conf: Mapping[str, str]) -> Any:
     _check_reachable(url)
     if key not in _sessions or _sessions[key].is_stopped:
         _sessions[key] = _open(url, conf)
+        atexit.register(_release, url, _sessions[key])
     return _sessions[key]
+
+
+def _release(url: str, session: Any) -> None:
+    """The server would otherwise hold the session's shuffle files until it had been idle for an hour."""
+    with suppress(Exception):
+        _check_reachable(url)
+        session.client.release_session()
 
 
 def _check_reachable(url: str) -> None:

@@ -62,17 +62,14 @@ def open_files(location: str) -> list[InputFile]:
     real = {file.name: Path(os.path.realpath(file.name)).as_posix() for file in files if file.uri}
     with reading(location):
         kept = committed(store, list(real.values()), Path(root).as_posix())
-    files = [file for file in files if not file.uri or real[file.name] in kept]
-    if not files:
-        raise nothing_found(location)
-    return files
+    return [file for file in files if not file.uri or real[file.name] in kept]
 
 
 def find(store: Store, root: str, location: str) -> list[Found]:
     """The files at `root`, in order of name. Messages call it `location`."""
     try:
         is_glob = not store.exists(root)
-        if not is_glob and store.exists(f"{root}/{delta.LOG}"):
+        if not is_glob and store.is_folder(root) and store.exists(f"{root}/{delta.LOG}"):
             return _delta_files(store, root)
         sizes: dict[str, int] = {}
         for match, size in _matches(store, root) if is_glob else [(root, _size(store, root))]:

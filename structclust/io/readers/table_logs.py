@@ -23,14 +23,16 @@ def committed(store: Store, paths: Collection[str], given: str) -> set[str]:
     """The files that count. Any that lies in a Delta, Hudi or Iceberg table is refused."""
     folders = sorted({folder for parent in {_parent(path) for path in paths} for folder in _upwards(parent)})
     if isinstance(store, LocalStore):
-        kinds = [_kind(store, folder) for folder in folders]
+        kinds = [_kind(store, given, folder) for folder in folders]
     else:
         with ThreadPoolExecutor(8) as pool:
-            kinds = list(pool.map(partial(_kind, store), folders))
+            kinds = list(pool.map(partial(_kind, store, given), folders))
     kept = set(paths)
     for folder, kind in zip(folders, kinds, strict=True):
         if kind == "sink":
             kept -= _uncommitted(store, folder, paths, given)
+            if not kept:
+                raise InputError(f"{folder} is a streaming sink, and has committed none of these files.")
         elif kind:
             cure = f"Give the table's own path, {folder}." if kind == "Delta" else _THROUGH_SPARK
             raise InputError(f"The files of the {kind} table {folder} may hold deleted rows. {cure}")
@@ -47,7 +49,7 @@ def _upwards(folder: str) -> list[str]:
     return [] if is_root else [folder, *_upwards(_parent(folder))]
 
 
-def _kind(store: Store, folder: str) -> str | None:
+def _kind(store: Store, given: str, folder: str) -> str | None:
     for mark, kind in _MARKS.items():
         try:
             if store.exists(f"{folder}/{mark}") and (
@@ -57,8 +59,10 @@ def _kind(store: Store, folder: str) -> str | None:
                 )
             ):
                 return kind
-        except OSError:  # The user's rights may end at the input.
-            continue
+        except OSError:
+            # The user's rights may end at the input.
+            if not given.startswith(f"{folder}/"):
+                raise
     return None
 
 

@@ -137,6 +137,8 @@ def test_a_streaming_sink_gives_only_what_was_committed(tmp_path):
         entries = [json.dumps({"path": f"hdfs://old/{name}.parquet", "action": "add"}) for name in names]
         (log / batch).write_text("\n".join(["v1", *entries]))
     assert rows(tmp_path) == rows(f"{tmp_path}/*.parquet") == LIVE
+    with pytest.raises(InputError, match="committed none"):
+        rows(tmp_path / "unfinished.parquet")
     (tmp_path / "b.parquet").unlink()
     with pytest.raises(InputError, match=r"lacks b\.parquet"):
         rows(tmp_path)

@@ -82,7 +82,7 @@ def spark_can_read(file: InputFile) -> bool:
 
 def reads_whole(spark: Any, file: InputFile) -> bool:
     """Whether a look at any part of the file makes an executor read all of it."""
-    return is_connect(spark) and is_remote(file.uri or "")
+    return is_connect(spark) and not (file.uri or LOCAL).startswith(LOCAL)
 
 
 def literal_paths(files: list[InputFile]) -> list[str]:
