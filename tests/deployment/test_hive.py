@@ -21,7 +21,7 @@ def test_commands_meet_in_the_metastore(java, tmp_path):
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    run("generate", "ring", "-o", "table:ring")
-    run("cluster", "table:default.ring_edges", "-o", "table:default.found")
-    expected = structclust.cluster(structclust.generate("ring").edges)
+    run("generate", "planted", "--vertices", "300", "-o", "table:toy")
+    run("cluster", "table:default.toy_edges", "-o", "table:default.found")
+    expected = structclust.cluster(structclust.generate("planted", vertices=300).edges)
     assert run("explain", "table:default.found", "7").split() == structclust.explain(expected, 7).split()
