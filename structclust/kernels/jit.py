@@ -20,7 +20,15 @@ _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile once that pays. Compiled code releases the GIL, so plain threads run it in parallel."""
-    return cast(Function, Kernel(function, _OPTIONS))
+    return cast(Function, Kernel(function, {**_OPTIONS, "_nrt": True}))
+
+
+def borrowing(function: Function) -> Function:
+    """A kernel that neither makes nor returns an array, and so needs no counts of references.
+
+    It compiles sooner, and has no atomic instruction in its loops.
+    """
+    return cast(Function, Kernel(function, {**_OPTIONS, "_nrt": False}))
 
 
 def inline(function: Function) -> Function:
@@ -42,6 +50,20 @@ def prefetch(_context: Any, array: Any, index: Any) -> Any:
 
 
 stands_in_for(prefetch)(lambda _array, _index: None)
+
+
+@intrinsic
+def opaque(_context: Any, value: Any) -> Any:
+    """The same integer, at no cost. It keeps a loop from being vectorised with gathers, which are slow."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        return builder.asm(ir.FunctionType(kind, [kind]), "", "=r,0", arguments, side_effect=False)
+
+    return value(value), generate
+
+
+stands_in_for(opaque)(lambda value: value)
 
 
 def emit_prefetch(builder: Any, address: Any) -> None:

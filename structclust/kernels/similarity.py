@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, inline, prefetch
+from structclust.kernels.marks import count_marked, find_marked, move_marks, note_ranks, prefetch_run, rank_of
 from structclust.kernels.threads import CACHE_SIZED, in_parallel, over_rows, slices
 
 SCALE = 1_000_000_000
@@ -20,8 +21,11 @@ COSINE, JACCARD, MIN = range(3)
 MEASURES = {"cosine": COSINE, "jaccard": JACCARD, "min": MIN}
 
 UNKNOWN = -1
-_BATCH = 1024
-_LOOK_AHEAD = 8
+_BATCH = 512
+_LOOK_AHEAD = 16
+_CHUNK = 256
+_EDGE = np.dtype([("entry", "i8"), ("begin", "i8"), ("row", "i4"), ("degree", "i4"), ("common", "i8")], align=True)
+"""The shorter list has `degree` entries from `begin`. Once it is scanned, `begin` is the edge's entry in it."""
 
 
 class Lists(NamedTuple):
@@ -60,7 +64,7 @@ def compare(longer: Lists, shorter: Lists, vertex_count: int, measure: int) -> N
     over_rows(_compare, longer.starts, longer, shorter, vertex_count, measure, per_thread=CACHE_SIZED)
 
 
-@kernel
+@borrowing
 def fill_unknown(similarity: Array, neighbours: Array, owners: Array, answers: Array, cursors: Array) -> None:
     """Give each UNKNOWN entry the next of the answers of its neighbour's owner."""
     for entry in range(similarity.size):
@@ -70,7 +74,7 @@ def fill_unknown(similarity: Array, neighbours: Array, owners: Array, answers: A
             cursors[owner] += 1
 
 
-@kernel
+@borrowing
 def _measure_lists(start: int, stop: int, lists: Lists, measure: int) -> None:
     """Fill in `scales` and `norms`."""
     weights = lists.weights
@@ -87,89 +91,107 @@ def _measure_lists(start: int, stop: int, lists: Lists, measure: int) -> None:
         lists.scales[row], lists.norms[row] = scale, norm
 
 
-@kernel
 def _compare(start: int, stop: int, longer: Lists, shorter: Lists, vertex_count: int, measure: int) -> None:
-    """Compute σ for the rows `start:stop` of `longer`. Cost: Σ of the smaller degree over the edges.
+    """Compute σ for the rows `start:stop` of `longer`. Cost: Σ of the smaller degree over the edges."""
+    marks, batch = np.zeros(vertex_count // 64 + 1, np.uint64), np.zeros(_BATCH + _LOOK_AHEAD + 1, _EDGE)
+    if longer.weights.size:
+        room = np.empty(len(marks), np.int32), np.empty(_CHUNK, np.int64)
+        _compare_weighted(start, stop, longer, shorter, measure, batch, marks, *room)
+    else:
+        _compare_plain(start, stop, longer, shorter, measure, batch, marks)
 
-    Edges are picked a batch ahead of their scans, so that their lists can be prefetched.
-    """
-    marks = np.zeros(vertex_count // 32 + 1, np.uint32)
-    batch = np.zeros((_BATCH + _LOOK_AHEAD + 1, 4), np.int64)
+
+@borrowing
+def _pick(row: int, entry: int, stop: int, longer: Lists, shorter: Lists, batch: Array) -> tuple[int, int, int]:
+    """Fill the batch with the next edges whose longer list is the row's. Gives where to go on, and how many."""
     starts, neighbours, other_starts = longer.starts, longer.neighbours, shorter.starts
-    row, entry, marked = start, starts[start], -1
+    others, last, picked = np.uint64(other_starts.size - 1), neighbours.size - 1, 0
+    while row < stop and picked < _BATCH:
+        degree, end = starts[row + 1] - starts[row], min(starts[row + 1], entry + _BATCH - picked)
+        for at in range(entry, end):
+            prefetch(other_starts, neighbours[np.uint64(min(at + 4 * _LOOK_AHEAD, last))] - shorter.first)
+            v = neighbours[np.uint64(at)]
+            other = np.uint64(v - shorter.first)
+            if other < others:
+                edge, begin = batch[np.uint64(picked)], other_starts[other]
+                size = other_starts[other + np.uint64(1)] - begin
+                edge.row, edge.entry, edge.begin, edge.degree = row, at, begin, size
+                picked += size < degree + (v < longer.first + row)
+        row, entry = row + (end == starts[row + 1]), end
+    return row, entry, picked
+
+
+@borrowing
+def _compare_plain(
+    row: int, stop: int, longer: Lists, shorter: Lists, measure: int, batch: Array, marks: Array
+) -> None:
+    """Each step on a batch prefetches what the next one needs."""
+    starts, others, entry, marked = longer.starts, shorter.neighbours, longer.starts[row], -1
     while row < stop:
-        picked = 0
-        while row < stop and picked < _BATCH:
-            degree, end = starts[row + 1] - starts[row], starts[row + 1]
-            while entry < end and picked < _BATCH:
-                other = neighbours[entry] - shorter.first
-                if 0 <= other < other_starts.size - 1:
-                    begin, finish = other_starts[other], other_starts[other + 1]
-                    batch[picked, 0], batch[picked, 1] = row, entry
-                    batch[picked, 2], batch[picked, 3] = begin, finish
-                    picked += finish - begin < degree + (neighbours[entry] < longer.first + row)
-                entry += 1
-            row += entry == end
-
+        row, entry, picked = _pick(row, entry, stop, longer, shorter, batch)
+        for i in range(-_LOOK_AHEAD, picked):
+            ahead = batch[np.uint64(i + _LOOK_AHEAD)]
+            prefetch_run(others, ahead.begin, ahead.degree, 16)
+            if i >= 0:
+                edge = batch[np.uint64(i)]
+                if edge.row != marked:
+                    move_marks(marks, starts, longer.neighbours, marked, edge.row)
+                    marked = edge.row
+                edge.common, edge.begin = count_marked(marks, others, edge.begin, edge.degree, longer.first + marked)
+                prefetch(shorter.similarity, edge.begin)
         for i in range(picked):
-            ahead = batch[i + _LOOK_AHEAD, 2]
-            prefetch(shorter.neighbours, ahead)
-            prefetch(shorter.neighbours, ahead + 16)
-            prefetch(shorter.similarity, ahead)
-            prefetch(shorter.similarity, ahead + 16)
-            u, edge, begin, finish = batch[i, 0], batch[i, 1], batch[i, 2], batch[i, 3]
+            edge = batch[np.uint64(i)]
+            degree = starts[np.uint64(edge.row + 1)] - starts[np.uint64(edge.row)]
+            value = np.rint(SCALE * _ratio(edge.common + 2.0, degree + 1.0, edge.degree + 1.0, measure))
+            longer.similarity[np.uint64(edge.entry)] = shorter.similarity[np.uint64(edge.begin)] = value
+
+
+@borrowing
+def _compare_weighted(
+    row: int,
+    stop: int,
+    longer: Lists,
+    shorter: Lists,
+    measure: int,
+    batch: Array,
+    marks: Array,
+    ranks: Array,
+    hits: Array,
+) -> None:
+    """Terms are added in the order of the ids, so the sum is the same everywhere."""
+    starts, others, entry, marked = longer.starts, shorter.neighbours, longer.starts[row], -1
+    while row < stop:
+        row, entry, picked = _pick(row, entry, stop, longer, shorter, batch)
+        for i in range(-_LOOK_AHEAD, picked):
+            ahead = batch[np.uint64(i + _LOOK_AHEAD)]
+            prefetch_run(others, ahead.begin, ahead.degree, 16)
+            prefetch_run(shorter.weights, ahead.begin, ahead.degree, 8)
+            prefetch(shorter.scales, longer.neighbours[ahead.entry] - shorter.first)
+            prefetch(shorter.norms, longer.neighbours[ahead.entry] - shorter.first)
+            if i < 0:
+                continue
+            edge = batch[np.uint64(i)]
+            u, v = edge.row, longer.neighbours[edge.entry] - shorter.first
             if u != marked:
-                if marked >= 0:
-                    _flip(marks, neighbours, starts[marked], starts[marked + 1])
-                _flip(marks, neighbours, starts[u], starts[u + 1])
+                move_marks(marks, starts, longer.neighbours, marked, u)
+                note_ranks(ranks, longer.neighbours, starts[u], starts[u + 1])
                 marked = u
-            common, before = _scan(marks, shorter.neighbours, begin, finish, longer.first + u)
-            if longer.weights.size:
-                value = _weighted(longer, shorter, marks, u, edge, measure)
-            else:
-                value = _ratio(common + 2.0, starts[u + 1] - starts[u] + 1.0, finish - begin + 1.0, measure)
-            longer.similarity[edge] = shorter.similarity[begin + before] = np.rint(value * SCALE)
-
-
-@inline
-def _flip(marks: Array, neighbours: Array, begin: int, finish: int) -> None:
-    for entry in range(np.uint64(begin), np.uint64(finish)):
-        x = np.uint32(neighbours[entry])
-        marks[x >> np.uint32(5)] ^= np.uint32(1) << (x & np.uint32(31))
-
-
-@inline
-def _scan(marks: Array, neighbours: Array, begin: int, finish: int, vertex: int) -> tuple[int, int]:
-    """How many of these neighbours are marked, and how many come before `vertex`."""
-    # Unsigned indices spare Numba's test for negative ones.
-    common = before = 0
-    for entry in range(np.uint64(begin), np.uint64(finish)):
-        x = np.uint32(neighbours[entry])
-        common += np.int64(marks[x >> np.uint32(5)] >> (x & np.uint32(31)) & np.uint32(1))
-        before += x < vertex
-    return common, before
-
-
-@kernel
-def _weighted(longer: Lists, shorter: Lists, marks: Array, u: int, edge: int, measure: int) -> float:
-    """σ of a weighted edge. Terms are added in the order of the ids, so the sum is the same everywhere."""
-    v = longer.neighbours[edge] - shorter.first
-    u_scale, v_scale, weight = longer.scales[u], shorter.scales[v], longer.weights[edge]
-    shared = 2.0 * (weight * u_scale * v_scale if measure == COSINE else min(weight, 1.0) * u_scale)
-    low = longer.starts[u]
-    for entry in range(shorter.starts[v], shorter.starts[v + 1]):
-        x = shorter.neighbours[entry]
-        if marks[x >> 5] >> (x & 31) & 1:
-            high = longer.starts[u + 1]
-            while low < high:
-                middle = (low + high) >> 1
-                if longer.neighbours[middle] < x:
-                    low = middle + 1
-                else:
-                    high = middle
-            a, b = longer.weights[low] * u_scale, shorter.weights[entry] * v_scale
-            shared += a * b if measure == COSINE else min(a, b)
-    return min(_ratio(shared, longer.norms[u], shorter.norms[v], measure), 1.0)
+            u_scale, v_scale, weight = longer.scales[u], shorter.scales[v], longer.weights[edge.entry]
+            shared = 2.0 * (weight * u_scale * v_scale if measure == COSINE else min(weight, 1.0) * u_scale)
+            finish = edge.begin + edge.degree
+            for begin in range(edge.begin, finish, _CHUNK):
+                count, before = find_marked(marks, others, begin, min(begin + _CHUNK, finish), longer.first + u, hits)
+                edge.begin += before
+                for hit in range(count):
+                    at = np.uint64(hits[np.uint64(hit)])
+                    a = longer.weights[np.uint64(starts[u] + rank_of(marks, ranks, others[at]))] * u_scale
+                    b = shorter.weights[at] * v_scale
+                    shared += a * b if measure == COSINE else min(a, b)
+            prefetch(shorter.similarity, edge.begin)
+            edge.common = np.rint(SCALE * min(_ratio(shared, longer.norms[u], shorter.norms[v], measure), 1.0))
+        for i in range(picked):
+            edge = batch[np.uint64(i)]
+            longer.similarity[np.uint64(edge.entry)] = shorter.similarity[np.uint64(edge.begin)] = edge.common
 
 
 @inline
