@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import structclust
@@ -38,6 +39,25 @@ _GRAPHS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
+def _with_weights(edges: pa.Table) -> pa.Table:
+    return edges.append_column("weight", pa.array(np.random.default_rng(1).lognormal(0, 0.5, len(edges))))
+
+
+def _with_text_ids(edges: pa.Table) -> pa.Table:
+    def named(ids: pa.ChunkedArray) -> pa.ChunkedArray:
+        return pc.binary_join_element_wise("user", ids.cast(pa.string()), "@example.org", "")
+
+    return pa.table({end: named(edges[end]) for end in ("src", "dst")})
+
+
+def _with_sparse_ids(edges: pa.Table) -> pa.Table:
+    return pa.table({end: edges[end].to_numpy() * 0x2545F4914F6CDD1D for end in ("src", "dst")})
+
+
+_VARIANTS = {"weighted": _with_weights, "text": _with_text_ids, "sparse": _with_sparse_ids}
+"""Any graph's name may end in one of these, as `lfr-1m-text` does."""
+
+
 def path_of(name: str) -> Path:
     path = FOLDER / f"{name}.parquet"
     if not path.exists():
@@ -52,6 +72,9 @@ def edges_of(name: str) -> pa.Table:
 
 
 def _generate(name: str) -> pa.Table:
+    plain, _, variant = name.rpartition("-")
+    if variant in _VARIANTS:
+        return _VARIANTS[variant](edges_of(plain))
     if name != "giant-vertex":
         kind, parameters = _GRAPHS[name]
         return structclust.generate(kind, seed=1, shuffle=True, **parameters).edges

@@ -1,6 +1,7 @@
 """Gives ids consecutive numbers in their own order: numeric, or by UTF-8 bytes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -8,10 +9,22 @@ import pyarrow.compute as pc
 
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
-from structclust.kernels.numbering import look_up, mark_present
-from structclust.kernels.threads import in_parallel
+from structclust.kernels.lookup import take_into
+from structclust.kernels.numbering import (
+    KEY,
+    NUMBER,
+    leading_words,
+    look_up,
+    mark_present,
+    number_keys,
+    same_texts,
+    text_keys,
+)
+from structclust.kernels.threads import in_background, in_parallel, is_large
+from structclust.kernels.totals import run_starts
 
-_PIECE = 1 << 20
+_PIECE = 1 << 17
+_TEXT = pa.large_string()
 
 
 def number_ids(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array]]:
@@ -30,7 +43,12 @@ def number_ids(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array
     elif id_type == pa.int64() and (span := _narrow_span(pieces, len(numbers))):
         ids = _by_table([to_numpy(piece) for piece in pieces], span, outputs)
     else:
-        ids = _by_hashing(pieces, outputs)
+        seen = _first_seen(pieces, outputs)
+        order = _text_order(seen) if _suits_kernels([seen], _TEXT) else to_numpy(pc.sort_indices(seen))
+        ranks = np.empty(len(seen), np.int32)
+        ranks[order] = np.arange(len(seen), dtype=np.int32)
+        in_parallel(take_into, [(ranks, out, 0, out) for out in outputs])
+        ids = seen.take(from_numpy(order))
     return ids, np.split(numbers, np.cumsum([len(column) for column in columns[:-1]], dtype=np.int64))
 
 
@@ -53,14 +71,68 @@ def _by_table(pieces: list[Array], span: range, outputs: list[Array]) -> pa.Arra
     return from_numpy(offsets + span.start)
 
 
-def _by_hashing(pieces: list[pa.Array], outputs: list[Array]) -> pa.Array:
+def _suits_kernels(pieces: list[pa.Array], id_type: pa.DataType) -> bool:
+    large = is_large(sum(map(len, pieces)))
+    return large and pieces[0].type == id_type and not any(piece.null_count for piece in pieces)
+
+
+def _first_seen(pieces: list[pa.Array], outputs: list[Array]) -> pa.Array:
+    """The distinct ids in the order in which they occur. `outputs` get the positions among them."""
+    if _suits_kernels(pieces, pa.int64()):
+        return _by_keys(pieces, to_numpy, outputs)
+    if _suits_kernels(pieces, _TEXT):
+        seen = _by_keys(pieces, _keys_of_texts, outputs)
+        checks = [
+            (*_buffers(piece), out, *_buffers(seen)) for piece, out in zip(pieces, outputs, strict=True)
+        ]
+        if all(in_parallel(same_texts, checks)):
+            return seen
     encoded = pc.dictionary_encode(pa.chunked_array(pieces)).chunks
-    seen = encoded[-1].dictionary
-    order = pc.sort_indices(seen)
-    ranks = np.empty(len(seen), np.int32)
-    ranks[to_numpy(order)] = np.arange(len(seen), dtype=np.int32)
-    in_parallel(
-        lambda chunk, out: ranks.take(to_numpy(chunk.indices), out=out, mode="clip"),
-        zip(encoded, outputs, strict=True),
-    )
-    return seen.take(order)
+    for chunk, out in zip(encoded, outputs, strict=True):
+        out[:] = to_numpy(chunk.indices)
+    return encoded[-1].dictionary
+
+
+def _by_keys(pieces: list[pa.Array], keys_of: Callable[[pa.Array], Array], outputs: list[Array]) -> pa.Array:
+    """As `_first_seen`, taking ids with the same key for the same. A spare thread makes the next keys."""
+    table, count, firsts = np.zeros((1, 2), np.int64), 0, []
+    coming = in_background(partial(keys_of, pieces[0]))
+    for piece, following, out in zip(pieces, [*pieces[1:], pieces[0][:0]], outputs, strict=True):
+        keys, coming = coming(), in_background(partial(keys_of, following))
+        if 2 * (count + len(keys)) > len(table):
+            table = _grown(table, count, 2 * (count + len(keys)))
+        before, count = count, number_keys(keys, table, count, out)
+        new = np.flatnonzero(out >= before)
+        firsts.append(piece.take(from_numpy(new[run_starts(np.maximum.accumulate(out[new]))])))
+    return pa.concat_arrays(firsts)
+
+
+def _grown(table: Array, count: int, least: int) -> Array:
+    keys, taken = np.empty(count, np.int64), table[table[:, NUMBER] > 0]
+    keys[taken[:, NUMBER] - 1] = taken[:, KEY]
+    grown = np.zeros((1 << least.bit_length(), 2), np.int64)
+    number_keys(keys, grown, 0, np.empty(count, np.int32))
+    return grown
+
+
+def _buffers(texts: pa.Array) -> tuple[Array, Array]:
+    _, offsets, data = texts.buffers()
+    starts = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
+    return starts, np.frombuffer(data or b"", np.uint8)
+
+
+def _keys_of_texts(texts: pa.Array) -> Array:
+    text_keys(*_buffers(texts), keys := np.empty(len(texts), np.int64))
+    return keys
+
+
+def _text_order(texts: pa.Array) -> Array:
+    """Sorts by the first 8 bytes in which any differ, which is quick, and leaves the ties to Arrow."""
+    least, most = (end.as_py().encode() for end in pc.min_max(texts).values())
+    shared = next((at for at, byte in enumerate(least) if byte != most[at]), len(least))
+    leading_words(*_buffers(texts), shared, words := np.empty(len(texts), np.uint64))
+    order = np.argsort(words)
+    as_next = np.diff(words[order]) == 0
+    tied = np.flatnonzero(np.append(as_next, False) | np.append(False, as_next))
+    order[tied] = order[tied][to_numpy(pc.sort_indices(texts.take(from_numpy(order[tied]))))]
+    return order

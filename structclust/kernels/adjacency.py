@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing
 from structclust.kernels.threads import in_parallel, over_rows, slices
 
 MOST_ROW_BITS = 12
@@ -106,7 +106,7 @@ def entries_of(starts: Array, rows: Array) -> tuple[Array, Array]:
     return packed, np.arange(packed[-1]) + np.repeat(starts[rows] - packed[:-1], lengths)
 
 
-@kernel
+@borrowing
 def _count(start: int, stop: int, sources: Array, targets: Array, packing: _Packing, counts: Array) -> None:
     """Count the entries that the records `start:stop` add to each bucket."""
     for i in range(start, stop):
@@ -118,7 +118,7 @@ def _count(start: int, stop: int, sources: Array, targets: Array, packing: _Pack
                 counts[v >> packing.row_bits] += 1
 
 
-@kernel
+@borrowing
 def _deal(
     start: int,
     stop: int,
@@ -166,7 +166,7 @@ def stable_order(keys: Array) -> Array:
     return packed.view(np.int64)
 
 
-@kernel
+@borrowing
 def _count_distinct(
     start: int, stop: int, buckets: Array, keys: Array, packing: _Packing, degrees: Array
 ) -> None:
@@ -181,7 +181,7 @@ def _count_distinct(
             previous, previous_row = key, row
 
 
-@kernel
+@borrowing
 def _unpack(
     start: int,
     stop: int,

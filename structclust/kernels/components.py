@@ -6,11 +6,11 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.threads import CACHE_SIZED, in_parallel, in_shares, row_slices, slices
 
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 32
 
 MOST_FORESTS = 4
 """Each thread unites in a forest of its own, which costs memory and must be merged."""
@@ -32,7 +32,7 @@ def unite(parent: Array, u: int, v: int) -> bool:
     return a != b
 
 
-@kernel
+@borrowing
 def flatten(parent: Array, first: int) -> None:
     """Point the vertices from `first` on at their roots, or at their first ancestors before `first`.
 
@@ -76,7 +76,7 @@ def core_components(rows: Rows, similarity: Array, halo_cores: Array, epsilon: i
     return parent
 
 
-@kernel
+@borrowing
 def _follow_roots(start: int, stop: int, parent: Array, numbers: Array) -> None:
     """Threads may share `parent`: whatever they write there is an ancestor."""
     for v in range(start, stop):
@@ -85,7 +85,7 @@ def _follow_roots(start: int, stop: int, parent: Array, numbers: Array) -> None:
         numbers[v] = numbers[find(parent, v)]
 
 
-@kernel
+@borrowing
 def _unite_all(sources: Array, targets: Array, parent: Array) -> None:
     for i in range(sources.size):
         if i + _LOOK_AHEAD < sources.size:

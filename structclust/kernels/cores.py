@@ -6,7 +6,7 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links
 from structclust.kernels.threads import in_parallel, over_rows, slices
@@ -91,7 +91,7 @@ def _kth_largest(start: int, stop: int, starts: Array, values: Array, k: int, fo
             found[row] = lanes.largest(high)
 
 
-@kernel
+@borrowing
 def _by_heap(values: Array, heap: Array) -> int:
     """Keep the largest values in a min-heap, and give its least. Cost: values × log(size of the heap)."""
     heap.fill(0)
@@ -108,7 +108,7 @@ def _by_heap(values: Array, heap: Array) -> int:
     return heap[0]
 
 
-@kernel
+@borrowing
 def _attract(start: int, stop: int, rows: Rows, similarity: Array, cores: Array, found: Attraction) -> None:
     """Maximise (min(CS(u), σ), σ) over each row; the first, and so the smallest id, wins a tie.
 

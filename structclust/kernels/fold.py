@@ -12,15 +12,15 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
-from structclust.kernels.lookup import take_into
+from structclust.kernels.lookup import LOOK_AHEAD, take_into
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, Order
 from structclust.kernels.threads import CACHE_SIZED, in_shares, row_slices
 
 T = TypeVar("T")
 
-_LOOK_AHEAD = 8
+_ROWS_AHEAD = 8
 _STEPS_PER_TEST = 4
 """Needless steps change nothing, and cost less than a mispredicted branch."""
 
@@ -70,7 +70,7 @@ def _fold(start: int, stop: int, rows: Rows, halo_places: Array, nodes: Array) -
     take_into(halo_places, rows.neighbours[first : first + size], 0, places)
     count = 0
     for row in range(start, stop):
-        prefetch(nodes, 2 * nodes[rows.first + min(row + _LOOK_AHEAD, stop - 1), PARENT])
+        prefetch(nodes, 2 * nodes[rows.first + min(row + _ROWS_AHEAD, stop - 1), PARENT])
         end = rows.starts[row + 1] - first
         for at in range(rows.starts[row] - first, end, WIDTH):
             present = lanes.within(at, end)
@@ -88,8 +88,9 @@ def _fold(start: int, stop: int, rows: Rows, halo_places: Array, nodes: Array) -
     return Folded(roots[:count], entries[:count], first, places)
 
 
-@kernel
+@borrowing
 def _add(edges: Folded, similarity: Array, sums: Array) -> None:
     values = similarity[edges.first :]
     for i in range(edges.roots.size):
+        prefetch(sums, edges.roots[np.uint64(min(i + LOOK_AHEAD, edges.roots.size - 1))])
         sums[np.uint32(edges.roots[i])] += values[np.uint32(edges.entries[i])]

@@ -13,10 +13,10 @@ from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.components import number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links, by_falling_level
-from structclust.kernels.lookup import take
+from structclust.kernels.lookup import take, take_into
 from structclust.kernels.threads import CACHE_SIZED, MOST_SHARES, in_parallel, over_rows, thread_count
 
 _SAMPLE = 4096
@@ -26,7 +26,7 @@ _BATCH_PER_TREE = 24
 _SMALLEST_BATCH = 1 / 64
 """As a share of the edges. It doubles with each pass."""
 
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 32
 _LOW = 0xFFFFFFFF
 
 
@@ -164,20 +164,23 @@ def _open_edges(
 
     # Each look-up has a loop of its own, in which many can wait for memory at once.
     these, those = np.empty(heavy, np.int32), np.empty(heavy, np.int32)
+    take_into(trees, us[:heavy], NONE, these)
+    take_into(trees, vs[:heavy], NONE, those)
     columns, apart = (us, vs, levels, these, those), 0
     for at in range(0, heavy, WIDTH):
         present = lanes.within(at, heavy)
         a, b = lanes.load(us, at, present), lanes.load(vs, at, present)
-        this, that = lanes.gather(trees, a, present), lanes.gather(trees, b, present)
+        this, that = lanes.load(these, at, present), lanes.load(those, at, present)
         apart = lanes.append(
             columns, apart, (a, b, lanes.load(levels, at, present), this, that), this != that
         )
-    count = 0
+    far_caps, count = np.empty(apart, np.int32), 0
+    take_into(caps, vs[:apart], 0, far_caps)
     for at in range(0, apart, WIDTH):
         present = lanes.within(at, apart)
         a, b = lanes.load(us, at, present), lanes.load(vs, at, present)
         this, that = lanes.load(these, at, present), lanes.load(those, at, present)
-        level = lanes.minimum(lanes.load(levels, at, present), lanes.gather(caps, b, present))
+        level = lanes.minimum(lanes.load(levels, at, present), lanes.load(far_caps, at, present))
         edges = lanes.minimum(a, b), lanes.maximum(a, b), level, this, that
         count = lanes.append(columns, count, edges, level >= floor)
     return _Open(
@@ -189,19 +192,20 @@ def _open_edges(
     )
 
 
-@kernel
+@borrowing
 def _offer(edges: _Open, parent: Array, best: Array) -> int:
     """Move to the front the edges that `parent` leaves open, count them, and note each tree's best.
 
     A row of `best` packs an edge's level, source, target and other tree, so that the greater pair wins.
     """
     sources, targets, levels, these, those = edges
+    take_into(parent, these, NONE, these)
+    take_into(parent, those, NONE, those)
     count = 0
     for at in range(0, levels.size, WIDTH):
         present = lanes.within(at, levels.size)
         a, b = lanes.load(sources, at, present), lanes.load(targets, at, present)
-        this = lanes.gather(parent, lanes.load(these, at, present), present)
-        that = lanes.gather(parent, lanes.load(those, at, present), present)
+        this, that = lanes.load(these, at, present), lanes.load(those, at, present)
         count = lanes.append(edges, count, (a, b, lanes.load(levels, at, present), this, that), this != that)
     for i in range(count):
         ahead = np.uint64(min(i + _LOOK_AHEAD, count - 1))
@@ -242,7 +246,7 @@ def _accept(live: Array, best: Array, parent: Array, taken: Links, count: int) -
     return live[:roots], count
 
 
-@kernel
+@borrowing
 def _kruskal(links: Links, parent: Array) -> int:
     """Move to the front the links that, taken in order, join two trees of `parent`, and count them."""
     sources, targets, levels = links

@@ -31,6 +31,11 @@ def borrowing(function: Function) -> Function:
     return cast(Function, Kernel(function, {**_OPTIONS, "_nrt": False}))
 
 
+def always_compiled(function: Function) -> Function:
+    """A kernel that is never interpreted: it computes in float32, or works long on small arrays."""
+    return cast(Function, Kernel(function, {**_OPTIONS, "_nrt": True}, interpretable=False))
+
+
 def inline(function: Function) -> Function:
     """Compile into each calling kernel, which spares a small helper the cost of passing arrays."""
     return cast(Function, numba.jit(function, inline="always", **_OPTIONS))

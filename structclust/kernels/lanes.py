@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.core.types.containers import StarArgTuple
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from structclust.kernels import plain_lanes
 from structclust.kernels.jit import emit_call, emit_prefetch, inline
@@ -134,11 +134,37 @@ def append(builder: Any, columns: Any, size: Any, values: Any, mask: Any) -> Any
     """Write the masked lanes of each value after the `size` items of its column, and give the new size."""
     ends, bits = [builder.gep(column, [size]) for column in columns], _bits(builder, mask)
     if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[-1]:
-        for end, lanes in zip(ends, values, strict=True):
-            emit_call(builder, f"masked.compressstore.v{WIDTH}i32", ir.VoidType(), lanes, end, mask)
+        _append_compressed(builder, ends, values, bits)
     else:
         _append_one_by_one(builder, ends, values, bits)
     return builder.add(size, builder.ctpop(bits))
+
+
+def _append_compressed(builder: Any, ends: list[Any], values: list[Any], bits: Any) -> None:
+    """Compress in a register, and then store. AMD's Zen 4 takes far longer over the instruction for both."""
+    half = WIDTH // 2
+    ints, flags, word = ir.VectorType(_INT, half), ir.VectorType(ir.IntType(1), half), ir.IntType(half)
+    for start in (0, half):
+        chosen = builder.trunc(builder.lshr(bits, _LONG(start)), word)
+        count = builder.zext(builder.ctpop(chosen), _LONG)
+        front = builder.bitcast(
+            builder.trunc(builder.sub(builder.shl(_LONG(1), count), _LONG(1)), word), flags
+        )
+        for end, lanes in zip(ends, values, strict=True):
+            part = builder.shuffle_vector(lanes, lanes, ints(list(range(start, start + half))))
+            packed = emit_call(
+                builder,
+                f"x86.avx512.mask.compress.v{half}i32",
+                ints,
+                part,
+                part,
+                builder.bitcast(chosen, flags),
+            )
+            address = builder.bitcast(end, ints.as_pointer())
+            emit_call(
+                builder, f"masked.store.v{half}i32.p0", ir.VoidType(), packed, address, _ALIGNMENT, front
+            )
+        ends = [builder.gep(end, [count]) for end in ends]
 
 
 def _append_one_by_one(builder: Any, ends: list[Any], values: list[Any], bits: Any) -> None:
@@ -204,11 +230,16 @@ def within(at: int, stop: int) -> int:
 
 
 def _define_comparison(comparison: Callable[[Any, Any], Any], sign: str) -> None:
-    @_operation(types.int64, _lanes, _lanes)
-    def compare(builder: Any, a: Any, b: Any) -> Any:
-        return _bits(builder, builder.icmp_signed(sign, a, b))
+    @type_callable(comparison)
+    def declare(_context: Any) -> Any:
+        return lambda a, _b: types.int64 if a == _LANES else None
 
-    overload(comparison)(lambda a, b: (lambda a, b: compare(a, b)) if a == _LANES else None)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        b = _lanes(context, builder, signature.args[1], values[1])
+        return _bits(builder, builder.icmp_signed(sign, values[0], b))
+
+    for other in (_LANES, types.Integer):
+        lower_builtin(comparison, _LANES, other)(generate)
 
 
 for _name, _sign in {"eq": "==", "ne": "!=", "gt": ">", "ge": ">=", "lt": "<"}.items():

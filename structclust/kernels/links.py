@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.adjacency import starts_of
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
 from structclust.kernels.threads import in_parallel, over_rows, slices
 
 _DIGIT_BITS = 10
@@ -58,13 +58,13 @@ def _value(key: int, digit: _Digit) -> np.uint64:
     return np.uint64((key ^ digit.flip) >> digit.shift & _DIGITS - 1)
 
 
-@kernel
+@borrowing
 def _count(keys: Array, digit: _Digit, counts: Array) -> None:
     for key in keys:
         counts[_value(key, digit)] += 1
 
 
-@kernel
+@borrowing
 def _deal(links: Links, keys: Array, digit: _Digit, cursors: Array, dealt: Links) -> None:
     """Copy each link to the cursor of its key's digit."""
     sources, targets, levels = links

@@ -52,7 +52,7 @@ def count_marked(marks: Array, neighbours: Array, begin: int, size: int, vertex:
         x = np.uint32(neighbours[at])
         common += _mark_of(marks, x)
         begin += x < wanted
-    return np.int64(common), begin
+    return int(np.int64(common)), begin
 
 
 @borrowing
@@ -63,7 +63,7 @@ def _count_many(marks: Array, neighbours: Array, begin: int, size: int) -> int:
     for at in range(rest, begin + size, 8):
         for step in range(8):
             common += _mark_of(marks, np.uint32(neighbours[np.uint64(at + step)]))
-    return np.int64(common)
+    return int(np.int64(common))
 
 
 @borrowing
@@ -86,7 +86,7 @@ def find_marked(
         hits[count] = at
         count += _mark_of(marks, x)
         before += x < wanted
-    return np.int64(count), before
+    return int(np.int64(count)), before
 
 
 @borrowing

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
 from structclust.kernels.links import Links
 from structclust.kernels.threads import in_parallel, slices
 
 PARENT, PARENT_PLACE = 0, 1
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 32
 
 
 class Order(NamedTuple):
@@ -47,7 +47,7 @@ def merge_tree(links: Links, vertex_count: int) -> MergeTree:
     return MergeTree(order, merges)
 
 
-@kernel
+@borrowing
 def _merge(links: Links, parent: Array, merges: Links, offsets: Array) -> int:
     """Record the merges and the size that each absorbing tree had, and count them.
 
@@ -79,7 +79,7 @@ def _root(parent: Array, v: int) -> int:
     return v
 
 
-@kernel
+@borrowing
 def _place(parent: Array, offsets: Array, places: Array, merges: Links) -> None:
     taken = 0
     for v in range(parent.size):
@@ -89,9 +89,10 @@ def _place(parent: Array, offsets: Array, places: Array, merges: Links) -> None:
         places[np.uint32(merges.sources[step])] = places[np.uint32(merges.targets[step])] + offsets[step]
 
 
-@kernel
+@borrowing
 def _link(start: int, stop: int, parent: Array, nodes: Array, places: Array) -> None:
     for v in range(start, stop):
+        prefetch(places, parent[min(v + _LOOK_AHEAD, stop - 1)])
         nodes[v, PARENT] = v if parent[v] < 0 else parent[v]
         nodes[v, PARENT_PLACE] = 0 if parent[v] < 0 else places[parent[v]]
 

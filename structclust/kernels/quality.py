@@ -4,14 +4,14 @@ import numpy as np
 
 from structclust.kernels import lanes, wide
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.threads import over_rows
 
 SIZE, INTERNAL, STRENGTH = range(3)
-_LOOK_AHEAD = 24
+_LOOK_AHEAD = 32
 
 Totals = tuple[int, int, wide.Wide]
 """Over all clusters: their number, Σ IS and Σ DS²."""
@@ -24,7 +24,7 @@ def strengths(rows: Rows, values: Array) -> Array:
     return sums
 
 
-@kernel
+@borrowing
 def _row_sums(start: int, stop: int, starts: Array, values: Array, sums: Array) -> None:
     for row in range(start, stop):
         total = 0
@@ -33,7 +33,7 @@ def _row_sums(start: int, stop: int, starts: Array, values: Array, sums: Array) 
         sums[row] = total
 
 
-@kernel
+@borrowing
 def sum_of_squares(values: Array) -> wide.Wide:
     total = wide.ZERO
     for value in values:
@@ -91,7 +91,7 @@ def _sweep(
     return scores, counts
 
 
-@inline
+@borrowing
 def _apply(
     trees: Array, totals: Totals, absorbed: int, kept: int, between: int, min_size: int, sign: int
 ) -> Totals:
@@ -104,7 +104,7 @@ def _apply(
     return _count(trees, totals, kept, min_size, 1)
 
 
-@kernel
+@borrowing
 def _count(trees: Array, totals: Totals, tree: int, min_size: int, sign: int) -> Totals:
     """Add a tree to the totals, or take it out, if it is large enough to be a cluster."""
     if trees[tree, SIZE] < min_size:

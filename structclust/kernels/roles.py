@@ -8,8 +8,9 @@ import numpy as np
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows, starts_of
 from structclust.kernels.cores import NONE
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
+from structclust.kernels.lookup import take_into
 from structclust.kernels.similarity import SCALE
 from structclust.kernels.threads import CACHE_SIZED, in_shares, over_rows, row_slices
 
@@ -18,6 +19,8 @@ CORE, BORDER, MEMBER, HUB, OUTLIER = range(5)
 
 SIZE, VOLUME, INTERNAL_EDGES, STRENGTH, INTERNAL_STRENGTH = range(5)
 """The columns of `tallies`. Strengths include σ(u,u). An internal edge counts at its smaller end."""
+
+_LOOK_AHEAD = 16
 
 
 @kernel
@@ -45,24 +48,36 @@ def tallies(rows: Rows, similarity: Array, halo_labels: Array, slots: Array, cou
     def add_up(spans: Iterator[tuple[int, int]]) -> Array:
         sums = np.zeros((count + 1, 5), np.int64)
         for start, stop in spans:
-            _tally(start, stop, rows, similarity, halo_labels, slots, sums)
+            neighbours = rows.neighbours[rows.starts[start] : rows.starts[stop]]
+            take_into(halo_labels, neighbours, NONE, around := np.empty_like(neighbours))
+            _tally(start, stop, rows, similarity, halo_labels, around, slots, sums)
         return sums
 
-    return reduce(np.add, in_shares(add_up, row_slices(rows.starts)))
+    return reduce(np.add, in_shares(add_up, row_slices(rows.starts, 4 * CACHE_SIZED)))
 
 
-@kernel
+@borrowing
 def _tally(
-    start: int, stop: int, rows: Rows, similarity: Array, labels: Array, slots: Array, sums: Array
+    start: int,
+    stop: int,
+    rows: Rows,
+    similarity: Array,
+    labels: Array,
+    around: Array,
+    slots: Array,
+    sums: Array,
 ) -> None:
+    """`around` has the label of each entry of these rows."""
+    first = rows.starts[start]
     for row in range(start, stop):
         u, end = rows.offset + row, rows.starts[row + 1]
+        prefetch(sums, sums.shape[1] * slots[min(row + _LOOK_AHEAD, stop - 1)])
         edges = strength = internal = 0
         for at in range(rows.starts[row], end, WIDTH):
             present = lanes.within(at, end)
             v, sigma = lanes.load(rows.neighbours, at, present), lanes.load(similarity, at, present)
             larger = (v > u) * (labels[u] != NONE)
-            inside = larger & (lanes.gather(labels, v, larger) == labels[u])
+            inside = larger & (lanes.load(around, at - first, present) == labels[u])
             edges += lanes.count(inside)
             strength += lanes.total(sigma)
             internal += lanes.total(lanes.where(inside, sigma, 0))
@@ -104,14 +119,12 @@ def _labelled_entries(
             entries = lanes.append(
                 (owners, others), entries, (row, lanes.load(rows.neighbours, at, present)), near
             )
-    count = 0
-    for at in range(0, entries, WIDTH):
-        present = lanes.within(at, entries)
-        found = lanes.gather(labels, lanes.load(others, at, present), present)
-        count = lanes.append(
-            (owners, others), count, (lanes.load(owners, at, present), found), present & (found != NONE)
-        )
-    return owners[:count].astype(np.int64) << 32 | others[:count]
+    take_into(labels, others[:entries], NONE, others)
+    keys, count = np.empty(entries, np.int64), 0
+    for i in range(entries):
+        keys[np.uint64(count)] = np.int64(owners[i]) << 32 | others[i]
+        count += others[i] != NONE
+    return keys[:count]
 
 
 @kernel

@@ -24,8 +24,10 @@ UNKNOWN = -1
 _BATCH = 512
 _LOOK_AHEAD = 16
 _CHUNK = 256
-_EDGE = np.dtype([("entry", "i8"), ("begin", "i8"), ("row", "i4"), ("degree", "i4"), ("common", "i8")], align=True)
-"""The shorter list has `degree` entries from `begin`. Once it is scanned, `begin` is the edge's entry in it."""
+_EDGE = np.dtype(
+    [("entry", "i8"), ("begin", "i8"), ("row", "i4"), ("degree", "i4"), ("common", "i8")], align=True
+)
+"""The shorter list has `degree` entries from `begin`. After its scan, `begin` is the edge's entry in it."""
 
 
 class Lists(NamedTuple):
@@ -102,8 +104,10 @@ def _compare(start: int, stop: int, longer: Lists, shorter: Lists, vertex_count:
 
 
 @borrowing
-def _pick(row: int, entry: int, stop: int, longer: Lists, shorter: Lists, batch: Array) -> tuple[int, int, int]:
-    """Fill the batch with the next edges whose longer list is the row's. Gives where to go on, and how many."""
+def _pick(
+    row: int, entry: int, stop: int, longer: Lists, shorter: Lists, batch: Array
+) -> tuple[int, int, int]:
+    """Batch the next edges whose longer list is the row's. Gives where to go on, and their count."""
     starts, neighbours, other_starts = longer.starts, longer.neighbours, shorter.starts
     others, last, picked = np.uint64(other_starts.size - 1), neighbours.size - 1, 0
     while row < stop and picked < _BATCH:
@@ -137,7 +141,9 @@ def _compare_plain(
                 if edge.row != marked:
                     move_marks(marks, starts, longer.neighbours, marked, edge.row)
                     marked = edge.row
-                edge.common, edge.begin = count_marked(marks, others, edge.begin, edge.degree, longer.first + marked)
+                edge.common, edge.begin = count_marked(
+                    marks, others, edge.begin, edge.degree, longer.first + marked
+                )
                 prefetch(shorter.similarity, edge.begin)
         for i in range(picked):
             edge = batch[np.uint64(i)]
@@ -180,7 +186,9 @@ def _compare_weighted(
             shared = 2.0 * (weight * u_scale * v_scale if measure == COSINE else min(weight, 1.0) * u_scale)
             finish = edge.begin + edge.degree
             for begin in range(edge.begin, finish, _CHUNK):
-                count, before = find_marked(marks, others, begin, min(begin + _CHUNK, finish), longer.first + u, hits)
+                count, before = find_marked(
+                    marks, others, begin, min(begin + _CHUNK, finish), longer.first + u, hits
+                )
                 edge.begin += before
                 for hit in range(count):
                     at = np.uint64(hits[np.uint64(hit)])
@@ -188,7 +196,9 @@ def _compare_weighted(
                     b = shorter.weights[at] * v_scale
                     shared += a * b if measure == COSINE else min(a, b)
             prefetch(shorter.similarity, edge.begin)
-            edge.common = np.rint(SCALE * min(_ratio(shared, longer.norms[u], shorter.norms[v], measure), 1.0))
+            edge.common = np.rint(
+                SCALE * min(_ratio(shared, longer.norms[u], shorter.norms[v], measure), 1.0)
+            )
         for i in range(picked):
             edge = batch[np.uint64(i)]
             longer.similarity[np.uint64(edge.entry)] = shorter.similarity[np.uint64(edge.begin)] = edge.common

@@ -46,6 +46,22 @@ def using_threads(count: int) -> Iterator[None]:
         _threads.reset(token)
 
 
+@contextmanager
+def slicing_finely() -> Iterator[None]:
+    """Have even a small graph take the paths of a large one."""
+    global SMALLEST_SLICE
+    before, SMALLEST_SLICE = SMALLEST_SLICE, 1 << 6
+    try:
+        yield
+    finally:
+        SMALLEST_SLICE = before
+
+
+def is_large(items: int) -> bool:
+    """Whether so many items repay some setting up."""
+    return items >= SMALLEST_SLICE
+
+
 def in_parallel(function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> list[T]:
     """Call `function` with each tuple of arguments. The results keep the order of the calls."""
     calls = list(calls)

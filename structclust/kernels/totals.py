@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing, kernel
 
 
-@kernel
+@borrowing
 def add_rows(keys: Array, values: Array, first: int, slots: Array, totals: Array) -> None:
     """Add each int64 row of `values` to `totals[slots[key − first]]`. Negative keys are passed over."""
     for i in range(keys.size):

@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from structclust.kernels.jit import kernel
+from structclust.kernels.jit import borrowing
 from structclust.kernels.running.interpreter import stands_in_for
 from structclust.kernels.running.values import Unsigned
 
@@ -15,7 +15,7 @@ Wide = tuple[np.uint64, np.uint64]
 ZERO: Wide = (np.uint64(0), np.uint64(0))
 
 
-@kernel
+@borrowing
 def multiply(left: int, right: int) -> Wide:
     a, b = np.uint64(left), np.uint64(right)
     return _high_half(a, b), a * b
@@ -33,18 +33,18 @@ def _high_half(_context: Any, a: Any, b: Any) -> Any:
 stands_in_for(_high_half)(lambda a, b: Unsigned(int(a) * int(b) >> 64))
 
 
-@kernel
+@borrowing
 def add(a: Wide, b: Wide) -> Wide:
     low = a[1] + b[1]
     return a[0] + b[0] + np.uint64(low < a[1]), low
 
 
-@kernel
+@borrowing
 def subtract(a: Wide, b: Wide) -> Wide:
     return a[0] - b[0] - np.uint64(a[1] < b[1]), a[1] - b[1]
 
 
-@kernel
+@borrowing
 def difference(a: Wide, b: Wide) -> float:
     """a − b as a float. Its sign is exact."""
     negative = a[0] < b[0] or (a[0] == b[0] and a[1] < b[1])

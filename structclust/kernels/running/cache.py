@@ -24,6 +24,7 @@ import numpy as np
 from numba.core import compiler, config, serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 if sys.platform != "win32":
     import fcntl
@@ -45,9 +46,13 @@ def load(name: str, identity: str) -> Any:
     """The kernel's entry point, or None. A damaged file counts as none, and is written anew."""
     for path in find(name, identity):
         with suppress(OSError, zlib.error), global_compiler_lock:
-            packed = zlib.decompress(path.read_bytes())
-            cpu_target.target_context.refresh()
-            return compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(packed))
+            symbols, parts = pickle.loads(zlib.decompress(path.read_bytes()))
+            context = cpu_target.target_context
+            rtsys.initialize(context)
+            if not all(map(llvm.address_of_symbol, symbols)):
+                # Imports the whole compiler, which takes longer than loading all the kernels.
+                context.refresh()
+            return compiler.CompileResult._rebuild(context, *parts)
     return None
 
 
@@ -60,8 +65,15 @@ def save(name: str, identity: str, compiled: Any) -> None:
     with suppress(OSError), ExitStack() as cleanup:
         cleanup.callback(partial.unlink, missing_ok=True)
         with global_compiler_lock:
-            partial.write_bytes(zlib.compress(serialize.dumps(compiled._reduce()), 1))
+            packed = serialize.dumps((_outside_symbols(compiled), compiled._reduce()))
+        partial.write_bytes(zlib.compress(packed, 1))
         partial.replace(folder / _file_name(name, identity, _targets()[0]))
+
+
+def _outside_symbols(compiled: Any) -> list[str]:
+    module = compiled.library._final_module
+    declared = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
+    return [name for name in declared if llvm.address_of_symbol(name)]
 
 
 @contextmanager

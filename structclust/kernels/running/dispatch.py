@@ -36,8 +36,8 @@ MODES = AUTO, COMPILED, INTERPRETED = "auto", "compiled", "interpreted"
 SMALL_ARRAY = 1 << 13
 """With no array larger than this, a whole method is interpreted in about a second."""
 
-PATIENCE = 1.0
-"""Seconds that a process spends interpreting one kernel before it compiles that after all."""
+PATIENCE = 5.0
+"""Seconds that a process spends interpreting before it compiles after all."""
 
 
 @dataclass
@@ -49,7 +49,9 @@ class _Process:
     saw_large: bool = False
     """From then on small calls are compiled too, lest every later run interpret them again."""
 
+    interpreted_seconds: float = 0.0
     announced: bool = False
+    before_compiling: list[Callable[[], None]] = field(default_factory=list)
     lock: threading.RLock = field(default_factory=threading.RLock)
 
 
@@ -65,6 +67,22 @@ def running_kernels(mode: str) -> Iterator[dict[tuple["Kernel", Kinds], None]]:
         yield _process.calls
     finally:
         _process.mode, _process.calls = before
+
+
+@contextmanager
+def before_compiling(listener: Callable[[], None]) -> Iterator[None]:
+    """Have this called whenever a large graph must wait for the compiler."""
+    _process.before_compiling.append(listener)
+    try:
+        yield
+    finally:
+        _process.before_compiling.remove(listener)
+
+
+def announce_compiling() -> None:
+    if not _process.announced:
+        _process.announced = True
+        log.info("Compiling kernels, which takes some seconds. Later runs take them from the cache.")
 
 
 @contextmanager
@@ -89,13 +107,12 @@ class _Callee(CPUDispatcher):
 class Kernel:
     """A function of arrays, numbers and tuples of them. Python and other kernels can call it."""
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+    def __init__(self, function: Any, options: dict[str, Any], interpretable: bool = True) -> None:
         functools.update_wrapper(self, function)
         self.py_func = function
         self.name = f"{function.__module__.removeprefix('structclust.kernels.')}.{function.__name__}"
-        self._options = options
+        self._options, self._interpretable = options, interpretable
         self._entry_points: dict[Kinds, Callable[..., Any]] = {}
-        self._interpreted_seconds = 0.0
 
     def __reduce__(self) -> str:
         return self.py_func.__qualname__
@@ -108,10 +125,10 @@ class Kernel:
         kinds = kinds_of(arguments)
         if _process.calls is not None:
             _process.calls[self, kinds] = None
-        if _process.mode == INTERPRETED and (twin := interpreted(self.py_func)):
+        if _process.mode == INTERPRETED and (twin := self._twin):
             return twin(*arguments)
         if kinds not in self._entry_points:
-            if self._interpreting_pays(kinds, arguments) and (twin := interpreted(self.py_func)):
+            if self._interpreting_pays(kinds, arguments) and (twin := self._twin):
                 return self._timed(twin, arguments)
             with _process.lock:
                 if kinds not in self._entry_points:
@@ -131,22 +148,22 @@ class Kernel:
         if _process.mode not in MODES:
             raise InputError(f"STRUCTCLUST_KERNELS must be one of {', '.join(MODES)}, not {_process.mode!r}.")
         _process.saw_large |= largest_array(arguments) > SMALL_ARRAY
-        patient = _process.mode == AUTO and not _process.saw_large and self._interpreted_seconds < PATIENCE
+        patient = _process.mode == AUTO and not _process.saw_large and _process.interpreted_seconds < PATIENCE
         return patient and not self.is_cached(kinds)
 
     def _timed(self, twin: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         started = time.thread_time()
         result = twin(*arguments)
-        self._interpreted_seconds += time.thread_time() - started
+        _process.interpreted_seconds += time.thread_time() - started
         return result
 
     def _load_or_compile(self, kinds: Kinds) -> Any:
         identity = self._identity(kinds)
         if loaded := cache.load(self.name, identity):
             return loaded
-        if not _process.announced:
-            _process.announced = True
-            log.info("Compiling kernels. Later runs take them from the cache.")
+        announce_compiling()
+        for listener in list(_process.before_compiling) if _process.saw_large else ():
+            listener()
         with cache.claim(self.name, identity, wait=True):
             return cache.load(self.name, identity) or self._compile(kinds)
 
@@ -155,11 +172,17 @@ class Kernel:
         with _without_collection():
             self._for_python.compile(signature)
         compiled = self._for_python.overloads[signature]
+        if not self._options["_nrt"] and "array(" in str(compiled.signature.return_type):
+            raise TypeError(f"{self.name} returns an array, so it cannot be @borrowing.")
         cache.save(self.name, self._identity(kinds), compiled)
         return compiled
 
     def _identity(self, kinds: Kinds) -> str:
-        return " ".join([fingerprint(self.py_func), *map(describe, kinds)])
+        return " ".join([fingerprint(self.py_func), str(self._options), *map(describe, kinds)])
+
+    @property
+    def _twin(self) -> Callable[..., Any] | None:
+        return interpreted(self.py_func) if self._interpretable else None
 
     @functools.cached_property
     def _for_python(self) -> Any:

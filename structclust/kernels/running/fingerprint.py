@@ -35,12 +35,16 @@ def _parts(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
     seen.add(function)
     yield _code_text(function.__code__)
     names = names_in(function.__code__)
-    used = [function.__globals__.get(name, _ABSENT) for name in names]
+    used: list[Any] = [function.__globals__.get(name, _ABSENT) for name in names]
     used += [getattr(each, name, _ABSENT) for each in used if is_own_module(each) for name in names]
     used += [cell.cell_contents for cell in function.__closure__ or ()]
-    for value in (*used, function.__defaults__):
+    for value in [*used, *(function.__defaults__ or ())]:
         if hasattr(value, "py_func"):
-            yield from _parts(value.py_func, seen)
+            yield from (
+                type(value).__name__,
+                str(getattr(value, "_options", "")),
+                *_parts(value.py_func, seen),
+            )
         elif value is not _ABSENT:
             yield _value_text(value)
 
@@ -69,4 +73,5 @@ def _module_digest(name: str) -> str:
         return name
     module = sys.modules[name]
     # Through the loader, which also reads from a zip.
-    return hashlib.sha256(module.__loader__.get_data(module.__file__)).hexdigest()  # type: ignore[union-attr]
+    loader: Any = module.__loader__
+    return hashlib.sha256(loader.get_data(module.__file__)).hexdigest()

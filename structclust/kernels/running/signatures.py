@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core import types
+from numba.core.types import Array, int64
+from numba.core.types.containers import BaseTuple
+from numba.core.types.misc import unliteral
 
 Kinds = tuple[Any, ...]
 
@@ -37,10 +39,10 @@ def _kind(value: Any) -> Any:
 
 def numba_type(kind: Any) -> Any:
     if isinstance(kind, _Members):
-        return types.BaseTuple.from_types([numba_type(each) for each in kind.kinds], kind.container)
+        return BaseTuple.from_types([numba_type(each) for each in kind.kinds], kind.container)
     if isinstance(kind, tuple):
-        return types.Array(numba.from_dtype(kind[0]), *kind[1:])
-    return getattr(types, kind) if isinstance(kind, str) else kind
+        return Array(numba.from_dtype(kind[0]), *kind[1:])
+    return getattr(numba, kind) if isinstance(kind, str) else kind
 
 
 def describe(kind: Any) -> str:
@@ -52,8 +54,8 @@ def describe(kind: Any) -> str:
 
 def widened(given: Any) -> Any:
     """The type as which one kernel passes a value to another. Numba would compile for each constant."""
-    plain = types.unliteral(given)
-    return types.int64 if isinstance(plain, types.Integer) and plain.signed else plain
+    plain = unliteral(given)
+    return int64 if getattr(plain, "signed", False) else plain
 
 
 def largest_array(values: tuple[Any, ...]) -> int:

@@ -58,8 +58,12 @@ class Cast:
 
     def __init__(self, scalar_type: type) -> None:
         self.dtype = self.__numpy_dtype__ = np.dtype(scalar_type)
+        self._most = np.iinfo(scalar_type).max if self.dtype.kind in "iu" else -1
+        self._kind = Unsigned if self.dtype.kind == "u" else int
 
     def __call__(self, value: Any) -> Any:
+        if isinstance(value, int) and 0 <= value <= self._most:
+            return self._kind(value)
         return _converted(value, self.dtype)
 
 
@@ -89,6 +93,8 @@ class _Array(np.ndarray[Any, Any]):
 
 
 class _Record:
+    _record: Any
+
     def __init__(self, record: np.void) -> None:
         self.__dict__["_record"] = record
 

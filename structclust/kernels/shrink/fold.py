@@ -12,15 +12,14 @@ import numpy as np
 
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.fold import Folded, fold_in_shares
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
 from structclust.kernels.links import Links
-from structclust.kernels.lookup import take_into
+from structclust.kernels.lookup import LOOK_AHEAD, take_into
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, MergeTree, Order
 from structclust.kernels.shrink.network import Ties
 from structclust.kernels.threads import in_parallel, slices
 
 _MASS, _LARGEST = range(2)
-_LOOK_AHEAD = 16
 
 
 class Families(NamedTuple):
@@ -75,7 +74,7 @@ def sibling_places(families: Families) -> Array:
     return bounds
 
 
-@kernel
+@borrowing
 def _skip_siblings(start: int, stop: int, nodes: Array, levels: Array, skipped: Array) -> None:
     """Hang each vertex on its first ancestor that is not absorbed at the same level."""
     for v in range(start, stop):
@@ -96,6 +95,7 @@ def _add_ties(
     take_into(bounds, roots, 0, starts)
     count = 0
     for i in range(roots.size):
+        prefetch(sums, 2 * roots[np.uint64(min(i + LOOK_AHEAD, roots.size - 1))])
         root, entry = np.uint32(roots[i]), np.uint32(entries[i])
         to_parent = edges.places[entry] < starts[i]
         sums[root, _MASS] += to_parent * (masses[entry] if mass.size else sigmas[entry])
@@ -122,11 +122,14 @@ def _climb_to_siblings(roots: Array, others: Array, nodes: Array) -> None:
     """
     parents, climbing = np.empty_like(roots), np.arange(roots.size, dtype=np.uint32)
     for i in range(roots.size):
+        prefetch(nodes, 2 * roots[np.uint64(min(i + LOOK_AHEAD, roots.size - 1))])
         parents[i] = nodes[roots[i], PARENT]
     left = roots.size
     while left:
         count, left = left, 0
-        for i in climbing[:count]:
+        for at in range(count):
+            prefetch(nodes, 2 * others[climbing[np.uint64(min(at + LOOK_AHEAD, count - 1))]])
+            i = climbing[at]
             parent = nodes[np.uint32(others[i]), PARENT]
             below = parent != parents[i]
             others[i] += below * (parent - others[i])
@@ -163,7 +166,7 @@ def _find_families(merges: Links, nodes: Array) -> tuple[Array, Array, Array]:
         families[step] = nodes[absorbed, PARENT]
     made = made_before_level = 0
     for step, root in enumerate(families):
-        prefetch(latest, families[min(step + _LOOK_AHEAD, count - 1)])
+        prefetch(latest, families[min(step + LOOK_AHEAD, count - 1)])
         if step and merges.levels[step] != merges.levels[step - 1]:
             made_before_level = made
         if latest[root] <= made_before_level:

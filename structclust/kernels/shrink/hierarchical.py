@@ -9,7 +9,7 @@ import numpy as np
 
 from structclust.kernels import wide
 from structclust.kernels.components import find
-from structclust.kernels.jit import Array, inline, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts
 from structclust.kernels.threads import in_parallel, slices
@@ -19,7 +19,7 @@ READY, NAME, STRENGTH, SIZE, BLOCK = range(5)
 # A group's row. Its parts and its super-nodes are two linked lists, of positions in the family.
 PARTS, NEXT_PART, LAST_PART, NEXT_NODE, LAST_NODE, VOLUME, INSIDE, SUM, CROSS_HIGH, CROSS_LOW = range(10)
 END = WAITING = -1
-_LOOK_AHEAD = 12
+_LOOK_AHEAD = 24
 
 
 def shrink_hierarchical(parts: Parts, nodes: Nodes, total: int, rounds_done: int, merges: Merges) -> None:
@@ -32,7 +32,7 @@ def shrink_hierarchical(parts: Parts, nodes: Nodes, total: int, rounds_done: int
     _play_families(parts, states, total, int(np.diff(parts.members).max(initial=0)), merges)
 
 
-@kernel
+@borrowing
 def _place_leaves(
     start: int, stop: int, leaves: Array, nodes: Nodes, first_round: int, states: Array
 ) -> None:
@@ -82,7 +82,7 @@ def _play_families(parts: Parts, states: Array, total: int, largest: int, merges
         family = _play_pairs(parts, states, family + 1, total, merges)
 
 
-@kernel
+@borrowing
 def _play_pairs(parts: Parts, states: Array, start: int, total: int, merges: Merges) -> int:
     """Play the families from `start` on while they are pairs, as nearly all are, and give the next.
 
@@ -109,7 +109,7 @@ def _play_pairs(parts: Parts, states: Array, start: int, total: int, merges: Mer
     return parts.level.size
 
 
-@kernel
+@borrowing
 def _shrink(
     states: Array, first: int, groups: Array, root: int, event: tuple[int, int, float], merges: Merges
 ) -> None:
@@ -132,7 +132,7 @@ def _shrink(
     _hold_one_node(groups, root)
 
 
-@inline
+@borrowing
 def _prefetch_records(parts: Parts, states: Array, family: int, merges: Merges) -> None:
     """Start loading what a later family will probably write, which lies all over memory."""
     prefetch(states, parts.whole[family] * states.shape[1])
@@ -156,19 +156,19 @@ def _sort(values: Array, count: int) -> None:
             values[at - 1], values[at] = min(values[at - 1], values[at]), max(values[at - 1], values[at])
 
 
-@inline
+@borrowing
 def _hold_one_node(groups: Array, root: int) -> None:
     groups[root, NEXT_NODE], groups[root, LAST_NODE] = END, root
     groups[root, INSIDE] = groups[root, CROSS_HIGH] = groups[root, CROSS_LOW] = 0
 
 
-@inline
+@borrowing
 def _cross(groups: Array, root: int) -> wide.Wide:
     """Σ DS·DS over the pairs of the group's super-nodes."""
     return np.uint64(groups[root, CROSS_HIGH]), np.uint64(groups[root, CROSS_LOW])
 
 
-@kernel
+@borrowing
 def _arrive(parts: Parts, first: int, i: int, strength: int, group: Array, groups: Array) -> None:
     """Make the family's part i a group, and unite that with the groups to which it has a dense tie."""
     begin, end = parts.starts[first + i], parts.starts[first + i + 1]

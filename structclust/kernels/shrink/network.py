@@ -7,7 +7,7 @@ import numpy as np
 
 from structclust.kernels import wide
 from structclust.kernels.cores import NONE
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing, kernel
 from structclust.kernels.totals import run_starts
 
 
@@ -75,7 +75,7 @@ def bundle(parts: Sequence[Ties]) -> Ties:
     )
 
 
-@kernel
+@borrowing
 def gain(inside: int, cross: wide.Wide, total: int) -> float:
     """The rise in Qs from merging a group, from Σ US and Σ DS·DS over its pairs. The sign is exact."""
     if total == 0:

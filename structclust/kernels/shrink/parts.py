@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.adjacency import starts_of
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.links import Links
 from structclust.kernels.merge_tree import PARENT
 from structclust.kernels.shrink.fold import Families
@@ -14,7 +14,7 @@ from structclust.kernels.threads import in_parallel, slices
 
 # A root's row: what it stands for so far. Once absorbed: its part, its family's first, and their level.
 _LATEST, _PART, _FIRST, _LEVEL = range(4)
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 32
 
 
 class Parts(NamedTuple):
@@ -90,23 +90,28 @@ def _number_parts(
     return numbers[vertex_count:], numbers[:vertex_count]
 
 
-@kernel
+@borrowing
 def _find_ends(start: int, stop: int, ties: Ties, nodes: Array, roots: Array, ends: Array) -> None:
     """For each tie, its two parts and whether it is dense."""
     for i in range(start, stop):
+        ahead = min(i + _LOOK_AHEAD, stop - 1)
+        prefetch(nodes, 2 * ties.sources[ahead])
+        prefetch(roots, 4 * ties.sources[ahead])
+        prefetch(roots, 4 * ties.targets[ahead])
         source, target = ties.sources[i], ties.targets[i]
         ends[i, 0] = roots[source, _PART]
         ends[i, 1] = roots[source, _FIRST] if nodes[source, PARENT] == target else roots[target, _PART]
         ends[i, 2] = ties.similarity[i] == roots[source, _LEVEL]
 
 
-@kernel
+@borrowing
 def _count_side(ends: Array, side: int, counts: Array) -> None:
     for i in range(len(ends)):
+        prefetch(counts, ends[min(i + _LOOK_AHEAD, len(ends) - 1), side])
         counts[ends[i, side]] += 1
 
 
-@kernel
+@borrowing
 def _list_side(parts: Parts, ends: Array, side: int, mass: Array, cursors: Array) -> None:
     for i in range(mass.size):
         prefetch(cursors, ends[min(i + _LOOK_AHEAD, mass.size - 1), side])
