@@ -1,22 +1,70 @@
-"""`python -m structclust.precompile` fills Numba's cache, so that no run and no executor has to compile.
+"""`python -m structclust.precompile` compiles every kernel, so that no run and no executor has to.
 
-Run it once in an image or in an environment that is about to be packed.
+Run it once in an image, or in an environment that is about to be packed.
 """
 
-import structclust
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from structclust.api.rehearsal import rehearse_all, rehearse_method
+from structclust.errors import StructclustError
+from structclust.kernels.running import cache
+from structclust.kernels.running.dispatch import INTERPRETED, Call, running_kernels
+from structclust.kernels.running.helpers import start_helper
+from structclust.kernels.threads import available_cores, slicing_finely
+
+MOST_PROCESSES = 8
 
 
-def precompile() -> None:
-    """Run every method on a small graph, whole and in shards."""
-    graph = structclust.generate("ring")
-    for partitions in (1, 3):
-        structclust.skeleton(graph, mu=5, assign=True, overlap=True, partitions=partitions)
-        structclust.scan(graph, 0.9, assign=True, refine=True, partitions=partitions)
-        structclust.shrink(graph, join_rounds=1, partitions=partitions)
-        structclust.shrink(graph, "greedy", partitions=partitions)
-        structclust.novel(graph, assign=True, partitions=partitions)
-        structclust.overlap(graph, partitions=partitions)
+def precompile(portable: bool = False) -> None:
+    """Fill the cache. If `portable`, with code for any x86-64-v3 processor and not just for this one."""
+    if cache.writable_folder() is None:
+        raise StructclustError("There is no folder to keep kernels in. Name one in NUMBA_CACHE_DIR.")
+    if portable and not cache.runs_portable():
+        raise StructclustError(f"This is no {cache.PORTABLE} processor. Drop --portable.")
+    target = {"NUMBA_CPU_NAME": cache.PORTABLE, "NUMBA_CPU_FEATURES": ""} if portable else {}
+    helpers = [start_helper(None, os.environ | target) for _ in range(min(available_cores(), MOST_PROCESSES))]
+    try:
+        if any(helper.wait() for helper in helpers):
+            raise StructclustError("Some kernels could not be compiled, for the reason above.")
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.wait()
+
+
+def calls_of(rehearse: Callable[[], object]) -> list[Call]:
+    """The kernels that this work calls, each with the kinds of its arguments, in order."""
+    with running_kernels(INTERPRETED) as calls, slicing_finely():
+        rehearse()
+    return list(calls)
+
+
+def compile_for(plan: tuple[str, dict[str, Any]] | None) -> None:
+    """A helper's work: the kernels of a method with these options, or all. Helpers share them out."""
+    calls = calls_of(rehearse_all if plan is None else partial(rehearse_method, *plan))
+    for kernel, kinds in reversed(calls):
+        kernel.fill_cache(kinds)
+    if plan is None:
+        for kernel, kinds in calls:
+            kernel.fill_cache(kinds, wait=True)
+            if not kernel.is_cached(kinds):
+                sys.exit(f"{kernel.name} could not be written to {cache.writable_folder()}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m structclust.precompile", description=__doc__)
+    parser.add_argument("--portable", action="store_true", help=f"compile for any {cache.PORTABLE} processor")
+    try:
+        precompile(parser.parse_args().portable)
+    except StructclustError as error:
+        parser.exit(1, f"error: {error}\n")
+    print(f"The kernels are in {cache.writable_folder()}.")
 
 
 if __name__ == "__main__":
-    precompile()
+    main()

@@ -1,4 +1,4 @@
-"""Local moves and contraction under the two-level map equation (Rosvall and Bergstrom, 2008).
+"""Local moves under the two-level map equation (Rosvall and Bergstrom, 2008).
 
 With f(x) = x·ln x, a partition costs f(Σ cut) + Σ [f(cut + volume) − 2·f(cut)] up to a constant, where a
 module's cut is the weight of the edges that leave it and its volume is the strength of its nodes. Weights
@@ -6,11 +6,13 @@ are integers, so cuts and volumes stay exact however many moves are made.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, inline, kernel
+from structclust.kernels.jit import Array, borrowing, prefetch
+from structclust.kernels.lookup import LOOK_AHEAD
+from structclust.kernels.marks import prefetch_run
 
 TOLERANCE = 1e-12
 """A move must save this share of the total weight: about a hundred times the rounding error of a cost."""
@@ -25,17 +27,28 @@ class Network(NamedTuple):
     volumes: Array  # int64 per node: the weights of its row, and those that contraction has hidden
 
 
-@inline
-def _entropy(weight: int) -> float:
+_MODULE = np.dtype(
+    [("cut", "i8"), ("volume", "i8"), ("link", "i8"), ("log_cut", "f4"), ("log_sum", "f4")], align=True
+)
+"""`link` is the weight from the node that is being visited. The logarithms are of cut and cut + volume."""
+
+_LOG_ERROR = 1e-5
+"""More than float32 loses of the logarithm of an int64."""
+
+_COMING = 8
+"""Visits are foreseen so far ahead. A power of two."""
+
+
+@borrowing
+def entropy(weight: int) -> float:
     return weight * math.log(weight) if weight > 0 else 0.0
 
 
-@inline
-def _module_cost(cut: int, volume: int) -> float:
-    return _entropy(cut + volume) - 2 * _entropy(cut)
+@borrowing
+def module_cost(cut: int, volume: int) -> float:
+    return entropy(cut + volume) - 2 * entropy(cut)
 
 
-@kernel
 def move_nodes(network: Network, modules: Array) -> int:
     """Move nodes to the adjacent module that lowers the cost most, in place, and count the moves.
 
@@ -45,132 +58,138 @@ def move_nodes(network: Network, modules: Array) -> int:
     `modules` is int32, with values below the number of nodes. Each node is visited in order, and again
     after a neighbour has moved to a module other than its own. A visit costs the node's degree.
     """
-    starts, neighbours, weights, node_volumes = network
-    nodes = len(modules)
-    cuts, volumes, links = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    adjacent, settled = np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
-    costs = np.zeros(nodes, np.float64)
-    total_cut = total_volume = 0
-    for u in range(nodes):
-        cut = 0
-        for e in range(starts[u], starts[u + 1]):
-            cut += weights[e] * (modules[neighbours[e]] != modules[u])
-        cuts[modules[u]] += cut
-        volumes[modules[u]] += node_volumes[u]
-        total_cut += cut
-        total_volume += node_volumes[u]
-    for module in range(nodes):
-        costs[module] = _module_cost(cuts[module], volumes[module])
-
-    moves, moves_before = 0, -1
-    while moves > moves_before:
-        moves_before = moves
-        for u in range(nodes):
-            if settled[u]:
-                continue
-            settled[u] = 1
-            count = strength = 0
-            for e in range(starts[u], starts[u + 1]):
-                module = modules[neighbours[e]]
-                adjacent[count] = module
-                count += links[module] == 0
-                links[module] += weights[e]
-                strength += weights[e]
-
-            home, volume = modules[u], node_volumes[u]
-            leaving = 2 * links[home] - strength
-            home_cost = _module_cost(cuts[home] + leaving, volumes[home] - volume)
-            best, best_joining, best_cost = home, 0, 0.0
-            to_beat = _entropy(total_cut) + costs[home] - home_cost - TOLERANCE * total_volume
-            for i in range(count):
-                module = adjacent[i]
-                joining = strength - 2 * links[module]
-                above_chance = float(links[module]) * total_volume > float(volume) * volumes[module]
-                links[module] = 0
-                if module != home and above_chance:
-                    cost = _module_cost(cuts[module] + joining, volumes[module] + volume)
-                    outcome = _entropy(total_cut + leaving + joining) + cost - costs[module]
-                    if outcome < to_beat:
-                        best, best_joining, best_cost, to_beat = module, joining, cost, outcome
-            if best == home:
-                continue
-
-            modules[u] = best
-            moves += 1
-            total_cut += leaving + best_joining
-            cuts[home] += leaving
-            cuts[best] += best_joining
-            volumes[home] -= volume
-            volumes[best] += volume
-            costs[home], costs[best] = home_cost, best_cost
-            for e in range(starts[u], starts[u + 1]):
-                if modules[neighbours[e]] != best:
-                    settled[neighbours[e]] = 0
-    return moves
+    room = np.zeros(4 * (int(modules.max(initial=0)) + 2), np.int64)
+    # So that no record straddles two cache lines.
+    facts = room[-room.ctypes.data // 8 % 4 :][: len(room) - 4].view(_MODULE)
+    _add_up(network, modules, facts)
+    adjacent = np.empty(np.diff(network.starts).max(initial=0), np.int32)
+    waiting, coming = np.ones(len(modules), np.bool_), np.zeros(_COMING, np.int64)
+    moves, total_cut, total_volume = 0, int(facts["cut"].sum()), int(facts["volume"].sum())
+    while True:
+        made, total_cut = _one_pass(
+            network, modules, facts, waiting, adjacent, coming, total_cut, total_volume
+        )
+        if not made:
+            return moves
+        moves += made
 
 
-@kernel
-def _copy_inside(network: Network, modules: Array, inside: Network) -> None:
-    starts, neighbours, weights, _ = network
-    inside_starts, inside_neighbours, inside_weights, inside_volumes = inside
-    count = 0
-    for u in range(len(modules)):
-        if modules[u] >= 0:
-            for e in range(starts[u], starts[u + 1]):
-                if modules[neighbours[e]] == modules[u]:
-                    inside_neighbours[count], inside_weights[count] = neighbours[e], weights[e]
-                    inside_volumes[u] += weights[e]
-                    count += 1
-        inside_starts[u + 1] = count
-
-
-@kernel
-def _copy_between(network: Network, modules: Array, by_module: Array, contracted: Network) -> None:
+@borrowing
+def _add_up(network: Network, modules: Array, facts: Array) -> None:
     starts, neighbours, weights, volumes = network
-    new_starts, new_neighbours, new_weights, new_volumes = contracted
-    # One past where an edge to each module was last written, which may be in an earlier row.
-    places = np.zeros(len(new_volumes), np.int64)
-    count = 0
-    for u in by_module:
-        home = modules[u]
-        new_volumes[home] += volumes[u]
+    for u in range(modules.size):
+        prefetch(facts, modules[min(u + _COMING, modules.size - 1)])
+        home, cut = modules[u], 0
         for e in range(starts[u], starts[u + 1]):
-            module = modules[neighbours[e]]
-            if module == home:
-                continue
-            if places[module] > new_starts[home]:
-                new_weights[places[module] - 1] += weights[e]
-            else:
-                new_neighbours[count], new_weights[count] = module, weights[e]
-                count += 1
-                places[module] = count
-        new_starts[home + 1] = count
+            prefetch(modules, neighbours[np.uint64(min(e + LOOK_AHEAD, neighbours.size - 1))])
+            cut += weights[np.uint64(e)] * (modules[np.uint32(neighbours[np.uint64(e)])] != home)
+        facts[home].cut += cut
+        facts[home].volume += volumes[u]
+    for module in range(facts.size):
+        _change(facts[module], 0, 0)
 
 
-def inside_edges(network: Network, modules: Array) -> Network:
-    """The same nodes with only the edges inside a module. A node of module -1 keeps none."""
-    inside = _blank(len(modules), int(network.starts[-1]))
-    _copy_inside(network, modules, inside)
-    return _trimmed(inside)
+@borrowing
+def _change(module: Any, cut: int, volume: int) -> None:
+    module.cut += cut
+    module.volume += volume
+    module.log_cut = math.log(max(module.cut, 1))
+    module.log_sum = math.log(max(module.cut + module.volume, 1))
 
 
-def contract(network: Network, modules: Array) -> Network:
-    """One node per module, so that moves merge modules. They must be numbered from 0 without gaps."""
-    contracted = _blank(int(modules.max(initial=-1)) + 1, int(network.starts[-1]))
-    _copy_between(network, modules, np.argsort(modules, kind="stable"), contracted)
-    return _trimmed(contracted)
+@borrowing
+def _one_pass(
+    network: Network,
+    modules: Array,
+    facts: Array,
+    waiting: Array,
+    adjacent: Array,
+    coming: Array,
+    total_cut: int,
+    total_volume: int,
+) -> tuple[int, int]:
+    """Visit the nodes that are waiting. Gives the number of moves and the new Σ cut."""
+    starts, neighbours, weights, volumes = network
+    index_cost, slope = entropy(total_cut), math.log(max(total_cut, 1)) + 1
+    tolerance = TOLERANCE * total_volume
+    moves = scout = found = 0
+    for u in range(modules.size):
+        if not waiting[u]:
+            continue
+        if coming[found % _COMING] <= u or found < _COMING:
+            while scout < modules.size - 1 and (scout <= u or not waiting[scout]):
+                scout += 1
+            coming[found % _COMING] = scout
+            _prefetch_visits(network, modules, facts, coming, found)
+            found, scout = found + 1, min(scout + 1, modules.size - 1)
+
+        waiting[u], count, strength = False, 0, 0
+        entries = range(np.uint64(starts[u]), np.uint64(starts[u + 1]))
+        for e in entries:
+            module = modules[np.uint32(neighbours[e])]
+            other = facts[np.uint32(module)]
+            adjacent[np.uint64(count)] = module
+            count += other.link == 0
+            other.link += weights[e]
+            strength += weights[e]
+
+        home, volume = facts[modules[u]], volumes[u]
+        leaving, best, best_joining = 2 * home.link - strength, -1, 0
+        home.link = 0
+        if leaving == strength:
+            continue
+        remains = module_cost(home.cut + leaving, home.volume - volume)
+        to_beat = index_cost + module_cost(home.cut, home.volume) - remains - tolerance
+        for i in range(count):
+            other = facts[np.uint32(adjacent[i])]
+            link, other.link = other.link, 0
+            joining = strength - 2 * link
+            least = index_cost + slope * (leaving + joining) + _least_rise(other, joining, volume) - tolerance
+            if (least < to_beat) & (float(link) * total_volume > float(volume) * other.volume):
+                cost = module_cost(other.cut + joining, other.volume + volume)
+                outcome = entropy(total_cut + leaving + joining) + cost - module_cost(other.cut, other.volume)
+                if outcome < to_beat:
+                    best, best_joining, to_beat = adjacent[i], joining, outcome
+        if best < 0:
+            continue
+
+        modules[u], moves, total_cut = best, moves + 1, total_cut + leaving + best_joining
+        index_cost, slope = entropy(total_cut), math.log(max(total_cut, 1)) + 1
+        _change(home, leaving, -volume)
+        _change(facts[best], best_joining, volume)
+        for e in entries:
+            waiting[np.uint32(neighbours[e])] |= modules[np.uint32(neighbours[e])] != best
+    return moves, total_cut
 
 
-def _blank(nodes: int, entries: int) -> Network:
-    """Room for a network. The entries that are never written take no physical memory."""
-    return Network(
-        np.zeros(nodes + 1, np.int64),
-        np.empty(entries, np.int32),
-        np.empty(entries, np.int64),
-        np.zeros(nodes, np.int64),
-    )
+@borrowing
+def _least_rise(module: Any, cut: int, volume: int) -> float:
+    """A lower bound on what adding these costs a module. It rules out most moves without a logarithm.
+
+    f(x + d) − f(x) = d·(ln x + 1) + x·g(d/x), where g(t) = (1 + t)·ln(1 + t) − t. That is at least
+    t²/(2 + 2t/3), and at most t²/(2 + t) below zero and t²/(2 + t) · (1 + t/6) above.
+    """
+    x, d = float(max(module.cut + module.volume, 1)), float(cut + volume)
+    whole = d * (float(module.log_sum) + 1) + d * d / (2 * x + d * (2 / 3)) - _LOG_ERROR * abs(d)
+    x, d = float(max(module.cut, 1)), float(cut)
+    bend = d * d * (6 * x + max(d, 0.0)) / (6 * x * (2 * x + d))
+    return whole - 2 * (d * (float(module.log_cut) + 1) + bend + _LOG_ERROR * abs(d))
 
 
-def _trimmed(network: Network) -> Network:
-    entries = network.starts[-1]
-    return network._replace(neighbours=network.neighbours[:entries], weights=network.weights[:entries])
+@borrowing
+def _prefetch_visits(network: Network, modules: Array, facts: Array, coming: Array, latest: int) -> None:
+    """For four of the coming visits, one step each: its start, its list, the modules, and their facts."""
+    starts, neighbours, weights, volumes = network
+    u = coming[latest % _COMING]
+    prefetch(starts, u)
+    prefetch(volumes, u)
+    u = coming[(latest - 2) % _COMING]
+    prefetch_run(neighbours, starts[u], starts[u + 1] - starts[u], 16)
+    prefetch_run(weights, starts[u], starts[u + 1] - starts[u], 8)
+    u = coming[(latest - 4) % _COMING]
+    for e in range(np.uint64(starts[u]), np.uint64(starts[u + 1])):
+        prefetch(modules, neighbours[e])
+    u = coming[(latest - 6) % _COMING]
+    prefetch(facts, modules[u])
+    for e in range(np.uint64(starts[u]), np.uint64(starts[u + 1])):
+        prefetch(facts, modules[np.uint32(neighbours[e])])

@@ -4,15 +4,15 @@ import numpy as np
 
 from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
+from structclust.kernels.contraction import connected_parts, contract, inside_edges
 from structclust.kernels.jit import Array
-from structclust.kernels.map_equation import Network, contract, inside_edges, move_nodes
-from structclust.kernels.ties import connected_parts, measure_ties
+from structclust.kernels.levels.lists import Lists
+from structclust.kernels.levels.ties import is_tied, measure_ties
+from structclust.kernels.map_equation import Network, move_nodes
+from structclust.kernels.threads import CACHE_SIZED, in_parallel, slices
 
 ROUNDS = 2
 """The second round undoes merges that the first made too early. Further ones gain little for their time."""
-
-LEAST_SHARE, USUAL_SHARE = 1 / 5, 2 / 3
-"""Raising either finds more hubs in clean graphs, and mistakes more members for hubs in mixed ones."""
 
 BYTES_PER_EDGE = 80
 """At worst: the graph (16), its weights (16), and two contractions that are hardly any smaller (24 each)."""
@@ -37,8 +37,13 @@ def refined_labels(starts: Array, neighbours: Array, similarity: Array, labels: 
 
 def _weighted(starts: Array, neighbours: Array, similarity: Array) -> Network:
     """Weigh each edge by √σ: σ itself is too noisy on mixed graphs, and plain edges ignore all it knows."""
-    # A σ that was rounded to zero still belongs to an edge.
-    weights = np.sqrt(np.maximum(similarity, 1) * 1e9).astype(np.int64)
+    weights = np.empty(len(similarity), np.int64)
+
+    def fill(start: int, stop: int) -> None:
+        # A σ that was rounded to zero still belongs to an edge.
+        weights[start:stop] = np.sqrt(np.maximum(similarity[start:stop], 1) * 1e9)
+
+    in_parallel(fill, slices(len(weights), CACHE_SIZED))
     volumes = np.zeros(len(starts) - 1, np.int64)
     has_edges = starts[:-1] < starts[1:]
     volumes[has_edges] = np.add.reduceat(weights, starts[:-1][has_edges])
@@ -81,21 +86,14 @@ def _without_gaps(modules: Array) -> Array:
 
 def _is_tied(network: Network, modules: Array) -> Array:
     """Which vertices have a real tie to their module. docs/refinement.md gives the rule and its reasons."""
-    ties = measure_ties(network, modules)
-
-    def module_total(values: Array) -> Array:
-        return np.bincount(modules, values)[modules]
-
-    several_edges = ties.own_edges >= 2
-    single_edges_are_usual = 2 * module_total(several_edges) <= np.bincount(modules)[modules]
-
-    # The weight that a vertex would keep inside, if it kept the same share as its whole module.
-    expected = network.volumes * module_total(ties.own_weight) / np.maximum(module_total(network.volumes), 1)
-    share = ties.own_weight / np.maximum(expected, 1)
-
-    unrivalled = ties.own_weight > 2 * ties.rival_weight
-    mean_edge = network.volumes // np.maximum(np.diff(network.starts), 1)
-    leads = (ties.own_edges > ties.rival_edges) | (ties.own_weight > ties.rival_weight + mean_edge)
-    rival_is_noise = ties.rival_edges <= ties.stray_edges
-    prefers_module = unrivalled | (leads & ((share > USUAL_SHARE) | rival_is_noise))
-    return (several_edges | single_edges_are_usual) & (share > LEAST_SHARE) & prefers_module
+    starts, neighbours, weights, volumes = network
+    lists = Lists(
+        0,
+        starts,
+        neighbours,
+        weights,
+        np.arange(len(modules), dtype=np.int32),
+        np.ones_like(volumes),
+        volumes,
+    )
+    return is_tied(measure_ties(lists, modules), modules, volumes)

@@ -1,9 +1,17 @@
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 
-from structclust.kernels.map_equation import Network, contract, inside_edges, move_nodes
+from structclust.kernels import threads
+from structclust.kernels.contraction import connected_parts, contract, inside_edges
+from structclust.kernels.map_equation import Network, move_nodes
+
+
+@pytest.fixture(autouse=True)
+def in_several_slices(monkeypatch):
+    monkeypatch.setattr(threads, "SMALLEST_SLICE", 4)
 
 
 def random_case(seed):
@@ -96,3 +104,16 @@ def test_inside_edges_leave_out_nodes_without_a_module(seed):
     inside = inside_edges(as_network(matrix, volumes), modules)
     assert np.array_equal(as_matrix(inside), expected)
     assert np.array_equal(inside.volumes, expected.sum(axis=1))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_connected_parts_match_networkx(seed):
+    matrix, volumes, modules = random_case(seed)
+    modules = modules % 3 - 1
+    inside = nx.from_numpy_array(matrix * ((modules[:, None] == modules) & (modules >= 0)))
+    expected = np.full(len(modules), -1)
+    for part in nx.connected_components(inside):
+        if len(part) > 1:
+            expected[list(part)] = min(part)
+
+    assert np.array_equal(connected_parts(as_network(matrix, volumes), modules), expected)

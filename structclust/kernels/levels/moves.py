@@ -7,9 +7,7 @@ import numpy as np
 
 from structclust.kernels.jit import Array, inline, kernel, prefetch
 from structclust.kernels.levels.lists import Lists, spans
-from structclust.kernels.map_equation import TOLERANCE
-from structclust.kernels.map_equation import _entropy as entropy
-from structclust.kernels.map_equation import _module_cost as module_cost
+from structclust.kernels.map_equation import TOLERANCE, entropy, module_cost
 from structclust.kernels.threads import in_shares, thread_count
 
 DENSITY, MODULARITY, MAP_EQUATION = range(3)

@@ -39,11 +39,13 @@ SMALL_ARRAY = 1 << 13
 PATIENCE = 5.0
 """Seconds that a process spends interpreting before it compiles after all."""
 
+Call = tuple["Kernel", Kinds]
+
 
 @dataclass
 class _Process:
     mode: str
-    calls: dict[tuple["Kernel", Kinds], None] | None = None
+    calls: dict[Call, None] | None = None
     """If kept, the distinct calls in the order of their first."""
 
     saw_large: bool = False
@@ -59,7 +61,7 @@ _process = _Process(os.environ.get("STRUCTCLUST_KERNELS") or AUTO)
 
 
 @contextmanager
-def running_kernels(mode: str) -> Iterator[dict[tuple["Kernel", Kinds], None]]:
+def running_kernels(mode: str) -> Iterator[dict[Call, None]]:
     """Run kernels in this mode, on all threads, and list the calls."""
     before = _process.mode, _process.calls
     _process.mode, _process.calls = mode, {}
@@ -138,11 +140,12 @@ class Kernel:
     def is_cached(self, kinds: Kinds) -> bool:
         return bool(cache.find(self.name, self._identity(kinds)))
 
-    def fill_cache(self, kinds: Kinds) -> None:
+    def fill_cache(self, kinds: Kinds, wait: bool = False) -> None:
         """Compile for the cache, unless another process has done so or is at it."""
-        with cache.claim(self.name, self._identity(kinds), wait=False) as free:
-            if free and not self.is_cached(kinds):
-                self._compile(kinds)
+        if not self.is_cached(kinds):
+            with cache.claim(self.name, self._identity(kinds), wait) as free:
+                if free and not self.is_cached(kinds):
+                    self._compile(kinds)
 
     def _interpreting_pays(self, kinds: Kinds, arguments: tuple[Any, ...]) -> bool:
         if _process.mode not in MODES:
