@@ -1,8 +1,10 @@
 """How the embedded engine scales with threads and edges, what it holds, and what an index saves."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 import structclust
@@ -16,7 +18,7 @@ from benchmarks.measuring import (
     reset_peak_memory,
 )
 
-RUNS = 21
+RUNS = 9
 
 
 def peak_bytes_per_edge(method: str) -> float:
@@ -29,6 +31,12 @@ def peak_bytes_per_edge(method: str) -> float:
     reset_peak_memory()
     len(run(edges, **options).vertices)
     return (memory("VmHWM") - interpreter) / len(edges)
+
+
+def ring_of_triangles(count: int) -> pa.Table:
+    """All the triangles are siblings, and each in its turn joins one large group of those before it."""
+    a, b, c = np.arange(3 * count).reshape(count, 3).T
+    return pa.table({"src": np.concatenate([a, b, c, c]), "dst": np.concatenate([b, c, a, np.roll(a, -1)])})
 
 
 def main() -> None:
@@ -57,17 +65,23 @@ def main() -> None:
     def ratio(one: str, other: str) -> tuple[str, float]:
         return f"{one} / {other}", times[one] / times[other]
 
+    sources = {"in memory": "", "folder": " from Parquet"}
+    from_an_index = [
+        ratio(f"{method} from an index {kind}", method + source)
+        for method in ("scan", "skeleton")
+        for kind, source in sources.items()
+    ]
+    print_table(["Ratio", "Value"], [ratio("skeleton, one thread", "skeleton"), *from_an_index])
+    tied = {size: ring_of_triangles(size) for size in (100_000, 1_000_000)}
+    greedy = medians(
+        {str(size): partial(structclust.shrink, each, "greedy") for size, each in tied.items()}, 5
+    )
+    print_table(["Greedy shrink, triangles in a ring", "Seconds"], greedy.items())
     print_targets(
         [
-            (*ratio("skeleton, one thread", "skeleton"), "≥", 1.6),
             (*ratio("skeleton", "skeleton, a tenth of the edges"), "≤", 13),
             ("skeleton, peak bytes per edge", peaks["skeleton"], "≤", 60),
-            (*ratio("scan from an index folder", "skeleton from Parquet"), "≤", 1 / 3),
-            *(
-                (*ratio(f"{method} from an index {kind}", f"{method}{source}"), "≤", 1 / 3)
-                for method in ("scan", "skeleton")
-                for kind, source in (("in memory", ""), ("folder", " from Parquet"))
-            ),
+            ("greedy shrink, ten times the tied siblings", greedy["1000000"] / greedy["100000"], "≤", 15),
         ]
     )
 

@@ -37,7 +37,7 @@ def kernels_that_python_mentions():
             if not DECORATORS.intersection(map(ast.unparse, getattr(statement, "decorator_list", ()))):
                 for node in ast.walk(statement):
                     match node:
-                        case ast.Name(id=name):
+                        case ast.Name(id=name, ctx=ast.Load()):
                             yield scope.get(name)
                         case ast.Attribute(value=ast.Name(id=name), attr=member):
                             yield getattr(scope.get(name), "__dict__", {}).get(member)

@@ -11,8 +11,10 @@ import pyarrow as pa
 from structclust.api import clustering
 from structclust.api.evaluation import evaluate
 from structclust.api.generation import generate
+from structclust.engines import embedded
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy
+from structclust.kernels.packing import pack, unpack
 from structclust.reporting.layout import place_discs
 from structclust.result import Result
 
@@ -40,7 +42,7 @@ def rehearse_all() -> None:
     plain = _edges()
     weighted = plain.append_column("weight", from_numpy(1.5 + np.arange(len(plain)) % 3))
     texts = pa.table({end: [f"v{id_}" for id_ in plain[end].to_pylist()] for end in ("src", "dst")})
-    for shards in ({"partitions": 1}, {"partitions": 2}):
+    for shards in ({"partitions": 1}, {"partitions": 3}):
         for method, options in _RUNS:
             _run(method, plain, options | shards)
         _run("scan", _run("index", weighted, shards), {"eps": 0.7, **shards})
@@ -48,6 +50,11 @@ def rehearse_all() -> None:
             earlier = _run("cluster", edges[3:], shards)
             _run("cluster", edges, {"previous": earlier, **shards})
         evaluate(earlier, earlier, engine="embedded", **shards)
+    _run("skeleton", plain, {"partitions": 2})
+    with _set(embedded, "TASK_EDGES", 0):
+        _run("novel", plain, {"partitions": 2})
+    for kind in (np.int32, np.int64):
+        unpack(pack(np.arange(3, dtype=kind)), np.empty(3, kind))
     generate("preferential", vertices=20, degree=2, shuffle=True)
     place_discs(np.ones(2), np.array([[0, 1]]), np.ones(1))
 
@@ -62,14 +69,15 @@ def _edges(spacing: int = 1) -> pa.Table:
 
 
 def _run(method: str, edges: Any, options: dict[str, Any]) -> Result:
-    with _quiet():
+    with _set(log, "disabled", True):
         return getattr(clustering, method)(edges, engine="embedded", threads=2, **options)
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    before, log.disabled = log.disabled, True
+def _set(owner: Any, name: str, value: Any) -> Iterator[None]:
+    before = getattr(owner, name)
+    setattr(owner, name, value)
     try:
         yield
     finally:
-        log.disabled = before
+        setattr(owner, name, before)

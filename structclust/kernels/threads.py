@@ -50,7 +50,7 @@ def using_threads(count: int) -> Iterator[None]:
 def slicing_finely() -> Iterator[None]:
     """Have even a small graph take the paths of a large one."""
     global SMALLEST_SLICE
-    before, SMALLEST_SLICE = SMALLEST_SLICE, 1 << 6
+    before, SMALLEST_SLICE = SMALLEST_SLICE, 1 << 4
     try:
         yield
     finally:

@@ -56,7 +56,7 @@ class Helpers:
         assert isinstance(take_into, Kernel)
         if records > SMALL_ARRAY and not take_into.is_cached(kinds_of((positions, positions, 0, positions))):
             announce_compiling()
-            self._options["partitions"] = 2
+            self._options["partitions"] = 3
             self.start()
 
 
