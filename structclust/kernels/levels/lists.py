@@ -7,7 +7,7 @@ import numpy as np
 from structclust.kernels.adjacency import starts_of
 from structclust.kernels.components import flatten, unite
 from structclust.kernels.jit import Array, kernel
-from structclust.kernels.threads import in_parallel, over_rows, slices
+from structclust.kernels.threads import in_parallel, over_rows, slices, thread_count
 
 
 class Lists(NamedTuple):
@@ -50,7 +50,7 @@ def weights_leaving(lists: Lists, labels: Array, rows: Array) -> Array:
 def spans(lists: Lists, count: int, per_thread: int = 4) -> list[tuple[int, int]]:
     """Cut a list of `count` rows among the threads, going by the mean length of a row."""
     length = len(lists.neighbours) // max(len(lists.sizes), 1) + 1
-    return [(a // length, b // length) for a, b in slices(count * length, per_thread)]
+    return [(a // length, b // length) for a, b in slices(count * length, per_thread if thread_count() > 1 else 1)]
 
 
 @kernel

@@ -32,6 +32,12 @@ class Objective(NamedTuple):
     inertia: float = 0.0
     """A move must gain this share of the weight of the node's list."""
 
+    traffic: float = 1.0
+    """A factor on the map equation's weight between clusters. More of it makes clusters larger."""
+
+    def coarser(self, factor: float) -> "Objective":
+        return self._replace(penalty=self.penalty / factor, traffic=self.traffic * factor)
+
 
 class Totals(NamedTuple):
     """int64 per cluster. What the objective does not need is empty."""
@@ -73,7 +79,7 @@ def choose(
         for start, stop in parts:
             _choose(start, stop, lists, labels, totals, total_cut, objective, scratch, found)
 
-    in_shares(share, spans(lists, count, 8), most=thread_count())
+    in_shares(share, spans(lists, count), most=thread_count())
     moving = np.flatnonzero(found.targets != STAY)
     return Choices(*(column[moving] for column in found))
 
@@ -101,7 +107,7 @@ def _choose(
 ) -> None:
     offset, starts, neighbours, weights, _, node_sizes, node_volumes = lists
     masses, cuts, sizes, parents = totals
-    kind, penalty, max_size, inertia = objective
+    kind, penalty, max_size, inertia, _ = objective
     links, adjacent, near = scratch
     rows, targets, home_links, target_links = found
     node_masses = node_sizes if kind == DENSITY else node_volumes
@@ -193,7 +199,7 @@ def apply(
     movers, targets, home_links, target_links = choices
     node_masses, strengths, node_sizes = nodes
     masses, cuts, sizes, parents = totals
-    kind, penalty, max_size, _ = objective
+    kind, penalty, max_size, _, _ = objective
     for i in range(movers.size):
         if i + 8 < movers.size:
             prefetch(masses, targets[i + 8])

@@ -120,7 +120,7 @@ def _round(
     )
     if within is not None:
         totals.parents[labels] = within
-    total_cut, chosen = int(leaving.sum()), np.zeros(network.count, np.bool_)
+    total_cut, chosen = int(int(leaving.sum()) * objective.traffic), np.zeros(network.count, np.bool_)
     turns = (scrambled(waiting, number) >> 16) * TURNS >> 16
     for turn in range(TURNS):
         if len(group := waiting[turns == turn]):

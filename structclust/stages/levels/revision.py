@@ -43,8 +43,8 @@ INERTIA = 0.05
 TURNOVER = 1 / 4
 """A cluster is taken apart and put together again each time that this share of its members has changed."""
 
-LOYALTY = 1 / 2
-"""Its parts then stay apart only if they would at this share of the resolution or density."""
+LOYALTY = 2.0
+"""Its parts then stay apart only if they would at a scale this many times coarser."""
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,7 @@ def _rebuilt(
 ) -> Array:
     """Split the clusters of the doubted nodes where they have come apart, and merge around the due ones."""
     if doubted.any():
-        loyal = objective._replace(penalty=objective.penalty * LOYALTY, inertia=0.0)
+        loyal = objective.coarser(LOYALTY)._replace(inertia=0.0)
         labels = optimise(network, loyal, mixed(doubted, singletons(network.count), labels), doubted, labels)
     return connected(network, optimise(network, objective, labels, due, within))
 
