@@ -76,3 +76,20 @@ def intersection(first: Array, second: Array) -> Array:
     pairs = first[strays].astype(np.int64) << 32 | second[strays]
     labels[strays] = len(usual) + np.unique(pairs, return_inverse=True)[1]
     return numbered(labels)
+
+
+def regrouped(first: Array, second: Array) -> Array:
+    """The nodes whose cluster has other members in one clustering than in the other."""
+    both = intersection(first, second)
+    sizes = np.bincount(both)
+    differs = (sizes != np.bincount(first)[lifted(both, first)]) | (
+        sizes != np.bincount(second)[lifted(both, second)]
+    )
+    return differs[both]
+
+
+def typical_members(labels: Array, before: Array) -> Array:
+    """For each cluster, a member from the earlier cluster that gave it most."""
+    both = intersection(labels, before)
+    members = lifted(both, singletons(len(both)))[np.argsort(np.bincount(both), kind="stable")]
+    return lifted(labels[members], members)

@@ -50,7 +50,9 @@ def weights_leaving(lists: Lists, labels: Array, rows: Array) -> Array:
 def spans(lists: Lists, count: int, per_thread: int = 4) -> list[tuple[int, int]]:
     """Cut a list of `count` rows among the threads, going by the mean length of a row."""
     length = len(lists.neighbours) // max(len(lists.sizes), 1) + 1
-    return [(a // length, b // length) for a, b in slices(count * length, per_thread if thread_count() > 1 else 1)]
+    return [
+        (a // length, b // length) for a, b in slices(count * length, per_thread if thread_count() > 1 else 1)
+    ]
 
 
 @kernel

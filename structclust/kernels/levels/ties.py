@@ -65,7 +65,7 @@ def _measure(start: int, stop: int, lists: Lists, labels: Array, count: int, tie
 def is_tied(ties: Ties, labels: Array, volumes: Array) -> Array:
     """Which vertices have a real tie to their cluster. docs/cluster.md gives the rule and its reasons."""
     single_edges_are_usual = 2 * np.bincount(labels, ties.several_edges) <= np.bincount(labels)
-    usual = np.bincount(labels, ties.own_weight) / np.maximum(np.bincount(labels, volumes), 1)
-    share = ties.own_weight / np.maximum(volumes * usual[labels], 1)
+    own, whole = np.bincount(labels, ties.own_weight), np.maximum(np.bincount(labels, volumes), 1)
+    share = ties.own_weight / np.maximum(volumes * own[labels] / whole[labels], 1)
     prefers = (ties.preference == CLEAR) | ((ties.preference == LEADS) & (share > USUAL_SHARE))
     return (ties.several_edges | single_edges_are_usual[labels]) & (share > LEAST_SHARE) & prefers
