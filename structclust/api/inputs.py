@@ -23,6 +23,7 @@ from structclust.options.run import Needs, RunOptions
 from structclust.result import Result
 from structclust.stages.build import build_graph
 from structclust.stages.index import sharded_index, whole_index
+from structclust.stages.lookalikes import notice_lookalikes
 from structclust.stages.tables import Table
 
 
@@ -33,6 +34,7 @@ class Input:
         self, engine: Engine, records: EdgeList[Any], build: Callable[[EdgeList[Any]], Graph]
     ) -> None:
         self._engine, self._records, self._build, self._given_ids = engine, records, build, records.given_ids
+        self.record_count = records.records
         self.facts = {
             "input": records.description,
             **({} if records.given_ids is None else {"two_mode": True}),
@@ -44,6 +46,7 @@ class Input:
     def graph(self) -> Graph:
         """Build the graph and free the records, so only once."""
         graph = self._engine.run_stage("graph", lambda: self._build(self._records))
+        notice_lookalikes(graph, self._records)
         del self._records
         if not graph.edge_count:
             log.warning("The graph has no edges, so there are no clusters.")

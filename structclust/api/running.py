@@ -11,6 +11,7 @@ from structclust.engines.base import Engine
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
 from structclust.feedback.advice import advise
+from structclust.kernels.running.helpers import compiling_ahead
 from structclust.options import Options
 from structclust.options.methods import SimilarityOptions
 from structclust.options.reading import GraphOptions
@@ -36,7 +37,10 @@ def run(method: Method, arguments: RunOptions) -> Result:
     if previous is not None:
         parameters["previous"] = plain(previous)
 
-    with open_engine(arguments, arguments.edges, [previous], arguments.out) as (engine, spark):
+    with (
+        open_engine(arguments, arguments.edges, [previous], arguments.out) as (engine, spark),
+        compiling_ahead(name, parameters) as helpers,
+    ):
         check_output(arguments, spark)
         with engine.stage("read"):
             saved = None if previous is None else open_previous(previous, engine, spark)
@@ -44,6 +48,8 @@ def run(method: Method, arguments: RunOptions) -> Result:
             if arguments.work_dir is not None:
                 content = [source.fingerprint(), saved and saved.fingerprint(engine)]
                 engine.journal = open_journal(engine, spark, [name, parameters, *content])
+        if spark is not None:
+            helpers.expect_workers(source.record_count)
         graph = source.graph()
         tables, figures = _apply(method, graph, saved)
         with engine.stage("tables"):
