@@ -1,6 +1,6 @@
-"""Reading: a large CSV against pyarrow's own reader, and growth with ten times the input.
+"""Reading: a large CSV against pyarrow's own reader, growth with ten times the input, and dense matrices.
 
-Each measurement is the best of three fresh processes, and leaves out their imports.
+Each measurement is the best of three fresh processes, or one for a matrix, and leaves out their imports.
 """
 
 import re
@@ -17,10 +17,13 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from structclust.errors import InputError
+from structclust.io.readers.matrices import MAX_DENSE_COLUMNS
 from structclust.io.readers.source import read_edges
 from structclust.options.reading import ReadOptions
 
 LARGE = 10_000_000
+MATRIX = 10_000
 
 # The start of a file, the line of one edge, the end, and the edges of the smaller of two files.
 TEXT_FORMATS = {
@@ -68,14 +71,49 @@ def run_once(read: Callable[[Path], object], path: Path, warm_up: Path) -> tuple
     return time.perf_counter() - started, peak_mebibytes() - memory
 
 
-def measure(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
+def measure(read: Callable[[Path], object], path: Path, repeats: int = 3) -> tuple[float, float]:
     """Seconds, and the growth of peak memory in MiB."""
     warm_up = write(path.parent, path.suffix[1:], 10)
     runs = []
-    for _ in range(3):
+    for _ in range(repeats):
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             runs.append(process.submit(run_once, read, path, warm_up).result())
     return min(seconds for seconds, _ in runs), min(memory for _, memory in runs)
+
+
+def write_matrix(path: Path, size: int, rows: int) -> int:
+    """Rows of a dense matrix with about ten ones in each. Returns how many there are in all."""
+    chance, ones = np.random.default_rng(0), 0
+    with path.open("wb") as file:
+        for _ in range(rows):
+            line = np.frombuffer(b"0," * (size - 1) + b"0\n", np.uint8).copy()
+            columns = np.unique(chance.integers(size, size=10))
+            line[2 * columns] = ord("1")
+            file.write(line)
+            ones += len(columns)
+    return ones
+
+
+def refused(path: Path) -> object:
+    try:
+        with_structclust(path)
+    except InputError as error:
+        return error
+    assert path.stem != "matrix", "A matrix past the limit was read."
+    return None
+
+
+def report_matrices(folder: Path) -> None:
+    path = folder / "matrix.csv"
+    print("\n| Dense matrix | File, MiB | Edges | Seconds | MiB | Target |\n|---|---|---|---|---|---|")
+    for size, rows, read, target in (
+        (MATRIX, MATRIX, with_structclust, "memory follows the edges"),
+        (MAX_DENSE_COLUMNS + 1, 2000, refused, "refused quickly"),
+    ):
+        edges = write_matrix(path, size, rows)
+        seconds, memory = measure(read, path, repeats=1)
+        shape, stored = f"{rows:,} × {size:,}", path.stat().st_size >> 20
+        print(f"| {shape} | {stored} | {edges:,} | {seconds:.2f} | {memory:.0f} | {target} |")
 
 
 def main() -> None:
@@ -101,6 +139,8 @@ def main() -> None:
         f"| {LARGE:,} | {seconds['csv']:.2f} s | {own_reader:.2f} s | {seconds['parquet']:.2f} s "
         f"| {seconds['csv'] / (own_reader + seconds['parquet']):.2f}× | at most 2× |"
     )
+    with tempfile.TemporaryDirectory() as name:
+        report_matrices(Path(name))
 
 
 if __name__ == "__main__":

@@ -123,8 +123,8 @@ def _record_columns(names: Sequence[str]) -> Selection:
     """The ids of pairs of records, as Splink names them. A number is unique only within its data set."""
     pairs = record_pairs(names)
     datasets = pairs.pop("sourcedataset", None)
-    ids: list[str] = [key for key in ("uniqueid", "id") if key in pairs][:1]
-    ids = ids or [key for key in pairs if key.endswith("id")] or list(pairs)
+    keyed = [key for key in pairs if key.endswith("id")] or list(pairs)
+    ids = ["uniqueid"] if "uniqueid" in pairs else ["id"] if "id" in pairs else keyed
     if len(ids) != 1:
         return {}
     return dict(zip(("src", "dst", *SCOPES.values()), (*pairs[ids[0]], *(datasets or ())), strict=False))

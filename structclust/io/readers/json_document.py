@@ -17,7 +17,7 @@ from structclust.io.readers.assembly import merge_vertices
 from structclust.io.readers.delimited.dialect import MAX_COLUMNS
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.grids import read_rows
-from structclust.io.readers.ids import kind_of
+from structclust.io.readers.ids import kind_of, plain_integers
 from structclust.io.readers.markup import refuse_two_mode
 from structclust.io.readers.names import named_pairs
 from structclust.io.readers.objects import read_mapping
@@ -53,8 +53,8 @@ def read_json_document(file: InputFile, options: ReadOptions) -> Part:
         nodes = [node | {"id": index} for index, node in enumerate(nodes)]
     vertices = _read_items(nodes, None, f"nodes of {file.name}").records
     vertices.tally.settle(options.bad_rows)
-    if numbered and len(vertices.table) == len(nodes):
-        part = _resolve_positions(part, vertices.table["id"])
+    if len(vertices.table) == len(nodes) and len(part.records.table):
+        part = _resolve_positions(part, vertices.table["id"], file.name)
     return replace(part, vertices=merge_vertices([vertices.table]), suspected_sides=None)
 
 
@@ -110,15 +110,22 @@ def _fields(item: Any) -> Any:
     return item | ends if ends else item
 
 
-def _resolve_positions(part: Part, ids: pa.ChunkedArray) -> Part:
+def _resolve_positions(part: Part, ids: pa.ChunkedArray, source: str) -> Part:
     """Take integer endpoints for positions among the nodes, if they fit as those and not as ids."""
     table = part.records.table
-    ends = pc.unique(pa.chunked_array(table["src"].chunks + table["dst"].chunks, pa.int64()))
-    positions = to_numpy(ends)
-    if mask(pc.is_in(ends.cast(ids.type), ids)).all() or positions.min() < 0 or positions.max() >= len(ids):
+    ends = pc.unique(pa.chunked_array(table["src"].chunks + table["dst"].chunks)).cast(pa.large_string())
+    known = mask(pc.is_in(ends, ids.cast(pa.large_string())))
+    if known.all():
         return part
+    positions = plain_integers(ends)
+    if positions is None or not np.isin(to_numpy(positions), np.arange(len(ids))).all():
+        if known.any():
+            return part
+        raise InputError(
+            f"The links of {source} give neither the ids nor the positions of its nodes. Correct them."
+        )
     for index, role in enumerate(("src", "dst")):
-        table = table.set_column(index, role, ids.take(table[role]))
+        table = table.set_column(index, role, ids.take(table[role].cast(pa.int64())))
     records = Records(table, replace(part.records.tally, id_kind=kind_of(ids)))
     return replace(part, records=records, description=f"{part.description}, as positions among the nodes")
 

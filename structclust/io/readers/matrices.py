@@ -84,10 +84,13 @@ def matrix_part(
     # A matrix of ones says only which edges there are.
     if "weight" in table.column_names and all((to_numpy(part) == 1).all() for part in table["weight"].chunks):
         table = table.drop_columns("weight")
-    sides = None
+    sides, notices = None, []
     if _is_two_mode(table, rows, columns, options, source):
         sides = named_sides(rows.title, columns.title, ROW_COLUMN)
         description += f", {rows.size:,} × {columns.size:,}"
+        if not options.two_mode and not options.shape:
+            reason = "Their names differ" if rows.size == columns.size else "Their numbers differ"
+            notices.append(f"Rows and columns of {source} are taken for two kinds of vertex. {reason}.")
     elif rows.size == columns.size and not _shared_names(rows, columns):
         rows = columns = columns if rows.names is None else rows
     kind = entries.tally.id_kind = max(kind_of(rows.ids), kind_of(columns.ids))
@@ -99,7 +102,7 @@ def matrix_part(
         vertices = pa.concat_tables(map(with_side, lists, sides))
     else:
         vertices = lists[0] if rows is columns else pa.table({"id": pc.unique(pa.concat_tables(lists)["id"])})
-    return Part(Records(table, entries.tally), description, vertices, sides=sides)
+    return Part(Records(table, entries.tally), description, vertices, tuple(notices), sides)
 
 
 def _is_two_mode(entries: pa.Table, rows: Axis, columns: Axis, options: ReadOptions, source: str) -> bool:

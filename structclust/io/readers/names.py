@@ -85,11 +85,10 @@ def record_pairs(names: Sequence[str]) -> dict[str, Pair]:
 
 
 def is_in_series(names: Sequence[str], index: int, length: int) -> bool:
-    """Whether a name starts a series such as id1, id2, id3, which heads a matrix or a table of neighbours."""
-    keys = [canonical(name) for name in names[index : index + length]]
-    return len(keys[0]) > 1 and any(
-        keys == [keys[0][:-1] + mark for mark in marks[:length]] for marks in ("1234", "abcd")
-    )
+    """Whether a name is in a series such as id1, id2, id3, which heads a matrix or a table of neighbours."""
+    start = canonical(names[index])[:-1]
+    keys = set(map(canonical, names)) if start and len(names) >= length else set()
+    return any(keys >= {start + mark for mark in marks[:length]} for marks in ("1234", "abcd"))
 
 
 def named_pairs(names: Sequence[str]) -> list[Pair]:

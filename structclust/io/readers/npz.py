@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from structclust.errors import BudgetError, InputError
+from structclust.errors import InputError
 from structclust.io.readers.archives import check_unpacked_size
 from structclust.io.readers.columns import listing
 from structclust.io.readers.declared import check_vertex_count
@@ -34,7 +34,7 @@ def read_npz(file: InputFile, options: ReadOptions) -> Part:
                 if prefix is not None:
                     return _read_sparse(stored, prefix, options, file.name)
                 stored = stored[choose_variable(stored.files, _GRAPH_NAMES, file.name)]
-        except (InputError, BudgetError):
+        except InputError:
             raise
         # NumPy lets through whatever a damaged part raises, and allocates whatever a header declares.
         except Exception as error:

@@ -6,10 +6,10 @@ from structclust.io.arrays import from_numpy
 from structclust.io.readers import text
 from structclust.io.readers.delimited.cells import past_preamble, split_cells
 from structclust.io.readers.delimited.dialect import SPACES, Dialect
+from structclust.io.readers.delimited.neighbours import NeighbourLists
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.ids import missing_ids
 from structclust.io.readers.markup import refuse_endpoint_options, refuse_weight_option
-from structclust.io.readers.neighbours import NeighbourLists
 from structclust.io.readers.records import Part
 from structclust.io.readers.tally import Issue
 from structclust.options.reading import ReadOptions

@@ -52,7 +52,7 @@ def decode(text: bytes) -> str:
 
 
 def _is_mostly_utf8(mixed: str) -> bool:
-    return len(_SOUND.findall(mixed)) >= len(_STRAY.findall(mixed))
+    return len(re.findall(_SOUND, mixed)) >= len(_STRAY.findall(mixed))
 
 
 def likely_encoding(text: bytes) -> str | None:
@@ -74,7 +74,7 @@ def likely_encoding(text: bytes) -> str | None:
 
 _STRAY = re.compile("[\udc80-\udcff]")
 # Without the rare letters that a capital and a quotation mark of Windows-1252 spell by chance.
-_SOUND = re.compile("[\xa0-\u024f\u0300-\u06ff\u0800-\ud7ff\ue000-\U0010ffff]")
+_SOUND = "[\xa0-\u024f\u0300-\u06ff\u0800-\ud7ff\ue000-\U0010ffff]"
 _COMMON_ENCODINGS = [
     *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 866, 850, 932, 949)),
     *("mac_roman", "koi8_r", "gb18030", "big5", "euc_jp"),

@@ -33,6 +33,8 @@ from tests.io.readers.forms import FILES, tuples, undirected
         ("user1 user2\nuser3 user4\n", [("user1", "user2"), ("user3", "user4")]),
         ("go,to\nfrom,to\ngo,on\n", [("go", "to"), ("from", "to"), ("go", "on")]),
         ("ann,bob,NA\ncy,dan,3\n", [("ann", "bob"), ("cy", "dan")]),
+        ("topic,sender,receiver\ntax,ann,bob\n", [("ann", "bob")]),
+        ("ego,alter\n", []),
         ("follower,followee\nann,bob\n", [("ann", "bob")]),
         ("protein1 protein2 score\nP53 MDM2 900\n", [("P53", "MDM2")]),
         ('"V1","V2"\n"ann","bob"\n', [("ann", "bob")]),

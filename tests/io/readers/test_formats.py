@@ -169,6 +169,7 @@ REFUSED = {
         '{"src": 1, "dst": 2, "x": ' + "[" * 5000: "100 levels",
         "[" * 5000: "100 levels",
         '[{"src": 1, "dst": 2},': "truncated JSON",
+        '{"nodes": [{"id": "a"}], "links": [{"source": 0, "target": 1}]}': "neither the ids nor",
     },
 }
 

@@ -197,6 +197,14 @@ def check(write, named, seed, path):
         ("3\n0 1 2\n1\n2 0\n", {"shape": "adjacency-list"}, [(0, 1), (0, 2), (2, 0)]),
         ("source,1,2\ntarget,2,3\nweight,4,5\n", {}, [(1, 2, 4.0), (2, 3, 5.0)]),
         ("1 2\n2 3 0.5\n3 4\n", {"shape": "edges"}, [(1, 2), (2, 3), (3, 4)]),
+        (
+            "Our team\nsep=;\na;;b;c\nb;;c\nc;;a;b\nd\n",
+            {},
+            [("a", "b"), ("a", "c"), ("b", "c"), ("c", "a"), ("c", "b")],
+        ),
+        ("Ring\n1,2,3,4,5,6,7,8,\n2,3,4,5,6,7,8,9,\n", {}, [(n, n + 1) for n in range(1, 9)]),
+        ("Paw\n4 5\n0 1\n0 2\n0 3\n1 2\n1 3\n", {}, [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3)]),
+        ("s t u v w x y z\n0 1" + " 0" * 6 + ("\n0" + " 0" * 7) * 7, {}, [("s", "t")]),
         ("ann,2024-01-02,bob\n", {}, [("ann", "bob")]),
         ("1 2 5\n2 3 7\n3 4 1\n4 5 2\n5 6 9\n6 7 3\n", {}, [(n, n + 1) for n in range(1, 7)]),
         ("2 1 0\n3 1 1\n4 1 1\n5 1 0\n", {}, [(n, 1) for n in range(2, 6)]),
@@ -225,6 +233,7 @@ def test_what_is_read(read, content, options, expected):
         ("1 2\n", {"shape": "matrix", "src": 1}, "has no columns"),
         ("5 4\n4 3\n3 2\n2 1\n1 0\n", {}, "--skip-lines 1; or --no-header"),
         ("1 2 2 3\n2 1 3\n3 3 1 2 4\n4 0\n", {}, "its degree"),
+        ("1,2,3,4,5,6,7,NA\n2,3,4,5,6,7,8,9\n", {}, "--shape endpoint-rows"),
         ("0 2\n1 {}\n2 {}\n", {}, "multiline adjacency list"),
     ],
 )

@@ -62,6 +62,9 @@ def split_cells(block: bytes, dialect: Dialect) -> Cells:
     lines = split_lines(block)
     faults = Tally(rows=len(lines))
     kept = ~matches(lines, rf"^(?:{dialect.comment}|[ \t]*\n)")
+    if dialect.delimiter != SPACES and not kept.all():
+        like_rows = matches(lines, rf"^{dialect.comment}[\w\x80-\xff][^ ]*{escaped(dialect.delimiter)}")
+        faults.note(Issue.COMMENTED, like_rows, None, lambda line: decode(lines[line].as_py()[:-1]))
     quoted = b'"' in block
     if quoted:
         # Delimiters are found by the parity of the quotes before them, so a quote may only enclose a cell.

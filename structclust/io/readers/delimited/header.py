@@ -4,7 +4,14 @@ import re
 from dataclasses import dataclass
 
 from structclust.io.readers.columns import find_column
-from structclust.io.readers.names import are_partners, canonical, is_id_name, record_pairs, usual_pairs
+from structclust.io.readers.names import (
+    are_partners,
+    canonical,
+    is_id_name,
+    record_pairs,
+    role_pairs,
+    usual_pairs,
+)
 from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Row, common_width, is_numeric
 from structclust.io.readers.text import excerpt
 from structclust.io.readers.two_mode import is_thing
@@ -105,6 +112,10 @@ def _is_one_of_a_series(row: Row, pair: tuple[int, int], below: list[Row]) -> bo
 
 def _has_role_names(first: Row, rest: list[Row]) -> bool:
     """Whether a row holds words such as user and friend, or gene_a and gene_b, that name no vertex below."""
+    pairs = [(first[a], first[b]) for a, b in role_pairs(first) if len(first[a]) > 2]
+    roles = {name for pair in pairs if not are_partners(*pair) for name in pair}
+    if roles and not roles & {cell for row in rest if row != first for cell in row}:
+        return True
     if len(first) < 2 or not rest:
         return False
     if not first[0] and len(first) > 2 and all(first[1:]) and all(row[0].isdigit() for row in rest):
@@ -116,11 +127,11 @@ def _has_role_names(first: Row, rest: list[Row]) -> bool:
     if are_partners(*first[:2]) or first[:2] == ["V1", "V2"]:
         stem = first[0][:-1]
         return not any(cell.startswith(stem) for row in rest if row != first for cell in row[:2])
-    roles = [
+    kinds = [
         bool(_ROLE_WORDS.fullmatch(canonical(cell)) or re.search(r"[_ ](?i:id)$|[a-z]Id$", cell))
         for cell in first[:2]
     ]
-    return all(roles) or (roles[0] and is_thing(first[1]))
+    return all(kinds) or (kinds[0] and is_thing(first[1]))
 
 
 def _differs_in_type(first: Row, rest: list[Row]) -> bool:

@@ -110,7 +110,8 @@ def _graph_layout(
     counts = Counts()
     if top.rows and options.header is None and not (model and like_model and not model.declared):
         rows_in_file = partial(count_rows, file, encoding, options.skip_lines, top.dialect)
-        counts = find_counts(sample, rows_in_file, f"--skip-lines {options.skip_lines + top.numbers[0] + 1}")
+        lines = [options.skip_lines + number + 1 for number in top.numbers]
+        counts = find_counts(sample, rows_in_file, lines)
     return table_layout(top, options, model, counts, of_vertices=False)
 
 

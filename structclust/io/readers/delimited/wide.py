@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -13,10 +14,10 @@ from structclust.io.readers import text
 from structclust.io.readers.arrays import mask, matches, text_array
 from structclust.io.readers.delimited.cells import Cells, past_preamble, split_cells, trimmed
 from structclust.io.readers.delimited.layout import Layout
+from structclust.io.readers.delimited.neighbours import NeighbourLists
 from structclust.io.readers.files import InputFile, check_budget
 from structclust.io.readers.ids import missing_ids
 from structclust.io.readers.matrices import Axis, check_dense_width, matrix_part, named_axis
-from structclust.io.readers.neighbours import NeighbourLists
 from structclust.io.readers.records import ID_ROLES, Part, Records, check_records, join_records
 from structclust.io.readers.shapes.lists import LIST_MARKS
 from structclust.io.readers.shapes.matrix import NO_EDGE, NO_VALUE
@@ -36,7 +37,7 @@ def read_wide(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
     )
     part = read(file, layout, options)
     part.records.tally.locate(f"{file.name}, line {{}}")
-    return replace(part, notices=layout.notices)
+    return replace(part, notices=layout.notices + part.notices)
 
 
 def _blocks(file: InputFile, layout: Layout) -> Iterator[Cells]:
@@ -63,8 +64,10 @@ def _read_endpoint_rows(file: InputFile, layout: Layout, options: ReadOptions) -
     rows: list[pa.Array] = []
     for cells in _blocks(file, layout):
         cells.faults.locate(f"{file.name}, a row of endpoints").settle("error")
-        ranges = zip(cells.starts[:4] + layout.shape.named_rows, cells.starts[1:5], strict=False)
-        rows += [cells.texts[start:stop] for start, stop in ranges]
+        for start, stop in pairwise(cells.starts):
+            row = cells.texts[start + layout.shape.named_rows : stop]
+            if len(filled := np.flatnonzero(~missing_ids(row))) and len(rows) < 4:
+                rows.append(row[: filled[-1] + 1])
         if len(rows) > 3:
             break
     if len(rows) not in (2, 3) or len(set(map(len, rows))) > 1:

@@ -164,4 +164,5 @@ def _are_made_alike(first: Row, second: Row) -> bool:
 def _are_all_vertices(columns: list[Row]) -> bool:
     rows = list(zip(*columns, strict=True))
     alike = all(kinship(columns[0], column) >= _KIN for column in columns)
-    return len(rows) >= 2 * _FEW_ROWS and alike and all(map(are_distinct, rows))
+    enough = len(rows) >= (_FEW_ROWS if len(columns) > 4 else 2 * _FEW_ROWS)
+    return enough and alike and sum(map(are_distinct, rows)) >= 0.9 * len(rows)

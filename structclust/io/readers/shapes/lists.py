@@ -14,6 +14,7 @@ from structclust.io.readers.shapes.sample import (
     are_distinct,
     common_width,
     count_up,
+    filled,
     integers,
     is_fraction,
     is_numeric,
@@ -60,8 +61,7 @@ def recognise_lists(sample: Sample, options: ReadOptions) -> Shape | None:
     if max(map(len, rows), default=0) < 3:
         lone = _SUFFIX.fullmatch(sample.source) and any(len(row) == 1 for row in rows)
         return shape if lone else None
-    # Empty cells may pad a list, but none stands within it.
-    if any(not all(row[: sum(map(bool, row))]) for row in sample.rows[shape.header :]):
+    if _has_gaps(sample.rows[shape.header :]):
         return None
     heads, neighbours = [row[0] for row in rows], [cell for row in rows for cell in row[1:]]
     if not are_distinct(heads):
@@ -79,6 +79,12 @@ def recognise_lists(sample: Sample, options: ReadOptions) -> Shape | None:
     else:
         found = (shape.header and _names_neighbours(sample.rows[0])) or _is_neighbour_table(lists)
     return shape if found else None
+
+
+def _has_gaps(rows: list[Row]) -> bool:
+    """Empty cells may pad a list, and a whole column may be empty, but no other gap stands within it."""
+    used = {index for row in rows for index, cell in enumerate(row) if cell}
+    return any(not cell and index in used for row in rows for index, cell in enumerate(filled(row)))
 
 
 def _are_closed(sample: Sample) -> bool:

@@ -21,6 +21,7 @@ MAX_TITLE_ROWS = 20
 
 _WIDEST = 2000
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
+_PHRASE = re.compile(r"\s|^sep=")
 _INTEGER = re.compile(r"-?[0-9]{1,19}")
 
 
@@ -101,6 +102,24 @@ def kinship(first: Iterable[str], second: Iterable[str]) -> float:
     """The share of the more varied column's values that the other holds too."""
     first, second = set(first), set(second)
     return len(first & second) / max(len(first), len(second), 1)
+
+
+def filled(row: Row) -> Row:
+    """A row without the empty cells that pad it."""
+    return row[: max((index for index, cell in enumerate(row) if cell), default=0) + 1]
+
+
+def title_rows(rows: list[Row]) -> int:
+    """How many leading rows are plainly a title: words above numbers, or a phrase above single words."""
+    width, title = len(filled(rows[-1])), 0
+    for index, row in enumerate(map(filled, rows[: min(MAX_TITLE_ROWS, len(rows) - 2)])):
+        below = [cell for other in rows[index + 1 :] for cell in other if cell]
+        phrase = len(row) == 1 and bool(_PHRASE.search(row[0]))
+        if all(map(is_numeric, row)) or (len(row) == width > 1):
+            break
+        if all(map(is_numeric, below)) or (phrase and not any(map(_PHRASE.search, below))):
+            title = index + 1
+    return title
 
 
 def common_width(rows: list[Row]) -> int:
