@@ -16,7 +16,8 @@ from structclust.engines.spark.carriers.base import Source
 from structclust.engines.spark.carriers.choice import choose_carrier
 from structclust.engines.spark.dialects import is_connect
 from structclust.engines.spark.plan import Fate, Node, Step, compile_program
-from structclust.engines.spark.reading.source import read_edges, read_table
+from structclust.engines.spark.reading.source import read_edges
+from structclust.engines.spark.reading.tables import read_table
 from structclust.engines.spark.schedule import Schedule
 from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.sizing import Sizing

@@ -6,27 +6,23 @@ from functools import reduce
 from typing import Any
 
 import pyarrow as pa
-from py4j.protocol import Py4JJavaError
-from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark.dialects import functions_of, is_frame
+from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import Scan, distribute
 from structclust.engines.spark.reading.delimited import scan_delimited
 from structclust.engines.spark.reading.failures import spark_reading
-from structclust.engines.spark.reading.files import find_files, literal_paths, reads_whole, spark_can_read
+from structclust.engines.spark.reading.files import find_files, reads_whole, spark_can_read
 from structclust.engines.spark.reading.frames import scan_frame
 from structclust.engines.spark.reading.parquet import scan_parquet
 from structclust.engines.spark.reading.sides import check_shared_ids, given_kind_of
-from structclust.engines.spark.stores.base import strict_reader
-from structclust.errors import InputError
+from structclust.engines.spark.reading.tables import as_frame, format_of, through_connector
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.archives import has_archives
 from structclust.io.readers.assembly import assemble, merge_vertices
 from structclust.io.readers.companions import sort_files
 from structclust.io.readers.delta import NeedsConnector
 from structclust.io.readers.files import TABLE_PREFIX, InputFile, check_budget, is_path
-from structclust.io.readers.formats import format_of_files
 from structclust.io.readers.graphs import is_instance
 from structclust.io.readers.ids import ID_TYPES, kind_of
 from structclust.io.readers.objects import read_object
@@ -76,7 +72,7 @@ def _scan_source(spark: SparkSession, source: Any, options: ReadOptions, budget:
         )
         dropped = edges.tally.settle(options.bad_rows)
         return edges, [_settled(scan_frame(source.vertices, None, "GraphFrame's vertices"), options)], dropped
-    if (frame := _as_frame(spark, source)) is not None:
+    if (frame := as_frame(spark, source)) is not None:
         edges = scan_frame(
             frame, options, f"table {source[len(TABLE_PREFIX) :]}" if is_path(source) else "Spark DataFrame"
         )
@@ -89,7 +85,7 @@ def _scan_source(spark: SparkSession, source: Any, options: ReadOptions, budget:
     try:
         files = find_files(spark, location)
     except NeedsConnector as refusal:
-        edges = scan_frame(_through_connector(spark, refusal), options, "Delta table")
+        edges = scan_frame(through_connector(spark, refusal), options, "Delta table")
         return edges, [], edges.tally.settle(options.bad_rows)
     if all(map(spark_can_read, files)) and not has_archives(files):
         edge_files, node_files = sort_files(files)
@@ -105,7 +101,7 @@ def _scan_source(spark: SparkSession, source: Any, options: ReadOptions, budget:
 def _scan_on_executors(
     spark: SparkSession, files: list[InputFile], options: ReadOptions, budget: int
 ) -> tuple[Scan, list[Scan]] | None:
-    kind = _format(spark, files, options.input_format, says_edges(options))
+    kind = format_of(spark, files, options.input_format, says_edges(options))
     if (
         kind == "parquet"
         and options.shape in (None, EDGES)
@@ -125,61 +121,11 @@ def _scan_nodes(spark: SparkSession, edges: Scan, files: list[InputFile], option
     return [_distributed(spark, sided_ids(table) if edges.sides else table) for table in tables]
 
 
-def read_table(spark: SparkSession, location: str) -> DataFrame | None:
-    """A catalog table, a Delta table or Parquet files as they are. None if the driver must read it."""
-    with spark_reading(location):
-        if (frame := _as_frame(spark, location)) is not None:
-            return frame
-        try:
-            files = find_files(spark, location)
-        except NeedsConnector as refusal:
-            return _through_connector(spark, refusal)
-        if not all(map(spark_can_read, files)) or _format(spark, files, None) != "parquet":
-            return None
-        base, *folders, _ = (files[0].uri or "").rsplit("/", files[0].depth + 1)
-        partitioned = {"basePath": base} if folders and all("=" in name for name in folders) else {}
-        frame = strict_reader(spark).options(**partitioned).parquet(*literal_paths(files))
-        order = [name for name in files[0].columns or frame.columns if name in frame.columns]
-        return (
-            frame
-            if order == frame.columns
-            else frame.select([f"`{name.replace('`', '``')}`" for name in order])
-        )
-
-
-def _through_connector(spark: SparkSession, refusal: NeedsConnector) -> DataFrame:
-    try:
-        frame = spark.read.format("delta").load(
-            refusal.table if ":/" in refusal.table else f"file:{refusal.table}"
-        )
-        frame.schema  # noqa: B018 - A Connect session asks the server only now.
-    except (Py4JJavaError, PySparkException) as error:
-        if "DATA_SOURCE_NOT_FOUND" in str(error):
-            raise refusal from None
-        raise
-    return frame
-
-
-def _as_frame(spark: SparkSession, source: Any) -> DataFrame | None:
-    if isinstance(source, str) and source.startswith(TABLE_PREFIX):
-        return spark.table(source.removeprefix(TABLE_PREFIX))
-    if not is_frame(source):
-        return None
-    if source.isStreaming:
-        raise InputError("A streaming DataFrame has no end. Give a batch DataFrame.")
-    return source
-
-
 def _scan_plain_parquet(
     spark: SparkSession, files: list[InputFile], options: ReadOptions | None
 ) -> Scan | None:
     compressed = not reads_whole(spark, files[0]) and files[0].compression
     return None if compressed else scan_parquet(spark, files, options)
-
-
-def _format(spark: SparkSession, files: list[InputFile], given: str | None, columns: bool = False) -> str:
-    by_name = reads_whole(spark, files[0]) and all(file.name.endswith(".parquet") for file in files)
-    return format_of_files(files, given or ("parquet" if by_name else None), columns)
 
 
 def _is_small(files: list[InputFile], budget: int) -> bool:
@@ -213,13 +159,13 @@ def _distributed(spark: SparkSession, table: pa.Table) -> Scan:
 
 
 def _scan_vertices(spark: SparkSession, options: ReadOptions, budget: int) -> Scan:
-    if (frame := _as_frame(spark, options.vertices)) is not None:
+    if (frame := as_frame(spark, options.vertices)) is not None:
         return _settled(scan_frame(frame, None, "table of vertices"), options)
     files = None
     if is_path(options.vertices):
         location = os.fsdecode(options.vertices)
         files = find_files(spark, location)
-        parallel = all(map(spark_can_read, files)) and _format(spark, files, None) == "parquet"
+        parallel = all(map(spark_can_read, files)) and format_of(spark, files, None) == "parquet"
         if parallel and (scan := _scan_plain_parquet(spark, files, None)):
             return _settled(scan, options)
         files = _within_budget(files, location, budget)

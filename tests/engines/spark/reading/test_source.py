@@ -49,8 +49,18 @@ def setting(spark, key, value):
         spark.conf.unset(key)
 
 
-@pytest.mark.parametrize("name", FORMS)
-def test_both_engines_read_every_form_alike(spark, name, tmp_path):
+ON_SPARK = [
+    # The engines share the sniffer and the parser, so these are the forms that reach Spark in different ways.
+    *("semicolon and decimal comma", "runs of spaces", "comments and blank rows", "title", "crlf"),
+    *("lone cr without a last one", "utf-8 with bom", "utf-16", "windows-1252", "cells that span lines"),
+    *("joined files", "gzip", "xz without its suffix", "name like a glob", "glob with one header"),
+    *("matrix market", "hidden name", "gml", "adjacency list", "zip", "pandas", "networkx, names"),
+    *(name for name in FORMS if name.startswith("parquet")),
+]
+
+
+@pytest.mark.parametrize("name", ON_SPARK)
+def test_both_engines_read_a_form_alike(spark, name, tmp_path):
     form = FORMS[name]
     source = form.make(tmp_path)
     on_spark = read(spark, source, 0 if form.parallel else AMPLE)

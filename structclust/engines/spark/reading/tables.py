@@ -1,0 +1,61 @@
+"""Inputs that are tables to Spark as they stand."""
+
+from typing import Any
+
+from py4j.protocol import Py4JJavaError
+from pyspark.errors import PySparkException
+from pyspark.sql import DataFrame, SparkSession
+
+from structclust.engines.spark.dialects import is_frame
+from structclust.engines.spark.reading.failures import spark_reading
+from structclust.engines.spark.reading.files import find_files, literal_paths, reads_whole, spark_can_read
+from structclust.engines.spark.stores.base import strict_reader
+from structclust.errors import InputError
+from structclust.io.readers.delta import NeedsConnector
+from structclust.io.readers.files import TABLE_PREFIX, InputFile
+from structclust.io.readers.formats import format_of_files
+
+
+def read_table(spark: SparkSession, location: str) -> DataFrame | None:
+    """A catalog table, a Delta table or Parquet files as they are. None if the driver must read it."""
+    with spark_reading(location):
+        if (frame := as_frame(spark, location)) is not None:
+            return frame
+        try:
+            files = find_files(spark, location)
+        except NeedsConnector as refusal:
+            return through_connector(spark, refusal)
+        if not all(map(spark_can_read, files)) or format_of(spark, files, None) != "parquet":
+            return None
+        base, *folders, _ = (files[0].uri or "").rsplit("/", files[0].depth + 1)
+        partitioned = {"basePath": base} if folders and all("=" in name for name in folders) else {}
+        frame = strict_reader(spark).options(**partitioned).parquet(*literal_paths(files))
+        order = [name for name in files[0].columns or frame.columns if name in frame.columns]
+        return frame.select([f"`{name.replace('`', '``')}`" for name in order])
+
+
+def through_connector(spark: SparkSession, refusal: NeedsConnector) -> DataFrame:
+    path = refusal.table if ":/" in refusal.table else f"file:{refusal.table}"
+    try:
+        frame = spark.read.format("delta").load(path)
+        frame.schema  # noqa: B018 - A Connect session asks the server only now.
+    except (Py4JJavaError, PySparkException) as error:
+        if "DATA_SOURCE_NOT_FOUND" in str(error):
+            raise refusal from None
+        raise
+    return frame
+
+
+def as_frame(spark: SparkSession, source: Any) -> DataFrame | None:
+    if isinstance(source, str) and source.startswith(TABLE_PREFIX):
+        return spark.table(source.removeprefix(TABLE_PREFIX))
+    if not is_frame(source):
+        return None
+    if source.isStreaming:
+        raise InputError("A streaming DataFrame has no end. Give a batch DataFrame.")
+    return source
+
+
+def format_of(spark: SparkSession, files: list[InputFile], given: str | None, columns: bool = False) -> str:
+    by_name = reads_whole(spark, files[0]) and all(file.name.endswith(".parquet") for file in files)
+    return format_of_files(files, given or ("parquet" if by_name else None), columns)
