@@ -32,6 +32,8 @@ def takes(
             return function(arguments(*positional, **keywords))
 
         public.__name__ = public.__qualname__ = function.__name__
+        # Python names it in the TypeError for a missing argument.
+        group.__init__.__qualname__ = function.__name__
         public.__module__ = function.__module__
         public.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\n{_listing(group)}"
         vars(public).update(__signature__=_signature(group, function), arguments=group)
