@@ -1,8 +1,8 @@
 """The changes between two saved results, neither of which has its graph."""
 
 from structclust.engines.base import Engine
-from structclust.stages.earlier import Saved, align
-from structclust.stages.matching import CHOSEN, compare, earlier_layer, partner_levels
+from structclust.stages.earlier import CHOSEN, Saved, align
+from structclust.stages.matching import compare, partner_levels
 from structclust.stages.roster import Roster
 from structclust.stages.tables import Outcome
 
@@ -20,6 +20,6 @@ def compare_saved(engine: Engine, old: Saved, new: Saved, level: int | None) -> 
     roster = Roster.of_table(engine, engine.map(lambda table: table.select([0]), vertices))
     later = align(roster, new._replace(vertices=lambda _: vertices), new.name)
     earlier = align(roster, old, new.name, later.name_type)
-    today = engine.map(lambda placed: earlier_layer(placed, ours).clusters, later.placed)
+    today = engine.map(lambda placed: placed.layer(ours).clusters, later.placed)
     tables, figures = compare(roster, earlier, today, theirs)
     return Outcome(tables, {"vertices": roster.size, **figures})

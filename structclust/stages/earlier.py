@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from structclust.engines.base import Engine, Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.arrays import is_text, mask
+from structclust.io.readers.arrays import is_text
 from structclust.kernels.jit import Array
 from structclust.kernels.threads import in_parallel
 from structclust.stages import keyed
@@ -20,6 +19,9 @@ from structclust.stages.roster import Roster, id_type, narrowed, rows_of, wider
 
 LEAST_SHARED = 0.1
 """With less of the smaller side's ids on both, the two are taken to be of different graphs."""
+
+CHOSEN = -1
+"""In place of a level: the clusters of the table `vertices`."""
 
 
 class Saved(NamedTuple):
@@ -65,6 +67,9 @@ class Placed(NamedTuple):
     repeated: list[Any]
     """An id that a plain table puts in two clusters, if there is one."""
 
+    def layer(self, level: int) -> Layer:
+        return self.chosen if level == CHOSEN else self.levels[level]
+
 
 class Aligned(NamedTuple):
     summary: dict[str, Any] | None
@@ -98,7 +103,10 @@ def read_earlier(graph: Graph, saved: Saved) -> Earlier:
     engine, roster = graph.engine, Roster.of(graph)
     aligned = align(roster, saved)
     members = engine.map(_first_members, aligned.placed, roster.vertices, roster.size)
-    smallest = keyed.ask(engine, members, "cluster", _smallest_members)
+    if roster.shards == 1:
+        smallest = engine.map(lambda members: members["first"], members)
+    else:
+        smallest = keyed.ask(engine, members, "cluster", _smallest_members)
     labels = engine.keep(engine.map(_labels, aligned.placed, roster.vertices, smallest))
     levels = [engine.map(list.__getitem__, labels, level) for level in range(aligned.level_count)]
     digests = engine.map(lambda placed: placed.digests, aligned.placed) if saved.levels is not None else None
@@ -186,7 +194,7 @@ def _place(ids: pa.Array, vertices: pa.Table, levels: pa.Table | None, summary: 
 
 def _without_repeats(table: pa.Table) -> tuple[pa.Table, list[Any]]:
     ids, clusters = coded(table["id"]).codes, coded(table["cluster"]).codes
-    first = keyed.firsts(ids)
+    first = keyed.firsts(ids, np.arange(len(ids)))
     differing = np.flatnonzero(clusters != clusters[first][ids])
     return take(table, first), take(table["id"], differing[:1]).to_pylist()
 
@@ -217,17 +225,18 @@ def _labels(placed: Placed, vertices: Array, smallest: pa.Array) -> list[Array]:
     ]
 
 
-def taken_ids(roster: Roster, aligned: Aligned) -> Sharded[Array]:
-    """Per vertex: whether an earlier cluster, of any level, bears its id."""
+def taken_ids(roster: Roster, aligned: Aligned, levels: list[int]) -> Sharded[Array]:
+    """For each of these levels and each vertex, whether an earlier cluster bears its id."""
+    names = roster.engine.map(_names_as_ids, aligned.placed, levels, roster.first_ids.type)
+    return roster.engine.map(_taken, roster.ids, roster.route(names), len(levels))
 
-    def names(placed: Placed, kind: pa.DataType) -> pa.Table:
-        values = pa.concat_arrays([layer.clusters.values for layer in placed.levels])
-        return table_of(id=narrowed(values, kind).drop_null())
 
-    def taken(ids: pa.Array, names: pa.Table) -> Array:
-        return mask(pc.is_in(ids, flat(names["id"])))
+def _names_as_ids(placed: Placed, levels: list[int], kind: pa.DataType) -> pa.Table:
+    names = [narrowed(placed.layer(level).clusters.values, kind).drop_null() for level in levels]
+    return pa.concat_tables(table_of(id=ids, layer=np.full(len(ids), at)) for at, ids in enumerate(names))
 
-    engine = roster.engine
-    return engine.map(
-        taken, roster.ids, roster.route(engine.map(names, aligned.placed, roster.first_ids.type))
-    )
+
+def _taken(ids: pa.Array, names: pa.Table, layers: int) -> Array:
+    taken = np.zeros((layers, len(ids) + 1), np.bool_)
+    taken[to_numpy(names["layer"]), rows_of(names["id"], ids)] = True
+    return taken[:, :-1]

@@ -11,12 +11,13 @@ from structclust.engines.base import Engine, Letters, Sharded, in_order
 from structclust.engines.graph import group_by_owner
 from structclust.io.arrays import combined, from_numpy, to_numpy
 from structclust.io.readers.arrays import mask, text_buffers
+from structclust.kernels.cells import code_by_table
 from structclust.kernels.hashing import hash_texts
 from structclust.kernels.jit import Array
-from structclust.kernels.totals import run_starts
 
 Table = Sharded[pa.Table]
 
+_WORTH_A_TABLE = 16
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -32,8 +33,24 @@ class Coded(NamedTuple):
 
 def coded(column: pa.Array | pa.ChunkedArray) -> Coded:
     """Values are numbered in the order in which they first occur."""
-    encoded = flat(column).dictionary_encode()
+    column = flat(column)
+    if span := narrow_span(column):
+        codes, rows = np.empty(len(column), np.int32), np.empty(len(column), np.int32)
+        table, valid = np.full(len(span), -1, np.int32), mask(column.is_valid())
+        count = code_by_table(to_numpy(column), valid, span.start, table, codes, rows)
+        return Coded(codes, column.take(from_numpy(rows[:count])))
+    encoded = column.dictionary_encode()
     return Coded(positions(encoded.indices), encoded.dictionary)
+
+
+def narrow_span(column: pa.Array) -> range | None:
+    """The range of many integers, if a table over it is not much larger than they are. It beats hashing."""
+    if column.type != pa.int64() or len(column) - column.null_count < _WORTH_A_TABLE:
+        return None
+    values = to_numpy(column)
+    # Whatever lies under a null can only widen the range.
+    lowest, highest = int(values.min()), int(values.max())
+    return range(lowest, highest + 1) if highest - lowest < 4 * len(column) else None
 
 
 def flat(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -59,6 +76,10 @@ def table_of(**columns: Array | pa.Array | pa.ChunkedArray) -> pa.Table:
     )
 
 
+def replaced(table: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:
+    return table.set_column(table.column_names.index(name), name, column)
+
+
 def groups(table: pa.Table, *columns: str) -> Array:
     """Numbers from 0, equal for rows that are equal in these columns. Null is a value like any other."""
     numbers = np.zeros(len(table), np.int64)
@@ -75,10 +96,13 @@ def totals(numbers: Array, counts: Array) -> Array:
     return sums
 
 
-def firsts(numbers: Array, *keys: Array) -> Array:
-    """For each group, its row that sorts first by these keys."""
-    order = np.lexsort([*keys[::-1], numbers])
-    return order[run_starts(numbers[order])]
+def firsts(numbers: Array, ranks: Array) -> Array:
+    """For each group, a row of its lowest rank. A number that does not occur gives −1."""
+    lowest = np.full(numbers.max(initial=-1) + 1, np.iinfo(np.int64).max)
+    np.minimum.at(lowest, numbers, ranks)
+    rows, found = np.flatnonzero(ranks == lowest[numbers]), np.full(len(lowest), -1)
+    found[numbers[rows]] = rows
+    return found
 
 
 def find(wanted: pa.Table, among: pa.Table) -> Array:

@@ -1,12 +1,12 @@
 """Which of today's clusters continue which earlier ones.
 
-A *cell* counts the vertices that a cluster and an earlier one share; either may be null. Each earlier cluster
-offers its id to the cluster that has most of its members. A cluster takes the largest offer that is of some
-weight: from its own largest contributor, or of most members of either. Of equal cells, the one with the
-smallest vertex wins, so that no result depends on what the clusters are called.
+Each earlier cluster offers its id to the cluster that has most of its members. A cluster takes the largest
+offer that is of some weight: from its own largest contributor, or of most members of either. Of equal cells,
+the one with the smallest vertex wins, so that no result depends on what the clusters are called.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,23 +16,17 @@ from structclust.engines.base import Letters, Sharded
 from structclust.io.arrays import from_numpy, from_words, to_numpy
 from structclust.io.readers.arrays import mask
 from structclust.kernels.jit import Array
-from structclust.kernels.threads import in_parallel
 from structclust.stages import keyed
-from structclust.stages.earlier import Aligned, Layer, Placed
-from structclust.stages.keyed import Coded, Table, coded, firsts, groups, table_of, take, totals
+from structclust.stages.cells import local_cells, renumbered, summed
+from structclust.stages.earlier import CHOSEN, Aligned
+from structclust.stages.keyed import Coded, Table, coded, firsts, replaced, table_of, take, totals
 from structclust.stages.roster import Roster
-from structclust.stages.tables import Outcome
+from structclust.stages.tables import Outcome, with_columns
 
 EVENTS = ("continued", "born", "ended", "split", "merged")
 CONTINUED, BORN, ENDED, SPLIT, MERGED = range(len(EVENTS))
 COLUMNS = ["cluster", "previous", "shared", "event", "size", "previous_size"]
 LARGEST_LISTED = 20
-
-NOBODY = 1 << 40
-"""Sorts after the number of any vertex."""
-
-CHOSEN = -1
-"""In place of a level: the clusters of the table `vertices`."""
 
 
 class Matching(NamedTuple):
@@ -55,11 +49,14 @@ def match(
     A cell's `spare` is the id of its smallest vertex that is not `taken`.
     """
     engine = roster.engine
-    local = engine.keep(
-        engine.map(_cells, roster.ids, roster.vertices, earlier.placed, today, partners, taken)
-    )
-    cells = keyed.regroup(engine, engine.map(lambda local: local[0], local), "previous", "cluster")
-    cells = keyed.regroup(engine, engine.map(_offer, cells), "cluster", "previous")
+    layers = earlier.placed, today, partners, taken
+    local = engine.keep(engine.map(local_cells, roster.ids, roster.vertices, *layers))
+
+    def regrouped(cells: Table, keys: list[str], mend: Callable[[pa.Table], pa.Table]) -> Table:
+        return cells if cells.shards == 1 else engine.map(mend, keyed.regroup(engine, cells, *keys))
+
+    cells = regrouped(engine.map(lambda local: local[0], local), ["previous", "cluster"], summed)
+    cells = regrouped(engine.map(_offer, cells), ["cluster", "previous"], renumbered)
     cells = engine.keep(engine.map(_accept, cells))
     shards = engine.each(_count, cells, local, len(partners))
     counts = []
@@ -75,7 +72,7 @@ def compare(roster: Roster, earlier: Aligned, today: Sharded[Coded], partner: in
     """The changes that lead to clusters which have their ids already."""
     engine = roster.engine
     cells, (counts,) = match(roster, earlier, engine.map(lambda layer: [layer], today), [partner])
-    cells = engine.map(lambda cells: _with(cells.drop_columns("name"), name=cells["cluster"]), cells)
+    cells = engine.map(lambda cells: replaced(cells, "name", cells["cluster"]), cells)
     changes, largest = change_table(roster, cells, 0)
     return Outcome({"changes": changes}, {"changes": counts, "largest_changes": largest})
 
@@ -99,78 +96,30 @@ def partner_levels(today: dict[str, Any] | None, earlier: dict[str, Any] | None)
     if not (levels and candidates and today and earlier):
         return [CHOSEN] * len(levels or [None])
 
+    chosen = today["level"], earlier["level"]
+
     def partner(level: dict[str, Any]) -> int:
         def distance(other: dict[str, Any]) -> tuple[bool, bool, float, int]:
+            akin = not set(level["scales"]).isdisjoint(other["scales"])
             # A level that was made to order has no scale.
-            akin = level["scales"] == other["scales"] or not set(level["scales"]).isdisjoint(other["scales"])
-            both_chosen = (level["level"], other["level"]) == (today["level"], earlier["level"])
+            kept = (akin or None in (today["scale"], earlier["scale"])) and (
+                level["level"],
+                other["level"],
+            ) == chosen
             gaps = abs(level["inside"] - other["inside"]), abs(level["level"] - other["level"])
-            return not akin, not (akin and both_chosen), *gaps
+            return not kept, not akin, *gaps
 
         return int(min(candidates, key=distance)["level"])
 
     return list(map(partner, levels))
 
 
-def earlier_layer(placed: Placed, level: int) -> Layer:
-    return placed.chosen if level == CHOSEN else placed.levels[level]
-
-
-def _cells(
-    ids: pa.Array,
-    vertices: Array,
-    placed: Placed,
-    today: list[Coded],
-    partners: list[int],
-    taken: Array | None,
-) -> tuple[pa.Table, list[int]]:
-    """This shard's cells, and for each layer its vertices that had no cluster and have none."""
-    rows = np.arange(len(ids))
-    free = rows if taken is None else np.where(taken, len(ids), rows)
-    numbers = np.append(vertices.astype(np.int64), NOBODY)
-
-    def of_layer(layer: int, new: Coded) -> tuple[pa.Table, int]:
-        old, gone = earlier_layer(placed, partners[layer])
-        width = len(old.values) + 1
-        cell, keys = coded(from_numpy((new.codes + np.int64(1)) * width + (old.codes + 1)))
-        first, spare = np.full((2, len(keys)), len(ids))
-        np.minimum.at(first, cell, rows)
-        np.minimum.at(spare, cell, free)
-        # Members that have gone are cells without a cluster.
-        lost = np.flatnonzero(gone)
-        cluster, previous = np.divmod(np.append(to_numpy(keys), lost + 1), width)
-        first, spare = (np.pad(each, (0, len(lost)), constant_values=len(ids)) for each in (first, spare))
-        table = table_of(
-            layer=np.full(len(cluster), layer),
-            cluster=take(new.values.cast(old.values.type), cluster - 1),
-            previous=take(old.values, previous - 1),
-            shared=np.append(np.bincount(cell, minlength=len(keys)), gone[lost]),
-            first=numbers[first],
-            first_spare=numbers[spare],
-            spare=take(ids, np.where(spare < len(ids), spare, -1)).cast(old.values.type),
-        )
-        alone = np.count_nonzero(placed.known & (new.codes < 0) & (old.codes < 0))
-        return table.filter(from_numpy(cluster + previous > 0)), int(alone)
-
-    tables, alone = zip(*in_parallel(of_layer, enumerate(today)), strict=True)
-    return pa.concat_tables(tables), list(alone)
-
-
-def _offer(parts: pa.Table) -> pa.Table:
-    """Sum the shards' cells. Add `previous_size`, and `heir` for the cell of each earlier cluster's offer."""
-    cell = groups(parts, "layer", "cluster", "previous")
-    shared = totals(cell, to_numpy(parts["shared"]))
-    first = to_numpy(parts["first"])[firsts(cell, to_numpy(parts["first"]))]
-    cells = take(parts, firsts(cell, to_numpy(parts["first_spare"]))).drop_columns(["shared", "first"])
-    old, was_clustered = groups(cells, "layer", "previous"), _is_set(cells, "previous")
-    heir = np.zeros(len(cells), np.bool_)
-    heir[firsts(old, ~_is_set(cells, "cluster"), -shared, first)] = True
-    return _with(
-        cells,
-        shared=shared,
-        first=first,
-        previous_size=totals(old, shared)[old] * was_clustered,
-        heir=heir & was_clustered,
+def _offer(cells: pa.Table) -> pa.Table:
+    """Add `previous_size`, and `heir` for the cell of each earlier cluster's offer."""
+    old, shared, was_clustered = to_numpy(cells["old"]), to_numpy(cells["shared"]), _is_set(cells, "previous")
+    heir = _leading(old, shared * _is_set(cells, "cluster"), to_numpy(cells["first"]))
+    return with_columns(
+        cells, previous_size=totals(old, shared)[old] * was_clustered, heir=heir & was_clustered
     )
 
 
@@ -179,20 +128,28 @@ def _accept(cells: pa.Table) -> pa.Table:
 
     The lead is the accepted offer, or else the largest cell. The name is null if no member's id is free.
     """
-    shared, first, previous_size = (to_numpy(cells[name]) for name in ("shared", "first", "previous_size"))
-    new, clustered = groups(cells, "layer", "cluster"), _is_set(cells, "cluster")
+    new, shared, first, previous_size = (
+        to_numpy(cells[name]) for name in ("new", "shared", "first", "previous_size")
+    )
+    clustered = _is_set(cells, "cluster")
     size = totals(new, shared)[new] * clustered
-    largest, lead = np.zeros((2, len(cells)), np.bool_)
-    largest[firsts(new, ~_is_set(cells, "previous"), -shared, first)] = True
+    largest = _leading(new, shared * _is_set(cells, "previous"), first)
     weighty = largest | (2 * shared > size) | (2 * shared > previous_size)
     offered = clustered & mask(keyed.flat(cells["heir"])) & weighty
-    lead[firsts(new, ~offered, -shared, first)] = True
+    lead = _leading(new, shared + offered * 2**31, first) & clustered
     continues = lead & offered
     spare = firsts(new, to_numpy(cells["first_spare"]))[new]
     names = pa.concat_arrays([keyed.flat(cells["previous"]), keyed.flat(cells["spare"])])
     name = take(names, np.where(continues, np.arange(len(cells)), len(cells) + spare))
     cells = cells.drop_columns(["first_spare", "spare"])
-    return _with(cells, size=size, lead=lead & clustered, continues=continues, name=name)
+    return with_columns(cells, size=size, lead=lead, continues=continues, name=name)
+
+
+def _leading(numbers: Array, weights: Array, first: Array) -> Array:
+    """Marks the heaviest cell of each group."""
+    leading = np.zeros(len(numbers) + 1, np.bool_)
+    leading[firsts(numbers, first - (weights << 31))] = True
+    return leading[:-1]
 
 
 def _event_rows(cells: pa.Table) -> list[Array]:
@@ -216,8 +173,8 @@ def _count(cells: pa.Table, local: tuple[pa.Table, list[int]], layers: int) -> l
 def _events(cells: pa.Table, layer: int) -> pa.Table:
     cells = cells.filter(from_numpy(to_numpy(cells["layer"]) == layer))
     event, rows = np.nonzero(_event_rows(cells))
-    new, leads = groups(cells, "cluster"), np.flatnonzero(mask(keyed.flat(cells["lead"])))
-    lead_of = np.full(len(cells), -1)
+    new, leads = to_numpy(cells["new"]), np.flatnonzero(mask(keyed.flat(cells["lead"])))
+    lead_of = np.full(new.max(initial=0) + 1, -1)
     lead_of[new[leads]] = leads
     is_new, is_old = event != ENDED, event != BORN
     return table_of(
@@ -252,7 +209,3 @@ def _largest(changes: pa.Table) -> pa.Table:
 
 def _is_set(table: pa.Table, column: str) -> Array:
     return mask(keyed.flat(table[column]).is_valid())
-
-
-def _with(table: pa.Table, **added: Array | pa.Array) -> pa.Table:
-    return table_of(**dict(zip(table.column_names, table.columns, strict=True)), **added)

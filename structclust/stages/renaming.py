@@ -13,9 +13,9 @@ from structclust.io.arrays import from_numpy, from_words, to_numpy
 from structclust.io.readers.arrays import is_text, mask, text_array
 from structclust.kernels.threads import in_parallel
 from structclust.stages import keyed
-from structclust.stages.earlier import Aligned, Earlier, Placed, by_level, taken_ids
-from structclust.stages.keyed import Coded, Table, coded, flat, table_of, take
-from structclust.stages.matching import CHOSEN, change_table, earlier_layer, match, partner_levels
+from structclust.stages.earlier import CHOSEN, Aligned, Earlier, Placed, by_level, taken_ids
+from structclust.stages.keyed import Coded, Table, coded, flat, replaced, table_of, take
+from structclust.stages.matching import change_table, match, partner_levels
 from structclust.stages.roster import Roster, rows_of
 from structclust.stages.tables import Outcome, with_columns
 
@@ -41,10 +41,11 @@ def with_lasting_ids(graph: Graph, earlier: Earlier, outcome: Outcome) -> Outcom
     if partners[chosen] == (aligned.summary or {}).get("level"):
         partners[chosen] = CHOSEN
     assigned = engine.map(_as_assigned, today, chosen, naming["vertices"])
-    cells, counts = match(roster, aligned, assigned, partners, taken_ids(roster, aligned))
+    cells, counts = match(roster, aligned, assigned, partners, taken_ids(roster, aligned, partners))
     cells = _with_made_up_names(roster, aligned, cells)
     asked = engine.keep(engine.map(_mentioned, today, chosen, aligned.name_type, *naming.values()))
-    names = engine.keep(engine.map(_dictionaries, asked, keyed.ask(engine, asked, "cluster", _names, cells)))
+    answers = keyed.ask(engine, asked, "cluster", _names if roster.shards > 1 else _own_names, cells)
+    names = engine.keep(engine.map(lambda asked, answers: with_columns(asked, name=answers), asked, answers))
 
     for name, table in naming.items():
         tables[name] = engine.map(_renamed, table, names, chosen)
@@ -105,13 +106,13 @@ def _highest(ids: pa.Array, placed: Placed) -> int:
 
 
 def _used(names: pa.Array, ids: pa.Array, placed: Placed) -> Any:
-    return mask(pc.is_in(names, _in_use(ids, placed)))
+    return np.isin(np.arange(len(names)), rows_of(_in_use(ids, placed), names))
 
 
 def _named(cells: pa.Table, nameless: Any, names: pa.Array) -> pa.Table:
     (rows, keys), places = _nameless(cells), np.full(len(cells), -1)
     places[rows] = np.searchsorted(nameless, keys)
-    return _replaced(cells, "name", pc.coalesce(cells["name"], take(names, places)))
+    return replaced(cells, "name", pc.coalesce(cells["name"], take(names, places)))
 
 
 def _mentioned(today: list[Coded], chosen: int, kind: pa.DataType, *tables: pa.Table) -> pa.Table:
@@ -131,8 +132,11 @@ def _names(asked: pa.Table, cells: pa.Table) -> pa.Array:
     return take(leads["name"], keyed.find(asked, leads))
 
 
-def _dictionaries(asked: pa.Table, names: pa.Array) -> pa.Table:
-    return with_columns(asked, name=names)
+def _own_names(asked: pa.Table, cells: pa.Table) -> pa.Array:
+    """An only shard asks for its own clusters, in the order in which its cells number them."""
+    leads, rows = np.flatnonzero(mask(flat(cells["lead"]))), np.empty(len(asked), np.int64)
+    rows[to_numpy(cells["new"])[leads]] = leads
+    return take(cells["name"], rows)
 
 
 def _of_layer(names: pa.Table, layer: int) -> pa.Table:
@@ -151,17 +155,17 @@ def _renamed(table: pa.Table, names: pa.Table, layer: int) -> pa.Table:
         starts = to_numpy(lists.offsets)
         values = renamed(lists.values[starts[0] : starts[-1]])
         lists = pa.ListArray.from_arrays(from_numpy(starts - starts[0]), values, mask=lists.is_null())
-        table = _replaced(table, "adjacent_clusters", lists)
-    return _replaced(table, "cluster", renamed(flat(table["cluster"])))
+        table = replaced(table, "adjacent_clusters", lists)
+    return replaced(table, "cluster", renamed(flat(table["cluster"])))
 
 
 def _renamed_levels(levels: pa.Table, today: list[Coded], names: pa.Table) -> pa.Table:
     layers = [(flat(_of_layer(names, level)["name"]), codes) for level, (codes, _) in enumerate(today)]
-    return _replaced(levels, "cluster", pa.chunked_array(in_parallel(take, layers)))
+    return replaced(levels, "cluster", pa.chunked_array(in_parallel(take, layers)))
 
 
 def _with_fates(vertices: pa.Table, placed: Placed, level: int) -> pa.Table:
-    previous, cluster = earlier_layer(placed, level).clusters.decoded(), flat(vertices["cluster"])
+    previous, cluster = placed.layer(level).clusters.decoded(), flat(vertices["cluster"])
     stayed = mask(pc.equal(previous, cluster)) | (mask(previous.is_null()) & mask(cluster.is_null()))
     fates = from_numpy(np.where(placed.known, ~stayed, FATES.index("came")).astype(np.int8))
     change = pa.DictionaryArray.from_arrays(fates, from_words(FATES), safe=False)
@@ -183,7 +187,3 @@ def _renamed_rows(
         {**row, "cluster": name if isinstance(name, str) else int(name)}
         for row, name in zip(rows, names, strict=True)
     ]
-
-
-def _replaced(table: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:
-    return table.set_column(table.column_names.index(name), name, column)

@@ -10,12 +10,12 @@ from structclust.engines import parcels
 from structclust.engines.base import Engine, Letters, Sharded
 from structclust.engines.graph import Graph, own_vertices
 from structclust.engines.numbering import number_ids
-from structclust.io.arrays import from_numpy
+from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.arrays import is_text, mask, matches, with_nulls
 from structclust.io.readers.ids import PLAIN_INTEGER
 from structclust.kernels.adjacency import starts_of
 from structclust.kernels.jit import Array
-from structclust.stages.keyed import Table, flat, positions, stacked, take, to_owners
+from structclust.stages.keyed import Table, flat, narrow_span, positions, stacked, take, to_owners
 
 ID_TYPES = (pa.int64(), pa.decimal128(20, 0), pa.large_string())
 """Each can hold the ids of those before it."""
@@ -75,10 +75,16 @@ class Roster(NamedTuple):
 
 
 def rows_of(wanted: pa.Array | pa.ChunkedArray, ids: pa.Array) -> Array:
-    """The position of each wanted id among `ids`, or −1."""
+    """The position of each wanted id among `ids`, which are distinct and not null, or −1."""
     wanted = flat(wanted)
     if wanted.type == ids.type and wanted.equals(ids):
         return np.arange(len(ids))
+    if wanted.type == ids.type and (span := narrow_span(ids)):
+        # The last entry is for whatever lies outside.
+        table, values = np.full(len(span) + 1, -1, np.int32), to_numpy(wanted)
+        table[to_numpy(ids) - span.start] = np.arange(len(ids), dtype=np.int32)
+        inside = mask(wanted.is_valid()) & (values >= span[0]) & (values <= span[-1])
+        return table[np.where(inside, values - span.start, len(span))]
     common = wider(wanted.type, ids.type)
     return positions(pc.index_in(wanted.cast(common), ids.cast(common)))
 
