@@ -1,6 +1,5 @@
 """Codes for the values of a column, and the cells in which two columns of codes meet."""
 
-
 from structclust.kernels.jit import Array, kernel
 
 
