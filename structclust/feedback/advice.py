@@ -19,7 +19,6 @@ LEAST_CUT, SIMILAR_CUT = 0.1, 0.75
 """Clusters are too fine if they cut this share of the edges, and those have this share of the mean σ."""
 
 _NO_CLUSTERS = {
-    "cluster": "Try --level coarse.",
     "scan": "Lower --eps or --mu, or let skeleton choose ε.",
     "skeleton": "Lower --mu, or try the method cluster.",
     "shrink": "The graph may have no communities. Try the method cluster, or novel if they are stars.",
@@ -27,7 +26,6 @@ _NO_CLUSTERS = {
     "overlap": "Try --seeds edges, or the method cluster.",
 }
 _GIANT = {
-    "cluster": "Try --level tight, or --max-size to cap the clusters.",
     "scan": "Raise --eps or --mu, or try the method cluster.",
     "skeleton": "Try the method cluster, or shrink, which fits each community's own density.",
     "shrink": "Try the method cluster, or look inside it with the command hierarchy.",
@@ -67,7 +65,7 @@ class Evidence(NamedTuple):
 
 def advise(summary: Summary, evidence: Evidence | None = None) -> list[str]:
     """Notes, each a finding and a cure. What is wrong with the graph joins the first, which it explains."""
-    if summary["method"] not in _NO_CLUSTERS or not summary["edges"]:
+    if "clusters" not in summary or not summary["edges"]:
         return []
     evidence = evidence or Evidence()
     if isinstance(summary["clusters"], list):
@@ -89,6 +87,9 @@ def _on_sizes(summary: Summary) -> Iterator[str]:
     asked_for_one = parameters.get("around") is not None or parameters.get("clusters") is not None
     if asked_for_one:
         return
+    if method == "cluster":
+        yield from _on_level(summary)
+        return
     if not summary["clusters"]:
         yield f"There are no clusters. {_rare_cure(summary) or _NO_CLUSTERS[method]}"
         return
@@ -96,7 +97,7 @@ def _on_sizes(summary: Summary) -> Iterator[str]:
     if largest >= GIANT_SHARE:
         cure = _rare_cure(summary) or _GIANT[method]
         yield f"One cluster holds {_percent(largest)} of the vertices. {cure}"
-    elif unplaced > UNPLACED_SHARE and method in _UNPLACED:
+    elif unplaced > UNPLACED_SHARE:
         cure = _UNPLACED[method]
         if parameters.get("assign"):
             cure = "They have no path to any. Try the method cluster, which keeps small components."
@@ -105,6 +106,23 @@ def _on_sizes(summary: Summary) -> Iterator[str]:
         yield f"{_percent(unplaced)} of the vertices are in no cluster. {_rare_cure(summary) or cure}"
     elif summary["clusters"] == 1 and (cure := _rare_cure(summary)):
         yield f"There is only one cluster. {cure}"
+
+
+def _on_level(summary: Summary) -> Iterator[str]:
+    """The nearest level of `cluster` that is free of the fault. Many vertices alone are none."""
+    vertices, own = summary["vertices"], summary["level"]
+    largest = summary["levels"][own]["largest"] / vertices
+    if 0 < largest < GIANT_SHARE:
+        return
+    better = [each for each in summary["levels"] if 0 < each["largest"] < GIANT_SHARE * vertices]
+    finding = (
+        f"One cluster holds {_percent(largest)} of the vertices." if largest else "There are no clusters."
+    )
+    if better:
+        nearest = min(better, key=lambda each: abs(each["level"] - own))
+        yield f"{finding} Try --level {nearest['level']}, whose largest has {nearest['largest']:,}."
+    else:
+        yield f"{finding} No level shows groups in this graph. To divide it anyway, give --clusters."
 
 
 def _rare_cure(summary: Summary) -> str:

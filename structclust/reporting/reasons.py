@@ -20,10 +20,11 @@ def by_levels(selection: Selection, row: Row) -> Iterator[str]:
     elif selection.rows("levels", id=[row["id"]], level=[selection.summary["level"]])[0]["cluster"] is None:
         yield "This level leaves it alone: it joined no cluster."
     else:
-        yield (
-            "Its tie to the cluster in which this level puts it is loose: it rests on one edge, on a small "
-            "share of its weight or on other loose vertices, or another cluster draws it almost as much."
+        causes = (
+            "rests on one edge, on a small share of its weight or on other loose vertices, "
+            "or another cluster draws it almost as much"
         )
+        yield f"Its tie to its cluster is loose: it {'has only one edge' if row['degree'] == 1 else causes}."
         if row["cluster"] is None:
             yield "So --no-assign left it out."
 

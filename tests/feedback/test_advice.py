@@ -108,3 +108,12 @@ def test_budget_errors_name_cluster(method):
     options = {"scan": {"eps": 0.7, "refine": True}, "shrink": {"variant": "greedy"}}.get(method, {})
     with pytest.raises(structclust.BudgetError, match="the method cluster"):
         getattr(structclust, method)(table(BRIDGED), driver_budget=10, **options)
+
+
+def test_cluster_names_a_level_only_if_it_is_better():
+    graph = nx.karate_club_graph()
+    top = len(structclust.cluster(graph).summary["levels"]) - 1
+    assert f"100% of the vertices. Try --level {top - 1}," in said(structclust.cluster(graph, top))
+    assert said(structclust.cluster(graph, top - 1)) == ""
+    assert said(structclust.cluster(nx.complete_graph(6))).endswith("give --clusters.")
+    assert structclust.cluster(nx.complete_graph(6), clusters=2).summary["clusters"] == 2

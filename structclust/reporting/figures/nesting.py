@@ -58,7 +58,7 @@ def _row(view: View, row: int, order: Array) -> Spec:
             tips.append(tooltip(count(clusters, "small cluster"), count(width, "vertex", "vertices")))
             colours.append(_PALE)
     marker: Spec = {"color": colours, "opacity": 1 if level is shown else 0.55}
-    marker["line"] = {"color": "white", "width": 1 if len(tips) < 120 else 0.5}
+    marker["line"] = {"color": "white", "width": 2 if len(tips) < 30 else 1 if len(tips) < 120 else 0.5}
     shape = {"base": starts.tolist(), "x": widths.tolist(), "y": [row] * len(tips), "width": 0.86}
     hover = {"hoverinfo": "text", "hovertext": tips}
     return {"type": "bar", "orientation": "h", "marker": marker, **shape, **hover}
