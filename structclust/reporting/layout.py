@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, always_compiled
 
 _STEPS = 300
 _PAIR_VISITS = 2e9
@@ -91,7 +91,7 @@ def _settle(points: Array, masses: Array, links: Array, weights: Array, heat: fl
     return np.column_stack([x, y]).astype(np.float64)
 
 
-@kernel
+@always_compiled
 def _repel(x: Array, y: Array, masses: Array, push_x: Array, push_y: Array) -> None:
     """Add every point's push on every other, in float32. With no running sum, the inner loop vectorises."""
     for i in range(x.size):

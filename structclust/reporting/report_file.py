@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from structclust.errors import InputError
+from structclust.feedback.progress import log
+from structclust.io.folder import is_ours
 from structclust.io.readers.files import is_path, needs_spark
 from structclust.io.store import LocalStore
 
@@ -31,6 +33,8 @@ def check_target(out: str | os.PathLike[str], overwrite: bool) -> Path:
 
 def write_report(out: str | os.PathLike[str], text: str, overwrite: bool) -> None:
     path = check_target(out, overwrite)
+    if is_ours(LocalStore(), path.parent.as_posix()):
+        log.warning("%s lies in a result, which --overwrite cannot replace while the report is there.", out)
     incoming = path.with_name(f".report.incoming-{uuid.uuid4().hex[:12]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

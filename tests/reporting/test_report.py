@@ -172,6 +172,14 @@ def test_a_name_that_cannot_be_a_file_is_refused(small, tmp_path):
         structclust.report(small, tmp_path / ("x" * 300))
 
 
+def test_a_report_inside_a_result_gets_a_warning(small, tmp_path, caplog):
+    small.write(tmp_path / "out")
+    structclust.report(small, tmp_path / "report.html")
+    assert not caplog.text
+    structclust.report(small, tmp_path / "out" / "report.html")
+    assert "--overwrite cannot replace" in caplog.text
+
+
 def test_only_a_report_is_replaced_unasked(small, page):
     page.write_text("mine")
     with pytest.raises(InputError, match="--overwrite"):
