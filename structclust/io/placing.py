@@ -89,11 +89,16 @@ def check_replaceable(
         raise InputError(
             f"structclust did not write {out}, so --overwrite will not replace it. Choose another OUT."
         )
-    if foreign:
+    # A Connect client can only empty the folder of a table that it replaces.
+    if foreign := {name for name in foreign if not _is_empty_folder(store, f"{path}/{name}")}:
         raise InputError(
             f"{out} holds {min(foreign)}, which structclust did not write. Move it, or choose another OUT."
         )
     return own
+
+
+def _is_empty_folder(store: Store, path: str) -> bool:
+    return store.is_folder(path) and not store.listing(path)
 
 
 def put_in_place(store: Store, path: str, incoming: str) -> None:

@@ -74,6 +74,7 @@ def test_overwrite_replaces_only_what_structclust_wrote(tmp_path, old, new):
     for foreign in (tmp_path / "other", tmp_path / "other" / "summary.json"):
         with pytest.raises(structclust.InputError, match="did not write"):
             new.write(foreign, overwrite=True)
+    (out / "emptied").mkdir()
     new.write(out, overwrite=True)
     assert_same(structclust.load(out), new)
     assert sorted(os.listdir(tmp_path)) == ["other", "out"]
