@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, borrowing, prefetch
+from structclust.kernels.jit import Array, borrowing, opaque, prefetch
 from structclust.kernels.lookup import LOOK_AHEAD
 from structclust.kernels.marks import prefetch_run
 
@@ -63,9 +63,10 @@ def move_nodes(network: Network, modules: Array) -> int:
     facts = room[-room.ctypes.data // 8 % 4 :][: len(room) - 4].view(_MODULE)
     _add_up(network, modules, facts)
     adjacent = np.empty(np.diff(network.starts).max(initial=0), np.int32)
-    waiting, coming = np.ones(len(modules), np.bool_), np.zeros(_COMING, np.int64)
+    waiting = np.ones(len(modules), np.bool_)
     moves, total_cut, total_volume = 0, int(facts["cut"].sum()), int(facts["volume"].sum())
     while True:
+        coming = np.zeros(_COMING, np.int64)
         made, total_cut = _one_pass(
             network, modules, facts, waiting, adjacent, coming, total_cut, total_volume
         )
@@ -116,30 +117,34 @@ def _one_pass(
     for u in range(modules.size):
         if not waiting[u]:
             continue
-        if coming[found % _COMING] <= u or found < _COMING:
-            while scout < modules.size - 1 and (scout <= u or not waiting[scout]):
-                scout += 1
-            coming[found % _COMING] = scout
-            _prefetch_visits(network, modules, facts, coming, found)
-            found, scout = found + 1, min(scout + 1, modules.size - 1)
+        while coming[found % _COMING] <= u and scout < modules.size:
+            if waiting[scout]:
+                coming[found % _COMING] = scout
+                _prefetch_visits(network, modules, facts, coming, found)
+                found += 1
+            scout += 1
 
-        waiting[u], count, strength = False, 0, 0
+        waiting[u], own, strength = False, 0, 0
         entries = range(np.uint64(starts[u]), np.uint64(starts[u + 1]))
+        for e in entries:
+            own += weights[e] * (opaque(modules[np.uint32(neighbours[e])]) == modules[u])
+            strength += weights[e]
+        if own == strength:
+            continue
+        home, volume, leaving = facts[modules[u]], volumes[u], 2 * own - strength
+        remains = module_cost(home.cut + leaving, home.volume - volume)
+        to_beat = index_cost + module_cost(home.cut, home.volume) - remains - tolerance
+        if leaving > 0 and index_cost + _least_outside(own, strength, slope) - tolerance >= to_beat:
+            continue
+
+        count = 0
         for e in entries:
             module = modules[np.uint32(neighbours[e])]
             other = facts[np.uint32(module)]
             adjacent[np.uint64(count)] = module
             count += other.link == 0
             other.link += weights[e]
-            strength += weights[e]
-
-        home, volume = facts[modules[u]], volumes[u]
-        leaving, best, best_joining = 2 * home.link - strength, -1, 0
-        home.link = 0
-        if leaving == strength:
-            continue
-        remains = module_cost(home.cut + leaving, home.volume - volume)
-        to_beat = index_cost + module_cost(home.cut, home.volume) - remains - tolerance
+        home.link, best, best_joining = 0, -1, 0
         for i in range(count):
             other = facts[np.uint32(adjacent[i])]
             link, other.link = other.link, 0
@@ -160,6 +165,15 @@ def _one_pass(
         for e in entries:
             waiting[np.uint32(neighbours[e])] |= modules[np.uint32(neighbours[e])] != best
     return moves, total_cut
+
+
+@borrowing
+def _least_outside(own: int, strength: int, slope: float) -> float:
+    """A lower bound on what Σ cut and any other module gain in cost from a node with most weight at home.
+
+    A module's volume is no less than its cut, so a link l ≤ strength/2 costs it at least 2l·ln(strength).
+    """
+    return 2 * (slope * own - (strength - own) * max(slope - math.log(strength), 0.0))
 
 
 @borrowing
