@@ -221,7 +221,8 @@ def test_the_commands(small, tmp_path, page, capsys):
     small.write(out := str(tmp_path / "bowtie"))
     assert main(["report", out, "-o", str(page)]) == 0
     assert "<h1>bowtie</h1>" in page.read_text(encoding="utf-8")
-    assert main(["explain", out, "1"]) == 0
+    (tmp_path / "job.toml").write_text('engine = "embedded"\nquiet = true\n[skeleton]\nmu = 4\n')
+    assert main(["explain", out, "1", "--config", str(tmp_path / "job.toml")]) == 0
     assert capsys.readouterr().out == f"Written   {page}\n{structclust.explain(small, 1)}\n"
     assert main(["explain", out, "12"]) == 2
 

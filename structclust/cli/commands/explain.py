@@ -6,15 +6,17 @@ import textwrap
 from typing import Any
 
 from structclust.api.reporting import explain
-from structclust.cli.arguments import Commands, add_command
+from structclust.cli.arguments import Commands, add_command, add_display_arguments
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, explain, "RESULT VERTEX")
+    add_display_arguments(parser, json=False)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: dict[str, Any]) -> None:
+    arguments.pop("quiet", None)
     lines = explain(**arguments).split("\n")
     if sys.stdout.isatty():
         width = min(shutil.get_terminal_size().columns, 100)
