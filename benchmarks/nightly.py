@@ -17,6 +17,7 @@ from benchmarks.measuring import print_table, print_targets, stage_medians
 
 Target = tuple[str, float, str, float]
 
+LABELLED = PUBLIC.parent / "labelled"
 CHANGES = ("removed", "added", "added at random")
 NIGHTS = 20
 RUNS = 3
@@ -26,18 +27,20 @@ NOT_CLUSTERING = ("read", "graph", "write")
 
 def main() -> None:
     logging.getLogger("structclust").setLevel(logging.ERROR)
+    growth()
     print_targets([*stability(), *chain(), *speed()])
 
 
+def labelled() -> dict[str, pa.Table]:
+    tabs = pyarrow.csv.ParseOptions(delimiter="\t")
+    files = sorted(LABELLED.glob("*.edges.tsv.gz"))
+    return {file.name.removesuffix(".edges.tsv.gz"): pyarrow.csv.read_csv(file, None, tabs) for file in files}
+
+
 def stability() -> list[Target]:
-    files = sorted((PUBLIC.parent / "labelled").glob("*.edges.tsv.gz"))
-    if not files:
+    if not (graphs := labelled()):
         print("The public graphs are absent, so the share of changed ids is not measured.\n")
         return []
-    tabs = pyarrow.csv.ParseOptions(delimiter="\t")
-    graphs = {
-        file.name.removesuffix(".edges.tsv.gz"): pyarrow.csv.read_csv(file, None, tabs) for file in files
-    }
     enron = np.loadtxt(PUBLIC / "Email-Enron.txt", np.int64)
     graphs["Enron"] = pa.table(
         dict(zip(("src", "dst"), enron[enron[:, 0] < enron[:, 1]].T.copy(), strict=True))
@@ -84,6 +87,24 @@ def _changed(edges: pa.Table, random: np.random.Generator, removed: float = 0, a
 
 def _clusters(result: Any) -> dict[Any, Any]:
     return dict(zip(*result.to_arrow("vertices", ["id", "cluster"]).to_pydict().values(), strict=True))
+
+
+def growth() -> None:
+    """Chains are at their worst where much arrives bit by bit."""
+    rows = {}
+    for name, edges in labelled().items():
+        order, result = np.random.default_rng(0).permutation(len(edges)), None
+        for share in np.linspace(0.5, 1, 11):
+            result = structclust.cluster(edges.take(order[: round(share * len(edges))]), previous=result)
+        scores = [
+            structclust.evaluate(each, LABELLED / f"{name}.truth.tsv.gz")
+            for each in (result, structclust.cluster(edges))
+        ]
+        rows[name] = [each["ami" if "ami" in each else "f1"] for each in scores]
+    if rows:
+        rows["Mean"] = np.mean(list(rows.values()), axis=0).tolist()
+        print("Ten nights that double the edges. AMI with the labels, or F1 where those overlap\n")
+        print_table(["Graph", "Chained", "Fresh"], [[name, *row] for name, row in rows.items()])
 
 
 def chain() -> list[Target]:

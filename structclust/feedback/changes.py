@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 _SENTENCES = {
-    "born": "cluster {cluster} of {size:,} was born",
-    "ended": "cluster {previous} of {previous_size:,} ended",
+    "born": "cluster {cluster} was born, of size {size:,}",
+    "ended": "cluster {previous} ended, of size {previous_size:,}",
     "split": "{shared:,} of cluster {previous} split off into cluster {cluster}",
     "merged": "{shared:,} of cluster {previous} merged into cluster {cluster}",
 }

@@ -9,6 +9,7 @@ import pyarrow as pa
 from structclust.engines.base import Engine, Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
+from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.arrays import is_text
 from structclust.kernels.jit import Array
@@ -102,6 +103,11 @@ class Earlier(NamedTuple):
 def read_earlier(graph: Graph, saved: Saved) -> Earlier:
     engine, roster = graph.engine, Roster.of(graph)
     aligned = align(roster, saved)
+    if aligned.left > roster.size - aligned.came:
+        log.warning(
+            f"The graph lacks most of the vertices of {saved.name}: {aligned.left:,} have left. "
+            "Check that the input is whole, since a cluster that ends loses its id."
+        )
     members = engine.map(_first_members, aligned.placed, roster.vertices, roster.size)
     if roster.shards == 1:
         smallest = engine.map(lambda members: members["first"], members)
@@ -130,6 +136,8 @@ def align(
     shared, left = (sum(fact[column] for fact in facts) for column in (0, 1))
     if repeated := [id for fact in facts for id in fact[2]]:
         raise InputError(f"{saved.name} puts {repeated[0]!r} in two clusters. Give each id one cluster.")
+    if saved.summary is None and roster.size and not shared + left:
+        raise InputError(f"{saved.name} has no rows. Give a table of id and cluster, or a result.")
     if shared < LEAST_SHARED * min(roster.size, shared + left):
         raise InputError(
             f"{saved.name} has {shared + left:,} ids, and only {shared:,} of them are among the "

@@ -175,6 +175,12 @@ def test_a_plain_table_from_another_tool(tmp_path, content, expected):
     assert set(column(scan([1, 2, 3], previous=tmp_path / "old.csv"), "cluster").values()) == {expected}
 
 
+def test_a_graph_that_lost_most_vertices_gets_a_warning(caplog):
+    old = scan(range(4), range(4, 9))
+    assert scan(range(4, 9), previous=old).summary["changes"]["left"] == 4 and "have left" not in caplog.text
+    assert scan(range(4), previous=old).summary["changes"]["ended"] == 1 and "5 have left" in caplog.text
+
+
 def test_ids_beyond_int64_may_come_and_go():
     wide = pa.table(
         {
@@ -204,6 +210,7 @@ def test_released_folders_serve(folder):
         (lambda: [[1, 2], [2, 3]], "puts 2 in two clusters"),
         (lambda: pa.table({"id": [1, None], "cluster": [1, 1]}), "no usable id. Remove it.$"),
         (lambda: pa.table({"a": [1], "b": [1], "c": [1]}), "Call them id and cluster.$"),
+        (lambda: {}, "has no rows"),
         (lambda: "no-such-folder", "--previous: .*no-such-folder"),
         (lambda: structclust.scan(cliques(range(4)), [0.5, 0.6]), "scan at several ε"),
         (lambda: structclust.overlap(cliques(range(4))), "result of overlap"),
