@@ -61,7 +61,7 @@ def timed(spark: Any, other_carrier: str, further: dict[str, Callable[[], object
             result = method(path_of(GRAPH), out=f"{folder}/out", overwrite=True, **options)
             summaries.setdefault(name, []).append(result.summary)
 
-        works = {
+        works: dict[str, Callable[[], object]] = {
             "skeleton": partial(job, "skeleton", structclust.skeleton, spark=spark),
             "cluster": partial(job, "cluster", structclust.cluster, spark=spark),
             "embedded skeleton": partial(job, "embedded", structclust.skeleton, engine="embedded"),

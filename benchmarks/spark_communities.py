@@ -20,7 +20,7 @@ from structclust.options import EngineOptions
 
 VERTICES = 30_000
 ITERATIONS = 10
-LFR = {"degree": 20, "max_degree": 50, "min_size": 20, "max_size": 100, "mixing": 0.5}
+LFR: dict[str, Any] = {"degree": 20, "max_degree": 50, "min_size": 20, "max_size": 100, "mixing": 0.5}
 
 
 def propagate(find: Callable[[Any], Any], spark: Any, source: str, out: str) -> None:

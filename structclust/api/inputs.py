@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from structclust.engines.base import Engine
 from structclust.engines.choice import saved_result
 from structclust.engines.graph import Graph
+from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators.graph import GeneratedGraph
 from structclust.feedback.progress import log
@@ -31,7 +31,7 @@ class Input:
     """Edge records that have been read, and how they become a graph."""
 
     def __init__(
-        self, engine: Engine, records: EdgeList[Any], build: Callable[[EdgeList[Any]], Graph]
+        self, engine: TableEngine, records: EdgeList[Any], build: Callable[[EdgeList[Any]], Graph]
     ) -> None:
         self._engine, self._records, self._build, self._given_ids = engine, records, build, records.given_ids
         self.record_count = records.records
@@ -62,7 +62,7 @@ class Input:
         }
 
 
-def open_input(engine: Engine, spark: Any, options: RunOptions, needs: Needs) -> Input:
+def open_input(engine: TableEngine, spark: Any, options: RunOptions, needs: Needs) -> Input:
     source, reading = _as_result(options.edges, spark) or options.edges, options.part(ReadOptions)
     if isinstance(source, Result) and source.summary["method"] == "index":
         _check_index(source, options, needs)
@@ -101,7 +101,7 @@ def _check_index(index: Result, options: RunOptions, needs: Needs) -> None:
         )
 
 
-def _open_index(engine: Engine, spark: Any, index: Result, needs: Needs) -> Input:
+def _open_index(engine: TableEngine, spark: Any, index: Result, needs: Needs) -> Input:
     if spark is not None and index.spark is None:
         raise InputError("This index is in memory. Write it, and give Spark the folder.")
     vertices, summary = index.relation("vertices"), index.summary

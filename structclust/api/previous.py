@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from structclust.api.loading import opened
-from structclust.engines.base import Engine
 from structclust.engines.choice import session_of, store_for
 from structclust.engines.opening import open_engine
+from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.truth.options import ClusterTable
 from structclust.evaluation.truth.source import as_result, open_pairs, shard_pairs
@@ -24,7 +24,7 @@ from structclust.stages.earlier import Saved
 
 
 @contextmanager
-def on_engine(source: Any, options: EngineOptions, other: Any) -> Iterator[tuple[Result, Engine, Any]]:
+def on_engine(source: Any, options: EngineOptions, other: Any) -> Iterator[tuple[Result, TableEngine, Any]]:
     """The result, and an engine and session for it. An open one moves only to join `other` on Spark."""
     with opened(source, options, other) as (result, _):
         if spark := result.spark or session_of(other):
@@ -35,7 +35,7 @@ def on_engine(source: Any, options: EngineOptions, other: Any) -> Iterator[tuple
             yield result, engine, spark
 
 
-def open_previous(source: Any, engine: Engine, spark: Any, title: str = "--previous") -> Saved:
+def open_previous(source: Any, engine: TableEngine, spark: Any, title: str = "--previous") -> Saved:
     name = f"{title} {os.fsdecode(source)}" if is_path(source) else title
     try:
         result = as_result(source, spark)

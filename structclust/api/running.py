@@ -7,9 +7,9 @@ from structclust.api.inputs import open_input
 from structclust.api.outputs import check_output
 from structclust.api.previous import open_previous
 from structclust.api.summaries import open_journal, parameters_of, plain, summary_of
-from structclust.engines.base import Engine
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
+from structclust.engines.tables import TableEngine
 from structclust.feedback.advice import advise
 from structclust.kernels.running.helpers import compiling_ahead
 from structclust.options import Options
@@ -70,7 +70,7 @@ def _apply(method: Method, graph: Graph, saved: Saved | None) -> Outcome:
     return with_lasting_ids(graph, earlier, method.function(graph, method.options, *start))
 
 
-def _finish(result: Result, engine: Engine, options: RunOptions) -> Result:
+def _finish(result: Result, engine: TableEngine, options: RunOptions) -> Result:
     """Write OUT if there is one, and only then drop the saved stages."""
     if options.out is not None:
         with engine.stage("write"):

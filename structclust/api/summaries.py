@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from structclust.engines.base import Engine
 from structclust.engines.choice import store_for
 from structclust.engines.graph import Graph
 from structclust.engines.journal import LAYOUT, Journal
+from structclust.engines.tables import TableEngine
 from structclust.io.folder import FORMAT_VERSION
 from structclust.io.readers.files import is_path
 from structclust.options import Options
@@ -33,7 +33,7 @@ def plain(value: Any) -> Any:
     return os.fsdecode(value) if is_path(value) else getattr(value, "__name__", type(value).__name__)
 
 
-def open_journal(engine: Engine, spark: Any, identity: list[Any]) -> Journal:
+def open_journal(engine: TableEngine, spark: Any, identity: list[Any]) -> Journal:
     """Only a run with the same `identity`, on an engine that is set up alike, finds the same journal."""
     options = engine.options
     assert options.work_dir is not None

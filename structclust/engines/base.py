@@ -11,12 +11,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Generic, Protocol, TypeVar, cast
 
-import pyarrow as pa
-
 from structclust.errors import BudgetError
 from structclust.feedback.progress import Stopwatch
-from structclust.io.edge_list import EdgeList
-from structclust.io.readers.options import ReadOptions
 from structclust.io.store import Store
 from structclust.options import EngineOptions
 
@@ -79,9 +75,6 @@ class Engine(ABC):
     def keep(self, values: Sharded[T]) -> Sharded[T]:
         """Compute the values once, and hold them as long as the handle is in use."""
 
-    def release(self, *kept: Sharded[Any]) -> None:  # noqa: B027
-        """Nothing: values go with their handles."""
-
     @abstractmethod
     def collect(self, values: Sharded[T]) -> list[T]:
         """Bring the values to the driver. Call `require` first unless they are tiny."""
@@ -89,43 +82,6 @@ class Engine(ABC):
     @abstractmethod
     def distribute(self, values: Sequence[T]) -> Sharded[T]:
         """Make one shard of each value."""
-
-    @abstractmethod
-    def read(self, source: Any, options: ReadOptions) -> EdgeList[Any]:
-        """Read and validate an input, as the engine's own kind of table."""
-
-    @abstractmethod
-    def deal(self, edge_list: EdgeList[Any]) -> tuple[list[Any], Sharded[Letters]]:
-        """Choose the ids at which shards begin, and mail each shard the parcels of `parcels.address`."""
-
-    @abstractmethod
-    def split(self, table: Any, shards: int | None = None) -> Sharded[pa.Table]:
-        """The rows of an Arrow table or of the engine's own kind, spread over the shards in any way.
-
-        Text becomes `large_string`. Without `shards`, their number follows from the size of the table.
-        """
-
-    @abstractmethod
-    def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, Any]:
-        """Each table as one Arrow table or Spark DataFrame, which outlives the run."""
-
-    @abstractmethod
-    def fingerprint(self, edge_list: EdgeList[Any]) -> str:
-        """A digest of the content."""
-
-    @abstractmethod
-    def save(self, values: Sharded[Any], path: str) -> None: ...
-
-    @abstractmethod
-    def restore(self, path: str, shards: int) -> Sharded[Any]: ...
-
-    def read_table(self, location: str) -> Any:
-        """A catalog table or Parquet files as the engine's own table. None if the driver reads them."""
-        return None
-
-    def from_pieces(self, count: int, make: Callable[[int], pa.Table], schema: pa.Schema) -> Any:
-        """A table that is made piece by piece while it is written."""
-        return map(make, range(count))
 
     def library_components(self, links: Sharded[Any]) -> Sharded[Any] | None:
         """Pairs of linked vertex and smallest member of its component, from GraphFrames; None without it."""
@@ -135,10 +91,6 @@ class Engine(ABC):
         """Steps, but no stage, that may run beside those that follow. The function gives their result."""
         result = work()
         return lambda: result
-
-    def discard(self, store: Store, folder: str) -> None:
-        """Remove a folder of saved values, once nothing can need it."""
-        store.delete(folder)
 
     def numbers(self, shards: int) -> Sharded[int]:
         """Each shard's own number."""

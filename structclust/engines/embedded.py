@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.engines import parcels
-from structclust.engines.base import Engine, Letters, Sharded
+from structclust.engines.base import Letters, Sharded
+from structclust.engines.tables import TableEngine
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
@@ -28,7 +29,7 @@ class Held(Sharded[T]):
         self.shards = len(values)
 
 
-class EmbeddedEngine(Engine):
+class EmbeddedEngine(TableEngine):
     """Steps run at once and values live as long as their handles, so keeping is free."""
 
     name = "embedded"

@@ -11,7 +11,8 @@ from itertools import count
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from structclust.engines.base import Engine, Sharded
+from structclust.engines.base import Sharded
+from structclust.engines.tables import TableEngine
 from structclust.feedback.progress import log
 from structclust.io.store import Store
 
@@ -22,7 +23,7 @@ LAYOUT = 3
 
 
 class Journal:
-    def __init__(self, engine: Engine, store: Store, folder: str) -> None:
+    def __init__(self, engine: TableEngine, store: Store, folder: str) -> None:
         self.engine, self.store, self.folder = engine, store, folder
         self.resumed: list[str] = []
         self._stages = 0

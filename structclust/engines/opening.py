@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
-from structclust.engines.base import Engine
 from structclust.engines.choice import engine_options, session_for
 from structclust.engines.embedded import EmbeddedEngine
+from structclust.engines.tables import TableEngine
 from structclust.kernels.threads import available_cores, using_threads
 from structclust.options import SessionOptions
 
@@ -14,7 +14,7 @@ from structclust.options import SessionOptions
 @contextmanager
 def open_engine(
     options: SessionOptions, source: Any, others: Sequence[Any] = (), out: Any = None
-) -> Iterator[tuple[Engine, Any]]:
+) -> Iterator[tuple[TableEngine, Any]]:
     """The engine for `source`, further inputs and OUT, and its Spark session if it has one."""
     complete = engine_options(options)
     with (

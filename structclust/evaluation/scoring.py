@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.engines.base import Engine
+from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.comparison import Census, Comparison
 from structclust.evaluation.cover_scores import cover_scores
@@ -24,12 +24,12 @@ from structclust.stages.keyed import Table
 class Clustering:
     """A result on an engine, narrowed to one ε if it has several."""
 
-    engine: Engine
+    engine: TableEngine
     result: Result
     position: int | None
 
     @classmethod
-    def of(cls, engine: Engine, result: Result, eps: float | None) -> "Clustering":
+    def of(cls, engine: TableEngine, result: Result, eps: float | None) -> "Clustering":
         if "clusters" not in result.table_names:
             raise InputError(
                 f"{result.summary['method']} makes no clusters. Evaluate the result of a method."

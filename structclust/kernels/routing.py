@@ -15,7 +15,7 @@ def owners_of(keys: Array, cuts: Array) -> Array:
     padded = np.full(1 << len(cuts).bit_length(), np.iinfo(np.int64).max)
     padded[: len(cuts)] = cuts
     owners = np.zeros(len(keys), np.uint16)
-    _search(np.require(keys, requirements="CW"), padded, len(cuts), owners)
+    _search(np.require(keys, requirements=["C", "W"]), padded, len(cuts), owners)
     return owners
 
 

@@ -19,7 +19,7 @@ def assign(graph: Graph, labels: Sharded[Array]) -> Sharded[Array]:
     if graph.shards == 1:
         return engine.keep(engine.map(_all_rounds, graph.rows, graph.values, labels))
     strength = engine.keep(engine.map(strengths, graph.rows, graph.values))
-    total, given = graph.total(np.sum, strength), labels
+    total = graph.total(np.sum, strength)
     while True:
         sums = cluster_sums(graph, labels, engine.map(lambda column: column.reshape(-1, 1), strength))
         halo_labels = graph.pull(labels)
@@ -28,8 +28,6 @@ def assign(graph: Graph, labels: Sharded[Array]) -> Sharded[Array]:
             engine.map(_one_round, graph.rows, graph.values, halo_labels, halo_strength, total)
         )
         settled = all(engine.each(np.array_equal, labels, placed))
-        if labels is not given:
-            engine.release(labels)
         labels = placed
         if settled:
             return labels

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from structclust.engines.base import Engine, Letters, in_order
+from structclust.engines.base import Letters, in_order
 from structclust.engines.graph import Graph
 from structclust.engines.numbering import number_ids
 from structclust.engines.parcels import CHANGING_INPUT
+from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
@@ -46,7 +47,9 @@ class _Shard(NamedTuple):
     counts: _Counts
 
 
-def build_graph(engine: Engine, edge_list: EdgeList[Any], duplicates: str, directed: bool = False) -> Graph:
+def build_graph(
+    engine: TableEngine, edge_list: EdgeList[Any], duplicates: str, directed: bool = False
+) -> Graph:
     """A third column of the edges, `weight` or `similarity`, becomes the graph's values unless `directed`."""
     splitters, parcels = engine.deal(edge_list)
     numbers = engine.numbers(parcels.shards)

@@ -52,7 +52,7 @@ class CoreTree:
     def __init__(self, graph: Graph, cores: Cores) -> None:
         self._graph, self._cores, engine = graph, cores, graph.engine
         forest = _core_forest(graph, cores)
-        links = _tree_links(graph, forest, cores)
+        links, self._strength = _tree_links(graph, forest, cores)
         self._forest = engine.meanwhile(partial(by_falling_level, [forest], graph.vertex_count))
         self._tree = engine.run_stage("merge tree", partial(merge_tree, links, graph.vertex_count))
 
@@ -60,15 +60,14 @@ class CoreTree:
         """Qs at each candidate, from the edges folded onto the tree."""
         graph, engine = self._graph, self._graph.engine
         folded = fold(graph, self._tree)
-        strength = graph.collect_values(engine.map(strengths, graph.rows, graph.values))
         self._columns = engine.meanwhile(partial(graph_columns, graph, self._cores))
         self.forest_table = engine.meanwhile(partial(_forest_table, graph, self._forest()))
-        return _sweep(graph, self._forest(), self._tree, folded, strength, options)
+        return _sweep(graph, self._forest(), self._tree, folded, self._strength, options)
 
     def cut(self, epsilon: int | None, mu: int) -> Clustering:
         """SCAN's clustering at ε; without an ε, no cluster."""
         labels = _cut(self._graph, self._tree, self._cores, epsilon or ABOVE_ALL, mu)
-        del self._tree, self._forest
+        del self._tree, self._forest, self._strength
         return Clustering(labels, self._cores, epsilon or ABOVE_ALL, self._columns)
 
 
@@ -80,13 +79,21 @@ def _core_forest(graph: Graph, cores: Cores) -> Links:
 
 
 @stage("borders")
-def _tree_links(graph: Graph, forest: Links, cores: Cores) -> Links:
+def _tree_links(graph: Graph, forest: Links, cores: Cores) -> tuple[Links, Array]:
     """The CCMST, with a link from each vertex that is a border before it is a core to its attractor.
 
     Such a vertex is still in its attractor's cluster when it becomes a core, so all ε form one tree.
+    The strength of each vertex comes along, which spares the sweep a job.
     """
-    borders = graph.engine.each(border_links, graph.vertices, cores.similarity, cores.attraction)
-    return by_falling_level([forest, *chain.from_iterable(borders)])
+    engine = graph.engine
+    borders = engine.map(border_links, graph.vertices, cores.similarity, cores.attraction)
+    links, sums = zip(
+        *engine.each(lambda *both: both, borders, engine.map(strengths, graph.rows, graph.values)),
+        strict=True,
+    )
+    return by_falling_level([forest, *chain.from_iterable(links)]), sums[0] if len(
+        sums
+    ) == 1 else np.concatenate(sums)
 
 
 @stage("sweep")

@@ -51,7 +51,7 @@ def _fold_own_ends(rows: Rows, similarity: Array, piece: _Piece, places: Array) 
     mass, largest = np.zeros(len(members), np.int64), np.zeros(len(members), np.int32)
 
     def split(share: Iterator[Folded]) -> list[tuple[Array, ...]]:
-        between = []
+        between: list[tuple[Array, ...]] = []
         for edges in share:
             upward = edges.places[edges.entries] < piece.sibling_places[edges.roots]
             entries = edges.entries.astype(np.int64) + edges.first

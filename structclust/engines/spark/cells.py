@@ -60,7 +60,7 @@ def to_cells(number: int, shard: int, record: Iterable[memoryview]) -> Iterator[
             np.full(count, stream, np.int64),
         )
         positions = np.arange(done, done + count, dtype=np.int32)
-        yield pa.record_batch([*map(from_numpy, (*keys, positions)), data], names=_NAMES)
+        yield pa.record_batch([*(from_numpy(column) for column in (*keys, positions)), data], names=_NAMES)
         done += count
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from pyspark import TaskContext
 from pyspark.sql import DataFrame
@@ -12,7 +14,9 @@ from structclust.engines import parcels
 from structclust.engines.base import Letters
 from structclust.engines.parcels import Parcel
 from structclust.engines.spark import frames
-from structclust.engines.spark.carriers.base import Source
+from structclust.engines.spark.carriers.base import Address
+from structclust.engines.spark.direct import ParquetFiles
+from structclust.io.arrays import from_numpy
 from structclust.io.edge_list import EdgeList
 
 RUN_BYTES = 1 << 24
@@ -29,12 +33,22 @@ def choose_splitters(edge_list: EdgeList[DataFrame], shards: int) -> list[Any]:
     )
 
 
-def parcel_sources(edge_list: EdgeList[DataFrame], splitters: list[Any]) -> list[Source]:
-    return [
-        (frame, partial(_parcels, frames.arrow_schema(frame), part, splitters))
-        for part, frame in zip(Parcel._fields, (edge_list.edges, edge_list.vertices), strict=True)
-        if frame is not None
-    ]
+def sample_of_files(shard: int, shards: int, files: ParquetFiles, stride: int) -> list[Any]:
+    """The ends of every `stride`-th edge in a share of the files."""
+    ends, skipped = [], 0
+    for batch in files.read(shard, shards, ("src", "dst")):
+        chosen = batch.take(from_numpy(np.arange(-skipped % stride, len(batch), stride)))
+        ends += [end for column in chosen.columns for end in column.drop_null().to_pylist()]
+        skipped += len(batch)
+    return ends
+
+
+def parcels_of_files(shard: int, files: ParquetFiles, schema: pa.Schema, splitters: list[Any]) -> Letters:
+    return _parcels(schema, "edges", splitters, files.read(shard, len(splitters) + 1, schema.names))
+
+
+def source(frame: DataFrame, part: str, splitters: list[Any]) -> tuple[DataFrame, Address]:
+    return frame, partial(_parcels, frames.arrow_schema(frame), part, splitters)
 
 
 def _parcels(
@@ -53,9 +67,8 @@ def empty_parcel(edge_list: EdgeList[DataFrame]) -> Parcel:
     )
 
 
-def with_first(first: Any, letters: Letters) -> Letters:
-    yield 0, first
-    yield from letters
+def with_first(first: Any, *mail: Letters) -> Letters:
+    return chain([(0, first)], *mail)
 
 
 def in_turn(
@@ -69,5 +82,5 @@ def in_turn(
         yield turn % shards, table
 
 
-def stacked(letters: Letters) -> pa.Table:
-    return pa.concat_tables([table for _, table in letters])
+def stacked(schema: pa.Schema, letters: Letters) -> pa.Table:
+    return pa.concat_tables([pa.Table.from_batches([], schema), *(table for _, table in letters)])

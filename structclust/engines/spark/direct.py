@@ -1,16 +1,55 @@
-"""Lets tasks write a run's tables straight from Arrow, which is several times as fast as through the JVM."""
+"""Lets tasks read and write Parquet as Arrow, which is several times as fast as through the JVM's rows.
+
+That needs `file:` paths. A DataFrame stands for each such table, and is used if this module does not know it.
+"""
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from structclust.engines.base import Engine, Sharded
+from structclust.errors import InputError
 from structclust.io import table_files
 from structclust.io.store import LOCAL
+
+_BATCH_ROWS = 1 << 18
+
+
+class ParquetFiles(NamedTuple):
+    paths: list[str]
+    columns: dict[str, str]
+    """The name in the files of each column of the DataFrame."""
+
+    def read(self, share: int, shares: int, wanted: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        """One share of the row groups. A file is cut into parts only if there are few files."""
+        parts = shares if len(self.paths) < 4 * shares else 1
+        for piece in range(share, len(self.paths) * parts, shares):
+            number, part = divmod(piece, parts)
+            try:
+                with pq.ParquetFile(self.paths[number]) as file:
+                    groups = range((part + number) % parts, file.num_row_groups, parts)
+                    yield from self._batches(file, groups, wanted)
+            except (OSError, pa.ArrowException) as error:
+                raise InputError(f"Cannot read {self.paths[number]}: {error}") from None
+
+    def _batches(self, file: Any, groups: range, wanted: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        names = [self.columns[name] for name in wanted]
+        for group in groups:
+            for batch in file.iter_batches(_BATCH_ROWS, [group], names, use_threads=False):
+                columns = [batch[name] for name in names]
+                plain = [
+                    each.dictionary_decode() if hasattr(each, "dictionary") else each for each in columns
+                ]
+                yield pa.record_batch(plain, names=list(wanted))
+
+
+files: WeakKeyDictionary[Any, ParquetFiles] = WeakKeyDictionary()
+"""The files behind each DataFrame of edges that is just their columns."""
 
 
 class Origin(NamedTuple):

@@ -44,13 +44,14 @@ def in_runs(batches: Iterable[pa.RecordBatch], schema: pa.Schema, run_bytes: int
     """Spark's batches as tables of about `run_bytes`, with the types of `schema`."""
     run, size = [], 0
     for batch in batches:
-        run.append(batch)
+        # Not the safe cast, which refuses a large integer as a weight.
+        run.append(pa.Table.from_batches([batch]).cast(schema, safe=False))
         size += batch.nbytes
         if size >= run_bytes:
-            yield pa.Table.from_batches(run).cast(schema).combine_chunks()
+            yield pa.concat_tables(run).combine_chunks()
             run, size = [], 0
     if run:
-        yield pa.Table.from_batches(run).cast(schema).combine_chunks()
+        yield pa.concat_tables(run).combine_chunks()
 
 
 def from_arrow(spark: SparkSession, table: pa.Table) -> DataFrame:

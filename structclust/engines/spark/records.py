@@ -61,7 +61,7 @@ class _Pickler(cloudpickle.CloudPickler):
         if type(value) is np.ndarray:
             if self._packs(value.size) and value.dtype in (np.int32, np.int64):
                 return _unpacked, (
-                    pack(np.require(value, requirements="CW").ravel()),
+                    pack(np.require(value, requirements=["C", "W"]).ravel()),
                     value.shape,
                     value.dtype,
                 )

@@ -29,14 +29,17 @@ class Schedule:
             self._job(node.shards)
         return list(self._job(node.shards, node))
 
-    def finish(self, node: Node | None = None) -> None:
-        """Run all that is waiting, or until `node` is stored."""
-        while node and not node.stored:
-            self._job(node.shards)
-        while not node and (waiting := self._still_waiting()):
-            shards = waiting[0].shards
-            del waiting
-            self._job(shards)
+    def finish(self, nodes: list[Node] | None = None) -> None:
+        """Run until these nodes are stored, or else all that are waiting."""
+        for each in [*self._waiting] if nodes is None else map(weakref.ref, nodes):
+            while shards := _shards_if_waiting(each):
+                self._job(shards)
+
+    def end_stage(self) -> None:
+        """Compute what the stage has kept, so that its time is its own. One shard is not worth the job."""
+        self.finish(
+            [node for node in self._still_waiting() if node.fate is Fate.KEPT and node.shards > 1][-1:]
+        )
 
     def _still_waiting(self) -> list[Node]:
         nodes = [node for each in self._waiting if (node := each()) and not node.stored]
@@ -56,6 +59,11 @@ class Schedule:
             if node := each():
                 node.stored = stored
         return made[-1]
+
+
+def _shards_if_waiting(reference: "weakref.ref[Node]") -> int:
+    node = reference()
+    return node.shards if node and not node.stored else 0
 
 
 def _with_fates(ready: list[Node], collected: Node | None) -> list[tuple[Node, Fate]]:

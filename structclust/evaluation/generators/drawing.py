@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from structclust.engines.base import Engine
 from structclust.engines.choice import store_for
 from structclust.engines.opening import open_engine
+from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators import lfr, planted, preferential, random_graphs, schematic
 from structclust.evaluation.generators.graph import GeneratedGraph
@@ -64,7 +64,7 @@ def generated(recipe: Recipe, output: OutputOptions, session: SessionOptions) ->
         return GeneratedGraph(folder.summary, folder.table, spark)
 
 
-def _whole(_engine: Engine, recipe: Recipe) -> tuple[dict[str, Any], dict[str, int]]:
+def _whole(_engine: TableEngine, recipe: Recipe) -> tuple[dict[str, Any], dict[str, int]]:
     seed = int(recipe.seed)
     try:
         if recipe.kind == "planted":
@@ -83,7 +83,7 @@ def _whole(_engine: Engine, recipe: Recipe) -> tuple[dict[str, Any], dict[str, i
     return tables, {name: len(tables[name]) for name in ("vertices", "edges")}
 
 
-def _in_pieces(engine: Engine, recipe: Recipe) -> tuple[dict[str, Any], dict[str, int]]:
+def _in_pieces(engine: TableEngine, recipe: Recipe) -> tuple[dict[str, Any], dict[str, int]]:
     plan = planted.Plan(int(recipe.seed), **recipe.parameters)
     tables = {
         name: engine.from_pieces(plan.pieces, draw, planted.SCHEMAS[name])

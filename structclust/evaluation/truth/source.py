@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from structclust.engines.base import Engine
 from structclust.engines.choice import input_files, saved_result
+from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators.graph import GeneratedGraph
 from structclust.evaluation.truth.columns import checked, choose_columns, truth_table
@@ -32,7 +32,7 @@ def as_result(source: Any, spark: Any) -> Any:
     return source if folder is None else Result.of_folder(folder, folder.store.spark)
 
 
-def read_truth(engine: Engine, spark: Any, source: Any, options: TruthOptions, shards: int) -> Table:
+def read_truth(engine: TableEngine, spark: Any, source: Any, options: TruthOptions, shards: int) -> Table:
     """Rows may repeat, and a null label only says that the vertex is known."""
     source = as_result(source, spark)
     if isinstance(source, Result) and "truth" not in source.table_names:
@@ -41,7 +41,7 @@ def read_truth(engine: Engine, spark: Any, source: Any, options: TruthOptions, s
     return shard_pairs(engine, open_pairs(engine, spark, table, options), options, shards)
 
 
-def open_pairs(engine: Engine, spark: Any, source: Any, options: TruthOptions) -> Any:
+def open_pairs(engine: TableEngine, spark: Any, source: Any, options: TruthOptions) -> Any:
     """The ids and the labels: checked in an Arrow table, or as they are in the engine's own kind."""
     if is_path(source):
         location = os.fsdecode(source)
@@ -58,7 +58,7 @@ def open_pairs(engine: Engine, spark: Any, source: Any, options: TruthOptions) -
     return source.toDF(*(f"c{index}" for index in range(len(source.columns)))).select(f"c{ids}", f"c{labels}")
 
 
-def shard_pairs(engine: Engine, pairs: Any, options: TruthOptions, shards: int | None) -> Table:
+def shard_pairs(engine: TableEngine, pairs: Any, options: TruthOptions, shards: int | None) -> Table:
     tables = engine.split(pairs, shards)
     return tables if isinstance(pairs, pa.Table) else checked(engine, tables, options)
 
@@ -90,7 +90,7 @@ def _parquet_columns(files: list[InputFile], options: TruthOptions) -> list[pa.C
         return pa.concat_tables(tables, promote_options="permissive").columns
 
 
-def _clusters_of(engine: Engine, result: Result, shards: int) -> Table:
+def _clusters_of(engine: TableEngine, result: Result, shards: int) -> Table:
     if "clusters" not in result.table_names or isinstance(result.summary.get("epsilon"), list):
         raise InputError("A result that serves as the truth must be one clustering. Run scan at a single ε.")
     if "memberships" in result.table_names:

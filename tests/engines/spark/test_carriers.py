@@ -16,6 +16,7 @@ from structclust.engines.spark.carriers.choice import SETTING
 from structclust.engines.spark.carriers.dataframes import partition_keys
 from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.engine import SparkEngine
+from structclust.engines.spark.stores import server
 from structclust.options import EngineOptions
 from tests.graphs import assert_same, ring_of_cliques, table
 
@@ -30,7 +31,8 @@ def engine_on(session, carrier):
     ("kind", "carrier"),
     [("spark", "folder"), ("spark", "rdd"), ("connect", "folder"), ("connect", "dataframe")],
 )
-def test_large_values_travel_in_pieces_and_frames_outlive_the_run(request, kind, carrier):
+def test_large_values_travel_in_pieces_and_frames_outlive_the_run(request, monkeypatch, kind, carrier):
+    monkeypatch.setattr(server, "shares_disk", lambda _: False)
     values = [
         np.random.default_rng(shard).random(size) for shard, size in enumerate([cells.BATCH_BYTES // 7, 0, 5])
     ]
@@ -55,13 +57,13 @@ def test_a_loop_of_exchanges_takes_a_job_each_and_frees_its_files(spark):
             letters = engine.send(lambda value: [(0, value), (1, value)], state)
             state = engine.keep(engine.map(lambda own, letters: own + sum(in_order(letters)), state, letters))
             total = sum(engine.collect(state))
-            most = max(most, len(list(engine.carrier._folder.path.iterdir())))
+            most = max(most, len(list(engine.carrier._folder.iterdir())))
     spark.sparkContext._jsc.clearJobGroup()
     spark.sparkContext._jsc.sc().listenerBus().waitUntilEmpty()
     assert total == 3**5
     assert len(spark.sparkContext.statusTracker().getJobIdsForGroup("loop")) == 10
     assert most <= 8
-    assert not engine.carrier._folder.path.exists()
+    assert not engine.carrier._folder.exists()
 
 
 def test_shuffles_and_cached_values_go_with_their_handles(spark):

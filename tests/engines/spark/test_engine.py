@@ -10,8 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import structclust
-from structclust.engines.spark import engine as spark_engine
-from structclust.engines.spark import frames
+from structclust.engines.spark import frames, steps
 from structclust.engines.spark.carriers.choice import SETTING
 from tests.graphs import BRIDGED, SHAPES, assert_same, chain, clique, ring_of_cliques, rows, table
 
@@ -53,10 +52,10 @@ def test_shapes(spark, shape):
 
 
 def test_join_rounds_to_the_end_with_lineage_cut(spark, monkeypatch, tmp_path):
-    monkeypatch.setattr(spark_engine, "LONGEST_LINEAGE", 20)
+    monkeypatch.setattr(steps, "LONGEST_LINEAGE", 20)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    saved, save = [], spark_engine.SparkEngine.save
-    monkeypatch.setattr(spark_engine.SparkEngine, "save", lambda *given: saved.append(save(*given)))
+    saved, save = [], steps.SparkSteps.save
+    monkeypatch.setattr(steps.SparkSteps, "save", lambda *given: saved.append(save(*given)))
     edges = table(ring_of_cliques(6, 4))
     joined = structclust.shrink(
         edges, join_rounds="all", spark=spark, partitions=2, driver_budget="4k", **RDD
@@ -71,7 +70,7 @@ def bytes_to_driver(spark, monkeypatch, method, edges, **options):
     sizes = []
     with monkeypatch.context() as patch:
         for owner, name in (
-            (spark_engine.SparkEngine, "collect"),
+            (steps.SparkSteps, "collect"),
             (frames, "collect_batches"),
             (type(spark.range(1)), "collect"),
         ):

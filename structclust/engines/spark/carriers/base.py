@@ -15,7 +15,9 @@ from structclust.engines.spark.records import decode, encode
 Address = Callable[[Iterable[pa.RecordBatch]], Letters]
 """Turns the rows of one partition into letters."""
 
-Source = tuple[DataFrame, Address]
+
+NO_SHARD = -1
+"""The sender of the letters that `post` makes."""
 
 
 class Carrier(ABC):
@@ -24,6 +26,9 @@ class Carrier(ABC):
 
     inline_bytes = 8 << 20
     """A step up to this size, with its plain arguments, goes to the tasks as part of the job."""
+
+    small_bytes = 8 << 20
+    """Up to this size, a job carries the driver's values for all its shards, which spares an upload."""
 
     uses_scratch = False
 
@@ -37,8 +42,8 @@ class Carrier(ABC):
         """For each result of the program, a `Stored` or, if it is collected, the values."""
 
     @abstractmethod
-    def post(self, sources: Sequence[Source], shards: int) -> Stored:
-        """The mail that is made of DataFrames."""
+    def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
+        """The mail that is made of a DataFrame."""
 
     @abstractmethod
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
@@ -98,7 +103,3 @@ def sealed(output: Output, sender: int, fates: Sequence[Fate]) -> list[memoryvie
 
 def addressed(address: Address, batches: Iterable[pa.RecordBatch]) -> Iterator[Output]:
     return (Output(0, receiver, message) for receiver, message in address(batches))
-
-
-NO_SHARD = -1
-"""The sender of the letters that `post` makes."""

@@ -1,20 +1,26 @@
 """Which carrier suits a session."""
 
+import os
+import tempfile
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from structclust.engines.spark import sizing
 from structclust.engines.spark.carriers.base import Carrier
 from structclust.engines.spark.carriers.dataframes import DataFrameCarrier
-from structclust.engines.spark.carriers.folder import DriverFolderCarrier, FolderCarrier
+from structclust.engines.spark.carriers.folder import FolderCarrier
 from structclust.engines.spark.carriers.rdds import RddCarrier
 from structclust.engines.spark.dialects import is_connect
 from structclust.engines.spark.scratch import Scratch
+from structclust.engines.spark.stores import server
 from structclust.errors import InputError
+from structclust.io.store import LOCAL
 from structclust.options import EngineOptions
 
 SETTING = "spark.structclust.carrier"
 CARRIERS = ("auto", "folder", "rdd", "dataframe")
-_MOUNTED = "file:"
+
+_local_folders: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 
 def choose_carrier(spark: Any, options: EngineOptions, scratch: Scratch) -> Carrier:
@@ -24,15 +30,10 @@ def choose_carrier(spark: Any, options: EngineOptions, scratch: Scratch) -> Carr
     connect = is_connect(spark)
     if name in ("auto", "folder"):
         if sizing.is_local(sizing.setting(spark, "spark.master")):
-            # Spark removes its own folders when it stops.
-            return (
-                FolderCarrier(spark, None)
-                if connect
-                else DriverFolderCarrier(spark, spark.sparkContext._temp_dir)
-            )
-        if options.work_dir is not None and (path := scratch.new_path()).startswith(_MOUNTED):
-            return (FolderCarrier if connect else DriverFolderCarrier)(
-                spark, "/" + path[len(_MOUNTED) :].lstrip("/")
+            return FolderCarrier(spark, _local_folder(spark), _is_seen(spark), uses_scratch=False)
+        if options.work_dir is not None and (path := scratch.new_path()).startswith(LOCAL):
+            return FolderCarrier(
+                spark, "/" + path.removeprefix(LOCAL).lstrip("/"), _is_seen(spark), uses_scratch=True
             )
     if name == "folder":
         raise InputError(f"{SETTING}=folder needs --work-dir file:///FOLDER, mounted on every executor.")
@@ -41,3 +42,17 @@ def choose_carrier(spark: Any, options: EngineOptions, scratch: Scratch) -> Carr
     if connect or name == "dataframe":
         return DataFrameCarrier(spark, scratch, durable=options.work_dir is not None)
     return RddCarrier(spark)
+
+
+def _is_seen(spark: Any) -> bool:
+    return not is_connect(spark) or server.shares_disk(spark)
+
+
+def _local_folder(spark: Any) -> str:
+    """A folder under `spark.local.dir`, which Spark removes when it stops."""
+    if not is_connect(spark):
+        return str(spark.sparkContext._temp_dir)
+    if spark not in _local_folders:
+        folders = server.on_worker(spark, lambda: os.environ.get("SPARK_LOCAL_DIRS") or tempfile.gettempdir())
+        _local_folders[spark] = folders.partition(",")[0]
+    return _local_folders[spark]

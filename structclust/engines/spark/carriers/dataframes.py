@@ -5,7 +5,7 @@ the session forbids that or they must survive an executor, as Parquet in the scr
 """
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark import cells, frames
-from structclust.engines.spark.carriers.base import NO_SHARD, Carrier, Inbox, Source, addressed, sealed
+from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed, sealed
 from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.scratch import Scratch
@@ -54,13 +54,11 @@ class DataFrameCarrier(Carrier):
             for number, fate in enumerate(fates)
         ]
 
-    def post(self, sources: Sequence[Source], shards: int) -> Stored:
-        def letters(frame: DataFrame, address: Any) -> DataFrame:
-            return frame.mapInArrow(
-                lambda batches: _as_cells(addressed(address, batches), NO_SHARD, [Fate.SENT]), cells.SCHEMA
-            )
+    def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
+        def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            return _as_cells(addressed(address, batches), NO_SHARD, [Fate.SENT])
 
-        return Stored(_Place(self._hold(frames.union(letters(*source) for source in sources)), 0))
+        return Stored(_Place(self._hold(frame.mapInArrow(letters, cells.SCHEMA)), 0))
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
         return self._tasks(

@@ -8,7 +8,7 @@ import functools
 import itertools
 import secrets
 import struct
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from pyspark import serializers
 from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark import cells, frames
-from structclust.engines.spark.carriers.base import NO_SHARD, Carrier, Inbox, Source, addressed, sealed
+from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed, sealed
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.workers import settle_worker
 from structclust.errors import BudgetError
@@ -70,20 +70,17 @@ class RddCarrier(Carrier):
         _have_run(inputs)
         return [result]
 
-    def post(self, sources: Sequence[Source], shards: int) -> Stored:
+    def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
         tag = next(self._tags)
 
-        def letters(frame: DataFrame, address: Any) -> Any:
-            def rows(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-                for receiver, chunk in _chunks(addressed(address, batches), NO_SHARD, Fate.SENT, tag):
-                    columns = [pa.array([receiver], pa.int32()), pa.array([chunk], pa.binary())]
-                    yield pa.record_batch(columns, names=["shard", "chunk"])
-                settle_worker()
+        def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            for receiver, chunk in _chunks(addressed(address, batches), NO_SHARD, Fate.SENT, tag):
+                columns = [pa.array([receiver], pa.int32()), pa.array([chunk], pa.binary())]
+                yield pa.record_batch(columns, names=["shard", "chunk"])
+            settle_worker()
 
-            return frame.mapInArrow(rows, "shard int, chunk binary")
-
-        rows = frames.union(letters(*each) for each in sources)
-        return self._stored(self._shuffle(_raw(rows.rdd.mapPartitions(_keyed)), shards, tag), 1)
+        rows: Any = frame.mapInArrow(letters, "shard int, chunk binary").rdd
+        return self._stored(self._shuffle(_raw(rows.mapPartitions(_keyed)), shards, tag), 1)
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
         def rows(_: int, outputs: Iterator[Output]) -> Iterator[tuple[bytes]]:
@@ -113,7 +110,7 @@ class RddCarrier(Carrier):
         sources = [each.place.chunks for each in inputs] or [self._blank(program.shards)]
         # The union is taken in the JVM, since PySpark's would pass the data through Python once more.
         union = functools.reduce(lambda one, other: one.union(other), sources)
-        given = pyspark.RDD(union, self._context, serializers.NoOpSerializer())
+        given: Any = pyspark.RDD(union, self._context, serializers.NoOpSerializer())
         rdd = given.mapPartitionsWithIndex(task, preservesPartitioning=stays)
         return _raw(rdd) if raw else rdd
 

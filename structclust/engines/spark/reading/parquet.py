@@ -12,10 +12,11 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from pyspark.sql import SparkSession
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import types as T
 from pyspark.sql.pandas.types import to_arrow_schema
 
+from structclust.engines.spark import direct
 from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import Scan, tallies
 from structclust.engines.spark.reading.files import literal_paths, reads_whole
@@ -29,7 +30,9 @@ from structclust.io.readers.notices import announce
 from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.parquet import ParquetColumns, plan_parquet
 from structclust.io.readers.records import ROLES, Records, check_records
+from structclust.io.readers.tally import IdKind
 from structclust.io.readers.two_mode import Sides, side_names
+from structclust.io.store import LOCAL
 
 _SPARK_TYPES = {
     **dict.fromkeys(["int8", "int16", "int32", "uint8", "uint16"], T.IntegerType()),
@@ -74,7 +77,34 @@ def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptio
         scan = _scan_group(spark, group, shape, supplied, base, options.decimal if options else None, rows)
         scans.append(with_sides(replace(scan, suspected_sides=filled[0][1].suspected_sides), sides, names))
     announce(notice for plan in plans for notice in plan.notices)
-    return join_scans(scans, describe_files(len(files), filled[0][1].description))
+    whole = join_scans(scans, describe_files(len(files), filled[0][1].description))
+    (shape, supplied, _, sides), *others = groups
+    if options and not (others or supplied or sides or whole.tally.findings):
+        return _open_to_tasks(whole, [file.uri or "" for file, _ in filled], shape)
+    return whole
+
+
+def _open_to_tasks(scan: Scan, uris: list[str], shape: Shape) -> Scan:
+    """Note the files for the engine, if Arrow makes the same of them as Spark."""
+    same = (T.IntegralType, T.StringType)
+    if not all(uri.startswith(LOCAL) for uri in uris) or not all(
+        isinstance(kind, T.IntegralType | T.FloatType | T.DoubleType if role == "weight" else same)
+        for role, _, kind in shape
+    ):
+        return scan
+    paths = ["/" + uri.removeprefix(LOCAL).lstrip("/") for uri in uris]
+
+    def frame(kind: IdKind) -> DataFrame:
+        made = scan.frame(kind)
+        if all(
+            isinstance(each, T.StringType) == (kind == IdKind.TEXT)
+            for role, _, each in shape
+            if role != "weight"
+        ):
+            direct.files[made] = direct.ParquetFiles(paths, {role: name for role, name, _ in shape})
+        return made
+
+    return replace(scan, frame=frame)
 
 
 def _plans_by_spark(
