@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing
 
 BLOCK = 256
 """A multiple of 64, so that a block fills whole words."""
@@ -36,7 +36,7 @@ def pack(values: Array) -> Packed:
     return packed
 
 
-@kernel
+@borrowing
 def _measure(values: Array, lowest: Array, widths: Array) -> None:
     for block in range(lowest.size):
         part = values[block * BLOCK : (block + 1) * BLOCK]
@@ -49,7 +49,7 @@ def _measure(values: Array, lowest: Array, widths: Array) -> None:
         lowest[block], widths[block] = low, width
 
 
-@kernel
+@borrowing
 def _pack(values: Array, packed: Packed) -> None:
     words, first = packed.words, np.uint64(0)
     for block in range(packed.lowest.size):
@@ -67,7 +67,7 @@ def _pack(values: Array, packed: Packed) -> None:
         first += width * np.uint64(BLOCK // 64)
 
 
-@kernel
+@borrowing
 def unpack(packed: Packed, values: Array) -> None:
     words, first = packed.words, np.uint64(0)
     for block in range(packed.lowest.size):

@@ -3,19 +3,22 @@
 import numpy as np
 
 from structclust.kernels.adjacency import stable_order, starts_of
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing
 
 _BLOCK = 1024
+_FEW_CUTS = 32
+"""Up to this many, comparing with each is faster than a search, since it is vectorised."""
+
 _TABLE_PER_KEY = 8
 """Keys whose range is within this multiple of their number are ranked by a table, and others by sorting."""
 
 
 def owners_of(keys: Array, cuts: Array) -> Array:
     """For each int32 or int64 key, how many of the ascending `cuts` it reaches, as uint16."""
+    keys, owners = np.require(keys, requirements=["C", "W"]), np.zeros(len(keys), np.uint16)
     padded = np.full(1 << len(cuts).bit_length(), np.iinfo(np.int64).max)
     padded[: len(cuts)] = cuts
-    owners = np.zeros(len(keys), np.uint16)
-    _search(np.require(keys, requirements=["C", "W"]), padded, len(cuts), owners)
+    _search(keys, padded, len(cuts), owners)
     return owners
 
 
@@ -57,12 +60,15 @@ def ranked(keys: Array) -> tuple[Array, Array]:
     return ordered[begins], positions
 
 
-@kernel
+@borrowing
 def _search(keys: Array, cuts: Array, most: int, owners: Array) -> None:
     """Binary searches that take each step together, without a branch. `cuts` are padded to a power of two."""
     for start in range(0, keys.size, _BLOCK):
         part, found = keys[start : start + _BLOCK], owners[start : start + _BLOCK]
-        step = cuts.size >> 1
+        step = cuts.size >> 1 if most > _FEW_CUTS else 0
+        for cut in cuts[: 0 if step else most]:
+            for i in range(part.size):
+                found[i] += part[i] >= cut
         while step:
             for i in range(part.size):
                 found[i] += step * (part[i] >= cuts[np.uint64(found[i] + step - 1)])
@@ -71,7 +77,7 @@ def _search(keys: Array, cuts: Array, most: int, owners: Array) -> None:
             found[i] = min(found[i], most)
 
 
-@kernel
+@borrowing
 def _group(owners: Array, others: Array, cursors: Array, positions: Array) -> None:
     """Advance the owners' cursors, and write `positions` unless it is empty. The last cursor is a sink."""
     sink = cursors.size - 1
@@ -84,7 +90,7 @@ def _group(owners: Array, others: Array, cursors: Array, positions: Array) -> No
         cursors[other] += differs
 
 
-@kernel
+@borrowing
 def _group_rows(starts: Array, owners: Array, cursors: Array, rows: Array) -> None:
     for row in range(starts.size - 1):
         last = -1

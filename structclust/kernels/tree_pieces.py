@@ -1,12 +1,12 @@
 """The driver's part in a forest and a fold that are shared among shards. Each costs O(vertices)."""
 
 from structclust.kernels.components import unite
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing
 from structclust.kernels.links import Links
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE
 
 
-@kernel
+@borrowing
 def note_best(offers: Links, offered_by: Array, best: Links) -> None:
     """Put in `best` the first offer of each tree in the forest's order. The smaller end comes first."""
     for i, tree in enumerate(offered_by):
@@ -17,14 +17,14 @@ def note_best(offers: Links, offered_by: Array, best: Links) -> None:
             best.sources[tree], best.targets[tree], best.levels[tree] = u, v, level
 
 
-@kernel
+@borrowing
 def join_trees(these: Array, those: Array, parent: Array, joins: Array) -> None:
     """Unite each pair in turn, and note whether it was apart."""
     for i in range(these.size):
         joins[i] = unite(parent, these[i], those[i])
 
 
-@kernel
+@borrowing
 def cut_piece(nodes: Array, start: int, stop: int, slots: Array, members: Array, piece: Array) -> int:
     """List in `members` the vertices `start:stop` and then their other ancestors, and count them.
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import starts_of
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, prefetch
 from structclust.kernels.lanes import WIDTH
-from structclust.kernels.similarity import COSINE, SCALE, UNKNOWN, Lists, _ratio
+from structclust.kernels.similarity import COSINE, SCALE, UNKNOWN, Lists, _ratio, prepare
 
-_LOOK_AHEAD = 8
+_LOOK_AHEAD = 16
 
 
 class Meeting(NamedTuple):
@@ -23,6 +23,11 @@ class Meeting(NamedTuple):
     guest_entries: Array
     host_entries: Array
     similarity: Array
+
+
+def measured(first: int, starts: Array, neighbours: Array, weights: Array, measure: int) -> Lists:
+    """The lists, ready to meet others. They have no room for similarities of their own."""
+    return prepare(first, starts, neighbours[:0], weights, measure)._replace(neighbours=neighbours)
 
 
 def lists_of(starts: Array, values: Array, rows: Array) -> Array:
@@ -45,7 +50,7 @@ def meet(host: Lists, guest: Lists, vertices: Array, span: range, measure: int) 
     return found
 
 
-@kernel
+@borrowing
 def _copy_lists(starts: Array, values: Array, rows: Array, chosen: Array) -> None:
     at = 0
     for row in rows:
@@ -55,7 +60,7 @@ def _copy_lists(starts: Array, values: Array, rows: Array, chosen: Array) -> Non
         at += part.size
 
 
-@kernel
+@borrowing
 def _edges_into(
     guest: Lists, vertices: Array, low: int, high: int, upward: bool, rows: Array, entries: Array
 ) -> int:
@@ -70,7 +75,7 @@ def _edges_into(
     return count
 
 
-@kernel
+@borrowing
 def _meet(host: Lists, guest: Lists, vertices: Array, rows: Array, measure: int, found: Meeting) -> None:
     """Cost: for each edge, its smaller degree times at most the logarithm of the larger."""
     entries, last = found.guest_entries, found.guest_entries.size - 1
@@ -104,7 +109,7 @@ def _meet(host: Lists, guest: Lists, vertices: Array, rows: Array, measure: int,
         found.similarity[i] = np.rint(value * SCALE)
 
 
-@kernel
+@borrowing
 def _bisect(values: Array, start: int, stop: int, wanted: int) -> int:
     """The first position of `start:stop` whose value is at least `wanted`."""
     while stop - start > WIDTH:
@@ -115,7 +120,7 @@ def _bisect(values: Array, start: int, stop: int, wanted: int) -> int:
     return start + lanes.count(present & (lanes.load(values, start, present) < wanted))
 
 
-@kernel
+@borrowing
 def _common(longer: Array, at: int, stop: int, shorter: Array, i: int, finish: int) -> int:
     common = 0
     while stop - at > WIDTH and i < finish:
@@ -134,7 +139,7 @@ def _common(longer: Array, at: int, stop: int, shorter: Array, i: int, finish: i
     return common + lanes.count(hits & present)
 
 
-@kernel
+@borrowing
 def _weighted(longer: Lists, u: int, shorter: Lists, v: int, weight: float, measure: int) -> float:
     """Terms are added in the order of the ids, so the sum is the same everywhere."""
     u_scale, v_scale = longer.scales[u], shorter.scales[v]
@@ -148,7 +153,7 @@ def _weighted(longer: Lists, u: int, shorter: Lists, v: int, weight: float, meas
     return min(_ratio(shared, longer.norms[u], shorter.norms[v], measure), 1.0)
 
 
-@kernel
+@borrowing
 def fill_gaps(similarity: Array, owners: Array, answers: Array, cursors: Array) -> None:
     """Give each UNKNOWN entry the next of its owner's answers. The last of `answers` is a spare."""
     for entry in range(similarity.size):

@@ -19,7 +19,7 @@ from structclust.kernels.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.routing import owners_of
 from structclust.kernels.similarity import MEASURES, UNKNOWN, Lists, compare, prepare
-from structclust.kernels.visits import fill_gaps, lists_of, meet
+from structclust.kernels.visits import fill_gaps, lists_of, measured, meet
 
 WAVE = 2
 """The lists that visit a shard at once, as a multiple of what a task holds. Raising it takes disk."""
@@ -77,8 +77,7 @@ def _alone(rows: Rows, weights: Array, measure: int) -> Array:
 
 
 def _lists(rows: Rows, weights: Array, vertex_count: int, measure: int) -> Lists:
-    lists = prepare(rows.first, rows.starts, neighbour_numbers(rows, vertex_count), weights, measure)
-    return lists._replace(similarity=np.empty(0, np.int32))
+    return measured(rows.first, rows.starts, neighbour_numbers(rows, vertex_count), weights, measure)
 
 
 def _waves(graph: Graph) -> list[range]:
@@ -111,7 +110,7 @@ def _visit(number: int, lists: Lists, routes: list[Array], bounds: Array, wave: 
 
 def _host(number: int, lists: Lists, visits: Letters, measure: int) -> Letters:
     for visitor, visit in visits:
-        guest = prepare(0, starts_of(visit.degrees), visit.neighbours, visit.weights, measure)
+        guest = measured(0, starts_of(visit.degrees), visit.neighbours, visit.weights, measure)
         met = meet(lists, guest, visit.vertices, visit.span, measure)
         yield visitor, _Answer(met.similarity)
         yield number, _Answer(met.similarity, met.host_entries)

@@ -52,6 +52,8 @@ class Process:
         assert self.popen.wait(timeout=900) == 0, self.output
 
     def kill(self):
+        with suppress(ProcessLookupError):
+            os.killpg(self.popen.pid, signal.SIGSTOP)
         with suppress(psutil.NoSuchProcess):
             for child in psutil.Process(self.popen.pid).children(recursive=True):
                 with suppress(psutil.NoSuchProcess):

@@ -1,12 +1,13 @@
 import os
 import re
 import time
+from collections import Counter
 
 import pyarrow.parquet as pq
 import pytest
 
 import structclust
-from tests.graphs import assert_same
+from tests.graphs import assert_same, rows
 
 pytestmark = pytest.mark.cluster
 
@@ -16,6 +17,15 @@ def edges(tmp_path_factory):
     path = tmp_path_factory.mktemp("input") / "edges.parquet"
     pq.write_table(structclust.generate("planted", vertices=3000, shuffle=True).edges, path)
     return path
+
+
+def assert_same_rows(one, other):
+    """The rows of `levels` come shard by shard."""
+    if "levels" not in other.table_names:
+        return assert_same(one, other)
+    assert one.summary["levels"] == other.summary["levels"]
+    for name in other.table_names:
+        assert Counter(map(repr, rows(one, name))) == Counter(map(repr, rows(other, name))), name
 
 
 def finished(job, stage):
@@ -58,29 +68,41 @@ def test_losing_an_executor_changes_no_row(cluster, edges, tmp_path, method, opt
     assert_same(structclust.load(tmp_path / "out"), getattr(structclust, method)(edges, **options))
 
 
-def test_killing_the_driver_while_it_writes_loses_nothing_and_the_rerun_resumes(cluster, edges, tmp_path):
+def test_cluster_runs_where_the_driver_has_no_room_for_the_edges(cluster, tmp_path):
+    graph = structclust.generate(
+        "planted", vertices=3000, degree=100, min_size=150, max_size=200, shuffle=True
+    )
+    pq.write_table(graph.edges, source := tmp_path / "edges.parquet")
+    budget = ["--driver-budget", 8 * len(graph.edges)]
+    cluster.submit("cluster", source, "-o", tmp_path / "out", "--partitions", 2, *budget).finish()
+    assert_same_rows(structclust.load(tmp_path / "out"), structclust.cluster(source))
+
+
+@pytest.mark.parametrize(
+    ("method", "carrier", "stages"),
+    [
+        ("skeleton", "folder", {"graph", "similarity", "forest", "roles"}),
+        ("cluster", "rdd", {"graph", "roles"}),
+    ],
+)
+def test_killing_the_driver_while_it_writes_loses_nothing_and_the_rerun_resumes(
+    cluster, edges, tmp_path, method, carrier, stages
+):
     out = tmp_path / "out"
     earlier = structclust.scan(edges, 0.5)
     earlier.write(out)
     arguments = [
-        "skeleton",
-        edges,
-        "-o",
-        out,
-        "--overwrite",
-        "--work-dir",
-        tmp_path / "work",
-        "--partitions",
-        2,
+        *[method, edges, "-o", out, "--overwrite", "--work-dir", tmp_path / "work"],
+        *["--partitions", 2, "--conf", f"spark.structclust.carrier={carrier}"],
     ]
     job = cluster.submit(*arguments)
-    job.wait_for(lambda: list(tmp_path.glob(".out.incoming-*/clusters")))
+    job.wait_for(lambda: list(tmp_path.glob(".out.incoming-*/vertices")))
     job.kill()
     assert_same(structclust.load(out), earlier)
 
     cluster.submit(*arguments).finish()
     result = structclust.load(out)
-    assert {"graph", "similarity", "forest", "roles"} <= set(result.summary["resumed"])
-    assert_same(result, structclust.skeleton(edges))
+    assert stages <= set(result.summary["resumed"])
+    assert_same_rows(result, getattr(structclust, method)(edges))
     assert sorted(os.listdir(tmp_path)) == ["out", "work"]
     assert not os.listdir(tmp_path / "work")

@@ -7,7 +7,7 @@ from structclust.kernels.routing import by_owner, owners_of, ranked
 longs = st.integers(-(2**63), 2**63 - 1) | st.integers(-3, 3)
 
 
-@given(st.lists(st.tuples(longs, longs)), st.lists(longs, max_size=9))
+@given(st.lists(st.tuples(longs, longs)), st.lists(longs, max_size=5) | st.lists(longs, min_size=33))
 def test_pairs_go_once_to_the_owner_of_either_end(pairs, cuts):
     keys, cuts = np.array(pairs, np.int64).reshape(-1, 2), np.array(sorted(cuts), np.int64)
     owners = [owners_of(column, cuts) for column in keys.T]

@@ -20,6 +20,10 @@ from structclust.io.store import LOCAL
 _BATCH_ROWS = 1 << 18
 
 
+def local_path(uri: str) -> str:
+    return "/" + uri.removeprefix(LOCAL).lstrip("/")
+
+
 class ParquetFiles(NamedTuple):
     paths: list[str]
     columns: dict[str, str]
@@ -66,7 +70,7 @@ def write_directly(tables: Mapping[str, Any], folder: str, format: str) -> dict[
     if not folder.startswith(LOCAL) or not tables or not all(table in origins for table in tables.values()):
         return None
     engines, shards = zip(*(origins[table] for table in tables.values()), strict=True)
-    engine, paths = engines[0], [Path("/", folder.removeprefix(LOCAL).lstrip("/"), name) for name in tables]
+    engine, paths = engines[0], [Path(local_path(folder), name) for name in tables]
     outcomes = engine.each(_write_parts, engine.numbers(shards[0].shards), paths, format, *shards)
     for outcome in outcomes:
         if isinstance(outcome, OSError):

@@ -93,6 +93,8 @@ class SparkSteps(Engine):
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         with _described(self.spark, f"structclust: {name}"), super().stage(name):
+            if self.journal:
+                self.carrier.move_under(self.journal.folder)
             yield
             self._schedule.end_stage()
 

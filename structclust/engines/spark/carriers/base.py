@@ -60,6 +60,9 @@ class Carrier(ABC):
     def for_all(self, kept: Stored, shards: int) -> Stored:
         """The kept value of a single shard, as that of so many."""
 
+    def move_under(self, folder: str) -> None:  # noqa: B027
+        """Put further scratch files in the folder of a journal, whose removal then covers a killed run's."""
+
     def spare(self, inputs: list[Stored]) -> None:
         """Leave these to Spark, so that they outlive the run."""
         self._spare(inputs)

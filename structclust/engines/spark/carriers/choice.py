@@ -11,6 +11,7 @@ from structclust.engines.spark.carriers.dataframes import DataFrameCarrier
 from structclust.engines.spark.carriers.folder import FolderCarrier
 from structclust.engines.spark.carriers.rdds import RddCarrier
 from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.direct import local_path
 from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.stores import server
 from structclust.errors import InputError
@@ -32,9 +33,7 @@ def choose_carrier(spark: Any, options: EngineOptions, scratch: Scratch) -> Carr
         if sizing.is_local(sizing.setting(spark, "spark.master")):
             return FolderCarrier(spark, _local_folder(spark), _is_seen(spark), uses_scratch=False)
         if options.work_dir is not None and (path := scratch.new_path()).startswith(LOCAL):
-            return FolderCarrier(
-                spark, "/" + path.removeprefix(LOCAL).lstrip("/"), _is_seen(spark), uses_scratch=True
-            )
+            return FolderCarrier(spark, local_path(path), _is_seen(spark), uses_scratch=True)
     if name == "folder":
         raise InputError(f"{SETTING}=folder needs --work-dir file:///FOLDER, mounted on every executor.")
     if name == "rdd" and connect:

@@ -19,6 +19,7 @@ from structclust.engines.spark import cells, frames
 from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed
 from structclust.engines.spark.carriers.files import Files, Receipt, inboxes, read_letters, write_files
 from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.direct import local_path
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.records import decode, encode
 from structclust.engines.spark.workers import settle_worker
@@ -75,6 +76,10 @@ class FolderCarrier(Carrier):
         return self.spark.range(0, program.shards, 1, program.shards).mapInArrow(
             rows, frames.spark_schema(schema)
         )
+
+    def move_under(self, folder: str) -> None:
+        if self.uses_scratch:
+            self._folder = Path(local_path(folder), self._folder.name)
 
     def spare(self, inputs: list[Stored]) -> None:
         self._lasting += [path for each in inputs for path in each.place.paths]

@@ -92,7 +92,7 @@ def _open_to_tasks(scan: Scan, uris: list[str], shape: Shape) -> Scan:
         for role, _, kind in shape
     ):
         return scan
-    paths = ["/" + uri.removeprefix(LOCAL).lstrip("/") for uri in uris]
+    paths = [direct.local_path(uri) for uri in uris]
 
     def frame(kind: IdKind) -> DataFrame:
         made = scan.frame(kind)
