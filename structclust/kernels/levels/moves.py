@@ -30,7 +30,7 @@ class Objective(NamedTuple):
     """0 for no limit."""
 
     inertia: float = 0.0
-    """A move must gain this share of the mean of the node's volume and the weight of its list."""
+    """A move must gain this share of what holds the node in place: its edges into its cluster, and within."""
 
     traffic: float = 1.0
     """A factor on the map equation's weight between clusters. More of it makes clusters larger."""
@@ -139,7 +139,7 @@ def _choose(
             strength += weight
 
         rest, pull = masses[home] - mass, penalty * mass
-        margin, best, best_links = inertia * (strength + node_volumes[row]) / 2, STAY, 0
+        margin, best, best_links = inertia * (own + (node_volumes[row] - strength) / 2), STAY, 0
         to_beat = own - pull * rest + margin + TOLERANCE * (strength + pull * rest)
         if kind != MAP_EQUATION and to_beat < 0:
             best, to_beat = ALONE, 0.0

@@ -38,8 +38,8 @@ from structclust.stages.levels.moving import settle
 from structclust.stages.levels.network import Network
 from structclust.stages.levels.parts import connected
 
-INERTIA = 0.2
-"""A node leaves its earlier cluster only to gain this share of its weight, so that near ties stay put."""
+INERTIA = 0.3
+"""Enough that near ties stay put, and that one stray edge does not pull a small cluster into another."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,60 @@
+"""The public graphs with published labels, and how a clustering of one is scored."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import igraph
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from benchmarks.graphs import PUBLIC
+
+FOLDER = PUBLIC.parent / "labelled"
+
+Labels = NDArray[np.int64]
+
+
+class Labelled(NamedTuple):
+    """A graph on the vertices 0 to `count` − 1, with a row of `truth` for each membership."""
+
+    name: str
+    kind: str
+    count: int
+    edges: pd.DataFrame
+    truth: pd.DataFrame
+
+    def shuffled(self, seed: int) -> "Labelled":
+        ids = np.random.default_rng(seed).permutation(self.count)
+        edges = self.edges.assign(src=ids[self.edges["src"]], dst=ids[self.edges["dst"]])
+        return self._replace(edges=edges, truth=self.truth.assign(id=ids[self.truth["id"]]))
+
+    def as_igraph(self) -> tuple[igraph.Graph, list[float] | None]:
+        """With weights of mean 1, so that a resolution of the constant Potts model is a density."""
+        weights = (self.edges["weight"] / self.edges["weight"].mean()).tolist() if "weight" in self.edges else None
+        return igraph.Graph(self.count, self.edges[["src", "dst"]].to_numpy().tolist()), weights
+
+    def labels(self, table: pa.Table) -> Labels:
+        """From `id` and `cluster`. A vertex without a cluster is one of its own."""
+        placed, labels = table.select(["id", "cluster"]).drop_null(), self.count + np.arange(self.count)
+        labels[placed["id"].to_numpy()] = placed["cluster"].to_numpy()
+        return labels
+
+    def score(self, found: Any) -> float:
+        """AMI for classes. For groups, the mean over the true groups of the F1 with the best match."""
+        labels = np.asarray(found)
+        pairs = self.truth.assign(found=labels[self.truth["id"]])
+        if self.kind == "classes":
+            return _adjusted_mutual_information(pairs["label"].to_numpy(), pairs["found"].to_numpy())
+        shared = pairs.groupby(["label", "found"]).size().reset_index(name="shared")
+        sizes = shared["label"].map(pairs["label"].value_counts()) + np.bincount(labels)[shared["found"]]
+        return float((2 * shared["shared"] / sizes).groupby(shared["label"]).max().mean())
+
+
+def labelled_graphs() -> Iterator[Labelled]:
+    for name, kind in pd.read_csv(FOLDER / "SOURCES.tsv", sep="\t")[["name", "kind"]].to_numpy():
+        edges, truth = (pd.read_csv(FOLDER / f"{name}.{part}.tsv.gz", sep="\t") for part in ("edges", "truth"))
+        ids = pd.Index(pd.concat([edges["src"], edges["dst"]]).unique())
+        edges = edges.assign(src=ids.get_indexer(edges["src"]), dst=ids.get_indexer(edges["dst"]))
+        yield Labelled(name, kind, len(ids), edges, truth.assign(id=ids.get_indexer(truth["id"])))
