@@ -1,5 +1,6 @@
 """The public graphs with published labels, and how a clustering of one is scored."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from benchmarks.graphs import PUBLIC
+from structclust.evaluation.partition_scores import Histograms, partition_scores
 
 FOLDER = PUBLIC.parent / "labelled"
 
@@ -32,7 +34,9 @@ class Labelled(NamedTuple):
 
     def as_igraph(self) -> tuple[igraph.Graph, list[float] | None]:
         """With weights of mean 1, so that a resolution of the constant Potts model is a density."""
-        weights = (self.edges["weight"] / self.edges["weight"].mean()).tolist() if "weight" in self.edges else None
+        weights = (
+            (self.edges["weight"] / self.edges["weight"].mean()).tolist() if "weight" in self.edges else None
+        )
         return igraph.Graph(self.count, self.edges[["src", "dst"]].to_numpy().tolist()), weights
 
     def labels(self, table: pa.Table) -> Labels:
@@ -46,15 +50,21 @@ class Labelled(NamedTuple):
         labels = np.asarray(found)
         pairs = self.truth.assign(found=labels[self.truth["id"]])
         if self.kind == "classes":
-            return _adjusted_mutual_information(pairs["label"].to_numpy(), pairs["found"].to_numpy())
+            # The same figure as scikit-learn's, which takes minutes on thousands of clusters.
+            sizes = (
+                Counter(pairs.value_counts(by).tolist()) for by in (["label", "found"], "found", "label")
+            )
+            return partition_scores(Histograms(*sizes))["ami"] or 0.0
         shared = pairs.groupby(["label", "found"]).size().reset_index(name="shared")
-        sizes = shared["label"].map(pairs["label"].value_counts()) + np.bincount(labels)[shared["found"]]
-        return float((2 * shared["shared"] / sizes).groupby(shared["label"]).max().mean())
+        both = shared["label"].map(pairs["label"].value_counts()) + np.bincount(labels)[shared["found"]]
+        return float((2 * shared["shared"] / both).groupby(shared["label"]).max().mean())
 
 
 def labelled_graphs() -> Iterator[Labelled]:
     for name, kind in pd.read_csv(FOLDER / "SOURCES.tsv", sep="\t")[["name", "kind"]].to_numpy():
-        edges, truth = (pd.read_csv(FOLDER / f"{name}.{part}.tsv.gz", sep="\t") for part in ("edges", "truth"))
+        edges, truth = (
+            pd.read_csv(FOLDER / f"{name}.{part}.tsv.gz", sep="\t") for part in ("edges", "truth")
+        )
         ids = pd.Index(pd.concat([edges["src"], edges["dst"]]).unique())
         edges = edges.assign(src=ids.get_indexer(edges["src"]), dst=ids.get_indexer(edges["dst"]))
         yield Labelled(name, kind, len(ids), edges, truth.assign(id=ids.get_indexer(truth["id"])))

@@ -30,6 +30,7 @@ def cluster(graph: Graph, options: ClusterOptions, earlier: Earlier | None = Non
     scale, reason = default_scale(ladder)
     if options.max_size is not None:
         ladder = capped(vertices, ladder, options.max_size)
+        reason += " That was before --max-size split them."
 
     if options.clusters is not None:
         ladder, number = with_count(vertices, ladder, options.clusters, options.max_size)

@@ -57,6 +57,11 @@ def test_an_address_that_fraud_rings_share_is_a_hub():
     }
 
 
+@pytest.mark.parametrize(("name", "least"), [("USAir97.net", 0.18), ("foodweb-baydry.konect", 0.26)])
+def test_a_heavy_core_does_not_swallow_the_graph(data, name, least):
+    assert structclust.cluster(data / name).summary["modularity"] > least
+
+
 def test_graphs_without_triangles_get_compact_clusters():
     for graph in nx.grid_2d_graph(30, 30), nx.balanced_tree(3, 5):
         summary = structclust.cluster(table(list(nx.convert_node_labels_to_integers(graph).edges))).summary

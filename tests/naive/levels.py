@@ -195,7 +195,10 @@ def levels(net):
         return found
 
     tight = settle(net, Goal("density", 0.3 * total / entries))
-    fine = connected(net, settle(net, Goal("map", 1 / total), regrouped(tight, Goal("map", 1 / total))))
+    pieces = numbered(
+        -1 - u if totals(tight, net.volumes)[label] > total / 3 else label for u, label in enumerate(tight)
+    )
+    fine = connected(net, settle(net, Goal("map", 1 / total), regrouped(pieces, Goal("map", 1 / total))))
     upper = climb(fine)
     if max(modularity(net, labels) for labels in upper) - modularity(net, fine) > 0.03:
         coarse = through(fine, settle(contract(net, fine), at(0.7), lifted(fine, upper[4])))

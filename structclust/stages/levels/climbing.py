@@ -4,7 +4,16 @@ from collections.abc import Iterable
 
 from structclust.engines.base import stage
 from structclust.kernels.jit import Array
-from structclust.kernels.levels.labels import count_of, intersection, lifted, mixed, numbered, subset, sums
+from structclust.kernels.levels.labels import (
+    count_of,
+    intersection,
+    lifted,
+    mixed,
+    numbered,
+    singletons,
+    subset,
+    sums,
+)
 from structclust.stages.levels.choice import has_larger_groups
 from structclust.stages.levels.contraction import confine, contract
 from structclust.stages.levels.ladder import (
@@ -28,6 +37,9 @@ from structclust.stages.levels.parts import connected
 LARGE = 1 / 50
 """A tenth of the share of the weight at which DIVIDED would cut even a clique."""
 
+CORE = 1 / 3
+"""A tight cluster with more of the weight is the graph's core, which would swallow all else at FINE."""
+
 
 def find_levels(vertices: Network) -> Ladder:
     tight = _tight(vertices)
@@ -43,8 +55,11 @@ def _tight(vertices: Network) -> Array:
 
 @stage("fine")
 def _fine(vertices: Network, tight: Array) -> Array:
-    objective = FINE.objective(vertices)
-    merged = optimise(contract(vertices, tight), objective)[tight]
+    objective, pieces = (
+        FINE.objective(vertices),
+        mixed(heavy(vertices, tight, CORE), singletons(len(tight)), tight),
+    )
+    merged = optimise(contract(vertices, pieces), objective)[pieces]
     return connected(vertices, settle(vertices, objective, merged))
 
 
@@ -101,7 +116,7 @@ def _divided(vertices: Network, tight: Array, fine: Array) -> Array:
 
     In a small, dense graph the map equation leaves clusters that even a high resolution would not.
     """
-    if not (large := large_clusters(vertices, fine)).any():
+    if not (large := heavy(vertices, fine, LARGE)).any():
         return fine
     pieces = subset(tight, large)
     network, within = contract(vertices, pieces), lifted(pieces[large], fine[large])
@@ -109,10 +124,10 @@ def _divided(vertices: Network, tight: Array, fine: Array) -> Array:
     return mixed(large, groups[pieces], fine)
 
 
-def large_clusters(vertices: Network, fine: Array) -> Array:
-    """The vertices of the fine clusters that hold enough of the weight to be worth trying to divide."""
-    volumes = sums(fine, vertices.volumes, count_of(fine))
-    return (volumes > LARGE * volumes.sum())[fine]
+def heavy(vertices: Network, labels: Array, share: float) -> Array:
+    """The vertices of the clusters that hold more than this share of the weight."""
+    volumes = sums(labels, vertices.volumes, count_of(labels))
+    return (volumes > share * volumes.sum())[labels]
 
 
 def stacked(

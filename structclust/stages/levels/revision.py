@@ -19,7 +19,7 @@ from structclust.kernels.levels.labels import (
     typical_members,
 )
 from structclust.kernels.levels.moves import Objective
-from structclust.stages.levels.climbing import large_clusters, stacked
+from structclust.stages.levels.climbing import LARGE, heavy, stacked
 from structclust.stages.levels.contraction import contract
 from structclust.stages.levels.ladder import (
     BROAD,
@@ -129,7 +129,7 @@ def _lower(revision: Revision, tight: Array, upper: Ladder) -> Ladder:
     dense = _among(revision, touched, revision.objective(DENSE), dense, tight)
 
     parts = fine
-    if (large := large_clusters(vertices, fine)).any():
+    if (large := heavy(vertices, fine, LARGE)).any():
         pieces = subset(tight, large)
         network, members = contract(vertices, pieces), pieces[large]
         within, due = lifted(members, fine[large]), any_of(members, touched[large])

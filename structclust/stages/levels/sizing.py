@@ -74,8 +74,8 @@ def _with_smaller_clusters(vertices: Network, ladder: Ladder, wanted: int) -> La
     if largest <= 2:
         most = max(level.clusters for level in ladder)
         raise InputError(
-            f"--clusters {wanted} is too many. A cluster has at least two connected vertices, and even "
-            f"when it is cut into pairs this graph gives at most {most:,}."
+            f"--clusters {wanted} is too many. A cluster has at least two connected vertices, and "
+            f"cutting this graph's clusters down to pairs gives no more than {most:,}."
         )
     (smaller,) = _capped(vertices, [first._replace(scales=())], (largest + 1) // 2)
     return [smaller, first._replace(parents=lifted(smaller.parents, first.parents)), *ladder[1:]]
