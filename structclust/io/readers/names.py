@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import permutations
 
 Pair = tuple[int, int]
@@ -25,6 +26,7 @@ _VERTEX_WORDS = re.compile(r"ids?(\b|_)|node|vertex|gene|protein|interactor|part
 _LEFT = re.compile(r"(?i)(.+)([_. ])l")
 
 
+@lru_cache(4096)
 def canonical(name: str) -> str:
     """A column name without case, punctuation, or the type and id space of a Neo4j header."""
     name = name[:200]

@@ -57,10 +57,11 @@ class Issue(Enum):
         "If they are edges, rename the columns",
     )
     NOT_INTEGER = ("an id that is no plain integer, so all ids are text", "If that is a slip, correct it")
+    LATE_WEIGHT = ("a weight, which the first rows lack, so it is ignored", "To use it, give --weight weight")
     UNDECLARED = ("a vertex that the header does not declare", "Correct the header")
 
 
-_WARNINGS = (Issue.COMMENTED, Issue.NOT_UTF8, Issue.REPEATED_HEADER, Issue.NOT_INTEGER)
+_WARNINGS = (Issue.COMMENTED, Issue.NOT_UTF8, Issue.REPEATED_HEADER, Issue.NOT_INTEGER, Issue.LATE_WEIGHT)
 _HARMLESS = (*_WARNINGS, Issue.UNDECLARED)
 
 

@@ -35,6 +35,7 @@ from tests.io.readers.forms import FILES, tuples, undirected
         ("ann,bob,NA\ncy,dan,3\n", [("ann", "bob"), ("cy", "dan")]),
         ("topic,sender,receiver\ntax,ann,bob\n", [("ann", "bob")]),
         ("ego,alter\n", []),
+        ("départ,arrivée\n1,2\ndépart,arrivée\n2,3\n".encode("cp1252"), [(1, 2), (2, 3)]),
         ("follower,followee\nann,bob\n", [("ann", "bob")]),
         ("protein1 protein2 score\nP53 MDM2 900\n", [("P53", "MDM2")]),
         ('"V1","V2"\n"ann","bob"\n', [("ann", "bob")]),
@@ -83,6 +84,7 @@ def test_what_is_read_without_options(read, content, expected):
         ("1;2;1.250\n1;3;0,5\n", {"weight": 3}, [(1, 2, 1250.0), (1, 3, 0.5)]),
         ('1,2,"1,250.5"\n1,3,+2\n', {"weight": 3}, [(1, 2, 1250.5), (1, 3, 2.0)]),
         ("1 2 1e-200\n1 3 1E200\n1 4 0\n", {"weight": 3}, [(1, 2, 1e-200), (1, 3, 1e200), (1, 4, 0.0)]),
+        ("a b {}\n", {"weight": "weight"}, [("a", "b", 1.0)]),
         ("a b {'w': np.float64(2.5)}\nb c {}\n", {"weight": "w"}, [("a", "b", 2.5), ("b", "c", 1.0)]),
     ],
 )
@@ -153,6 +155,7 @@ def test_bad_rows_are_dropped_and_counted(read, caplog):
         ("src,dst\nsrc,dst\n", "skipped as its repeats"),
         ("é,b\n".encode("cp1252"), "--encoding"),
         ("Иван Петров,Мария Иванова\nСергей Смирнов,Ольга Кузнецова\n".encode("cp1251"), "--encoding cp1251"),
+        pytest.param("a b {}\n" * 300 + "b c {'weight': 2}\n", "give --weight weight", id="late weight"),
         ("1 2 -1\n", "a negative value counts as a tie"),
         ("src,dst,affinity\n1,2,0.5\n", "--weight affinity"),
         ("src,dst\n1.23457E+18,7\n", "looks rounded by a spreadsheet"),

@@ -82,8 +82,12 @@ class Dialect:
             return remark + r"[ \t]*"
         return f"[{escaped(self.blanks + self.delimiter.strip(NO_DELIMITER))}]*"
 
+    @cached_property
+    def _comment(self) -> re.Pattern[str]:
+        return re.compile(self.comment)
+
     def is_comment(self, line: str) -> bool:
-        return bool(re.match(self.comment, line + "\n"))
+        return bool(self._comment.match(line + "\n"))
 
     @cached_property
     def _next_cell(self) -> re.Pattern[str]:

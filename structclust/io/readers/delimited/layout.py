@@ -51,6 +51,9 @@ class Layout:
     mostly_integers: bool = False
     """Whether many ids of the sample are integers, so that any other id deserves a warning."""
 
+    weights_unseen: bool = False
+    """Whether later rows of a NetworkX edge list may have weights, though the sample has none."""
+
     shape: Shape = field(default_factory=Shape)
     """Only edges are parsed block by block. Of a matrix, `names` are those of its columns."""
 

@@ -48,6 +48,8 @@ def parse_block(block: bytes, layout: Layout) -> Records:
         ids = [column for role, column in cells.items() if role in ID_ROLES]
         others = np.logical_or.reduce([~matches(column, f"{PLAIN_INTEGER}|^$") for column in ids])
         records.tally.note(Issue.NOT_INTEGER, others, positions, show)
+    if layout.weights_unseen and b"'weight': " in block:
+        records.tally.note(Issue.LATE_WEIGHT, matches(lines(), "'weight': "), None, show)
     if layout.declared:
         records.tally.note(Issue.UNDECLARED, _undeclared(cells, records, layout.declared), positions, show)
     return records
@@ -192,15 +194,21 @@ def _repeats_header(cells: Cells, layout: Layout) -> np.ndarray:
     for role, index in layout.selection.items():
         if not repeats.any():
             break
-        name = layout.names[index].encode()
-        offsets, data = text_buffers(cells[role])
-        repeats &= offsets[1:] - offsets[:-1] == len(name)
-        for place, byte in enumerate(name):
-            rows = np.flatnonzero(repeats)
-            if not len(rows):
-                break
-            repeats[rows] = data[offsets[rows] + place] == byte
+        # The name was decoded from one of these.
+        spellings = {layout.names[index].encode(encoding, "replace") for encoding in ("utf-8", "cp1252")}
+        repeats &= np.logical_or.reduce([_equal(cells[role], name) for name in spellings])
     return repeats
+
+
+def _equal(cells: pa.Array, name: bytes) -> np.ndarray:
+    offsets, data = text_buffers(cells)
+    equal = offsets[1:] - offsets[:-1] == len(name)
+    for place, byte in enumerate(name):
+        rows = np.flatnonzero(equal)
+        if not len(rows):
+            break
+        equal[rows] = data[offsets[rows] + place] == byte
+    return equal
 
 
 def _undeclared(cells: Cells, records: Records, declared: Declared) -> np.ndarray:

@@ -161,11 +161,14 @@ def _matrix_columns(top: Top, shape: Shape) -> list[str]:
 def _dictionary_layout(lines: list[str], dialect: Dialect, options: ReadOptions, source: str) -> Layout:
     found = [pair for line in lines for pair in re.findall(r"(?:\{|, )'([^']*)': ([^,}]*)", line)]
     names = ["src", "dst", *dict(found)]
+    if options.weight == "weight" and "weight" not in map(str.casefold, names):
+        names.append("weight")
     selection = choose_columns(names, replace(options, src=1, dst=2), source)
     return Layout(
         dialect,
         tuple(names[index] for index in selection.values()),
         {role: index for index, role in enumerate(selection)},
+        weights_unseen="weight" not in selection and not options.unweighted,
         sides=sides_of(names, selection, options),
         description=f"NetworkX edge list; {describe_columns(names, selection)}",
         notices=column_notices(
