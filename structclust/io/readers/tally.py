@@ -43,7 +43,7 @@ class Issue(Enum):
     )
     BAD_ENTRY = (
         "a negative, NaN, infinite or unreadable entry",
-        "Correct the matrix, with zero for what is no tie",
+        "Put zero for what is no tie",
     )
     AMBIGUOUS_WEIGHT = (
         "a weight whose comma may mark decimals or thousands",
@@ -164,8 +164,9 @@ class Tally:
         if not self._is_largely_bad():
             uneven = ", allow further cells with --shape edges" * (issue == Issue.RAGGED)
             return f"{issue.value[1]}{uneven}, or skip such rows with --bad-rows drop."
-        layout = ", or say what the rows are with --shape" * (issue in (Issue.RAGGED, Issue.MISSING_ID))
-        return f"{self._share()} cannot be read, which is too many to skip. {issue.value[1]}{layout}."
+        layout = ", say what the rows are with --shape" * (issue in (Issue.RAGGED, Issue.MISSING_ID))
+        cure = ", or ".join((issue.value[1] + layout).rsplit(", ", 1))
+        return f"{self._share()} cannot be read, which is too many to skip. {cure}."
 
 
 def _encoding_advice(evidence: bytes) -> str:

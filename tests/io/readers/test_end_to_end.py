@@ -36,8 +36,14 @@ def expected():
     return of
 
 
-@pytest.mark.parametrize("name", FORMS)
-def test_every_form_gives_the_same_clustering(name, expected, tmp_path):
+@pytest.mark.parametrize(
+    "name",
+    [
+        *["comma", "no header", "quoted names", "konect", "named matrix", "pajek edges", "gml", "xlsx"],
+        *["parquet, beyond int64", "parquet, dictionaries", "pandas", "scipy", "networkx, names", "igraph"],
+    ],
+)
+def test_every_kind_of_edge_list_gives_the_same_clustering(name, expected, tmp_path):
     form = FORMS[name]
     assert clustering(structclust.skeleton(form.make(tmp_path), engine="embedded")) == expected(form)
 

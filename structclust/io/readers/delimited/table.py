@@ -86,11 +86,10 @@ def table_layout(
         ]
     weights = column(selection["weight"]) if "weight" in selection else []
     decimal = options.decimal or decimal_mark(weights) or (model.decimal if model else None)
+    header = "no header row" if model or names == unnamed(len(names)) else "header in a comment"
     description = [
         f"{top.dialect.name}-separated text",
-        f"header on line {top.numbers[start.row] + options.skip_lines + 1}"
-        if start.header
-        else "no header row",
+        f"header on line {top.numbers[start.row] + options.skip_lines + 1}" if start.header else header,
         *(["counts skipped" if counts.rows else "title skipped"] if start.row else []),
         *(["decimal commas"] if decimal == "comma" else []),
     ]
