@@ -89,7 +89,7 @@ def write_matrix(path: Path, size: int, rows: int) -> int:
             line = np.frombuffer(b"0," * (size - 1) + b"0\n", np.uint8).copy()
             columns = np.unique(chance.integers(size, size=10))
             line[2 * columns] = ord("1")
-            file.write(line)
+            file.write(line.tobytes())
             ones += len(columns)
     return ones
 

@@ -96,12 +96,12 @@ def read_rows(rows: list[Any], options: ReadOptions, kind: str) -> Part:
                 f"Item {number} of the {kind}, {row!r:.80}, is no edge. "
                 f"Give all items one length, or --shape {ADJACENCY_LIST}."
             )
-    if shape.kind == EDGES:
+    if shape.kind == EDGES or not width:
         return read_columns(
             names or unnamed(width), [[row[i] for row in rows] for i in range(width)], options, kind
         )
     grid = np.empty((len(body), width), object)
-    grid[:] = body
+    grid[:] = body or None
     return read_grid(grid, shape, names or (rows[0] if shape.header else None), options, kind)
 
 

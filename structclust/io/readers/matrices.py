@@ -92,7 +92,10 @@ def matrix_part(
             reason = "Their names differ" if rows.size == columns.size else "Their numbers differ"
             notices.append(f"Rows and columns of {source} are taken for two kinds of vertex. {reason}.")
     elif rows.size == columns.size and not _shared_names(rows, columns):
-        rows = columns = columns if rows.names is None else rows
+        numbered = rows.names is None or (
+            columns.names is not None and _is_numbered(rows) > _is_numbered(columns)
+        )
+        rows = columns = columns if numbered else rows
     kind = entries.tally.id_kind = max(kind_of(rows.ids), kind_of(columns.ids))
     lists = [with_id_kind(pa.table({"id": axis.ids}), kind) for axis in (rows, columns)]
     if rows.names is not None or columns.names is not None:
@@ -125,9 +128,10 @@ def _is_two_mode(entries: pa.Table, rows: Axis, columns: Axis, options: ReadOpti
         return False
     if square and not shared and _is_symmetric(entries, rows.size):
         return False
-    numbered = [count_up(re.sub(r"^[VX]", "", name) for name in _texts(axis)) for axis in (rows, columns)]
     both_integers = rows.ids.type == columns.ids.type == pa.int64()
-    if (not shared and not (square and any(numbered))) or (both_integers and not square):
+    if (not shared and not (square and any(map(_is_numbered, (rows, columns))))) or (
+        both_integers and not square
+    ):
         return True
     readings = {"an adjacency matrix": f"--shape {MATRIX}", "a two-mode matrix": f"--shape {TWO_MODE_MATRIX}"}
     raise undecided(source, readings)
@@ -146,6 +150,11 @@ def _are_respelled(rows: Axis, columns: Axis) -> bool:
     """R makes names of columns into identifiers: `Jean.Valjean`, `X7`."""
     pairs = zip(_texts(rows), _texts(columns), strict=True)
     return all(canonical(column) in (canonical(row), "x" + canonical(row)) for row, column in pairs)
+
+
+def _is_numbered(axis: Axis) -> bool:
+    """Whether the names are only those that pandas and R make up."""
+    return count_up(re.sub(r"^[VX]", "", name) for name in _texts(axis))
 
 
 def _texts(axis: Axis) -> list[str]:

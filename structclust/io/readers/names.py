@@ -20,7 +20,7 @@ _PARTNER_WORDS = [*_CLASSIC_PAIRS[:3], ("source", "destination"), ("1", "2"), ("
 _ROLE_PAIRS = (
     *("ego alter", "follower followee", "follower followed", "sender receiver", "sender recipient"),
     *("caller callee", "citing cited", "head tail", "subject object", "parent child", "bait prey"),
-    *("regulator target", "payer payee", "u v"),
+    *("regulator target", "payer payee", "u v", "i j"),
 )
 _VERTEX_WORDS = re.compile(r"ids?(\b|_)|node|vertex|gene|protein|interactor|participant|user|account", re.I)
 _LEFT = re.compile(r"(?i)(.+)([_. ])l")

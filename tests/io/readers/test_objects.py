@@ -83,6 +83,8 @@ def test_what_is_read(source, expected):
         (scipy.sparse.csr_array(np.array([[0, -1], [0, 0]])), "negative"),
         (nx.Graph([(1, 2, {"weight": float("nan")})]), "NaN"),
         ([(1, 2), (3,)], "Item 2"),
+        (([1, 2, 3], [2, 3, 1], [5, 5, 5]), "shape='endpoint-rows'"),
+        (pd.DataFrame({"node": [1], "neighbours": [[2, 3]]}), "Explode it"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

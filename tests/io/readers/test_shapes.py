@@ -205,6 +205,7 @@ def check(write, named, seed, path):
         ("Ring\n1,2,3,4,5,6,7,8,\n2,3,4,5,6,7,8,9,\n", {}, [(n, n + 1) for n in range(1, 9)]),
         ("Paw\n4 5\n0 1\n0 2\n0 3\n1 2\n1 3\n", {}, [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3)]),
         ("s t u v w x y z\n0 1" + " 0" * 6 + ("\n0" + " 0" * 7) * 7, {}, [("s", "t")]),
+        (",a,b,c\n0,0,1,0\n1,1,0,0\n2,0,0,0\n", {}, [("a", "b"), ("b", "a")]),
         ("ann,2024-01-02,bob\n", {}, [("ann", "bob")]),
         ("1 2 5\n2 3 7\n3 4 1\n4 5 2\n5 6 9\n6 7 3\n", {}, [(n, n + 1) for n in range(1, 7)]),
         ("2 1 0\n3 1 1\n4 1 1\n5 1 0\n", {}, [(n, 1) for n in range(2, 6)]),
@@ -234,6 +235,8 @@ def test_what_is_read(read, content, options, expected):
         ("5 4\n4 3\n3 2\n2 1\n1 0\n", {}, "--skip-lines 1; or --no-header"),
         ("1 2 2 3\n2 1 3\n3 3 1 2 4\n4 0\n", {}, "its degree"),
         ("1,2,3,4,5,6,7,NA\n2,3,4,5,6,7,8,9\n", {}, "--shape endpoint-rows"),
+        ("5 3 4 1\n2 2 5 4\n1 4 3 3\n4 5 1 2\n3 1 2 5\n5 5 4 2\n", {}, "--shape two-mode-matrix"),
+        ("".join(f"{n} {(n + 1) % 7} 0.5 {(n + 3) % 7} 0.7\n" for n in range(7)), {}, "their distances"),
         ("0 2\n1 {}\n2 {}\n", {}, "multiline adjacency list"),
     ],
 )

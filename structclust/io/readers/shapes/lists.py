@@ -155,6 +155,19 @@ def _are_alike(heads: Row, neighbours: Row) -> bool:
 
 
 def _refuse_richer_lists(rows: list[Row], source: str) -> None:
+    columns = list(zip(*rows, strict=False))[1:]
+    scores = [column for column in columns if any(map(is_fraction, column))]
+    ids = [column for column in columns if column not in scores]
+    heads = [row[0] for row in rows]
+    if (
+        len(rows) > 5
+        and len(scores) == len(ids) > 1
+        and all(kinship(heads, column) > 0.05 and len(set(column)) > 3 for column in ids)
+    ):
+        raise InputError(
+            f"{source} seems to list neighbours with their distances. {_CONVERT}\n"
+            "If each row is an edge, give --shape edges."
+        )
     if len({len(row) for row in rows}) < 3 or not integers(row[0] for row in rows):
         return
     if all(_WEIGHTED_NEIGHBOUR.fullmatch(cell) for row in rows for cell in row[1:]):

@@ -108,7 +108,22 @@ def _evidence(values: np.ndarray, row_names: Row, column_names: Row, complete: b
         return False if height > 3 and (values != values[0]).any() else None
     mixed = width > 3 and (zeros[:, :2].mean(axis=0) >= 0.2).all() and zeros.mean() > 0.3
     named = _has_words(row_names) and _has_words(column_names) and column_names[0] == ""
-    return False if mixed or named or (fractional and width > 3) or (square and width >= 8) else None
+    dense = width > 3 and (fractional or _has_one_scale(values))
+    return False if mixed or named or dense or (square and width >= 8) else None
+
+
+def _has_one_scale(values: np.ndarray) -> bool:
+    """Whether all columns draw on the same few numbers, as ratings do, so that the first two often meet."""
+    columns = [set(column) for column in values.T[:20].tolist()]
+    common = set.union(*columns)
+    alike = all(2 * len(column) >= min(len(common), len(values)) for column in columns)
+    loops = float((values[:, 0] == values[:, 1]).mean())
+    return (
+        len(values) > 5
+        and len(common) < values[:, :20].size / 4
+        and alike
+        and (loops > 0.05 or len(columns) > 5)
+    )
 
 
 def _fills(row: Row, width: int) -> bool:
