@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.io.arrays import from_numpy, to_numpy
+from structclust.io.relation import Relation
 from structclust.kernels.jit import Array
 from structclust.reporting.wording import shortened
 
@@ -41,17 +42,15 @@ class Level(NamedTuple):
         return "" if cluster == NONE else shortened(self.clusters["cluster"][int(cluster)].as_py())
 
 
-def read_levels(table: pa.Table, entries: list[dict[str, Any]], ids: pa.ChunkedArray) -> list[Level]:
-    """From the tightest up. `ids` are those of the vertices, in the order of their numbers."""
-    numbers, vertices = to_numpy(table["level"]), positions(table["id"], ids)
+def read_levels(table: Relation, entries: list[dict[str, Any]], ids: pa.ChunkedArray) -> list[Level]:
+    """From the tightest up, collecting one at a time. `ids` are those of the vertices, sorted."""
     levels: list[Level] = []
     for entry in entries:
-        rows = np.flatnonzero(numbers == entry["level"])
-        held = table["cluster"].take(from_numpy(rows))
+        rows = table.where_in("level", [entry["level"]]).select("id", "cluster").to_arrow()
+        held = (rows if rows["id"].equals(ids) else rows.sort_by("id"))["cluster"]
         counts = pc.value_counts(held.drop_null())
         clusters = by_size(pa.table({"cluster": counts.field("values"), "size": counts.field("counts")}))
-        homes = np.full(len(ids), NONE, np.int32)
-        homes[vertices[rows]] = positions(held, clusters["cluster"])
+        homes = positions(held, clusters["cluster"])
         children = np.zeros(len(clusters), np.int64)
         if levels:
             below = levels[-1]

@@ -23,7 +23,10 @@ BYTES_PER_VERTEX = 400
 """Its rows in `vertices`, `clusters` and `hierarchy`, as collected, sorted and numbered."""
 
 BYTES_PER_PAIR = 64
-"""An adjacent cluster, a membership, or a vertex at one level."""
+"""An adjacent cluster or a membership."""
+
+BYTES_PER_LEVEL = 32
+"""For each vertex: its cluster's number there, and its share of that level's clusters."""
 
 _ANY_LEVEL = ("id", "side", "label", "degree")
 
@@ -147,7 +150,7 @@ class View:
             return self.own.levels
         if not self.selection.has("levels"):
             return []
-        return read_levels(self.selection.collect("levels"), self.summary["levels"], self.vertices["id"])
+        return read_levels(self.selection.where("levels"), self.summary["levels"], self.vertices["id"])
 
     @cached_property
     def points(self) -> Array:
@@ -179,8 +182,8 @@ def _check_budget(selection: Selection, budget: int) -> None:
     vertices = selection.where("vertices")
     pairs = 0 if "cluster" in vertices.schema.names else selection.where("memberships").count()
     pairs += vertices.list_items("adjacent_clusters")
-    pairs += len(selection.summary.get("levels", ())) * selection.summary["vertices"]
-    size = BYTES_PER_VERTEX * selection.summary["vertices"] + BYTES_PER_PAIR * pairs
+    per_vertex = BYTES_PER_VERTEX + BYTES_PER_LEVEL * len(selection.summary.get("levels", ()))
+    size = per_vertex * selection.summary["vertices"] + BYTES_PER_PAIR * pairs
     if size > budget:
         raise BudgetError(
             f"The report needs about {size / 2**20:,.2f} MiB on the driver, and the budget is "
