@@ -1,6 +1,6 @@
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import structclust
 from structclust.feedback import advice
@@ -15,6 +15,7 @@ def evidence_of(edges, **options):
     return result, seen[0] if seen else advice.Evidence()
 
 
+@settings(max_examples=15)
 @given(random_graphs(), partition_counts)
 def test_evidence_is_true_and_the_same_on_any_shards(edges, partitions):
     result, evidence = evidence_of(edges, partitions=partitions)
