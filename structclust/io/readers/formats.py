@@ -64,6 +64,7 @@ _UNREADABLE = {
 _UNREADABLE_SUFFIXES = {
     # Their lists of vertices and labels would pass for edges.
     ".tgf": f"in Trivial Graph Format. {_BY_GEPHI}",
+    ".gal": "a GAL file. Read it with libpysal, and pass the sparse matrix of its weights.",
     ".cx": f"in Cytoscape's CX format. {_BY_CYTOSCAPE}",
     ".cx2": f"in Cytoscape's CX format. {_BY_CYTOSCAPE}",
 }

@@ -122,6 +122,7 @@ def test_pickled_arrays_are_not_loaded(read):
 REFUSED = {
     "g.sif": {"a pp b\nc pp\n": "missing endpoint.*line 2"},
     "g.lgl": {"# a\nb 1 2\n": "broken syntax.*line 2"},
+    "g.gal": {"2\n1 1\n2\n2 1\n1\n": "libpysal"},
     "g.mtx": {
         MATRIX + "3 3 2\n1 2 1\n": "declares 2 entries and holds 1",
         MATRIX + "3 3 1\n1 4 1\n": "does not declare.*line 3",
