@@ -18,9 +18,9 @@ from structclust.api.evaluation import evaluate
 from structclust.engines.embedded import EmbeddedEngine
 from structclust.evaluation.truth.options import TruthOptions
 from structclust.evaluation.truth.source import open_pairs
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
 from structclust.options import EngineOptions
+from structclust.options.reading import ReadOptions
 
 OURS: dict[str, Callable[..., Any]] = {
     "skeleton": structclust.skeleton,

@@ -13,10 +13,10 @@ from structclust.engines import parcels
 from structclust.engines.base import Letters, Sharded
 from structclust.engines.tables import TableEngine
 from structclust.io.edge_list import EdgeList
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
 from structclust.kernels.threads import in_background
 from structclust.options import EngineOptions
+from structclust.options.reading import ReadOptions
 
 T = TypeVar("T")
 

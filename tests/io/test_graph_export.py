@@ -5,8 +5,8 @@ import pytest
 
 from structclust.errors import InputError
 from structclust.io.graph_export import annotate, communities, to_igraph
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.source import read_edges
+from structclust.options.reading import ReadOptions
 
 
 def result_for(graph):

@@ -37,11 +37,11 @@ from structclust.io.readers.delimited.reader import declared_vertices, file_piec
 from structclust.io.readers.delimited.sniffing import sniff_files
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.notices import announce
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import Records
 from structclust.io.readers.shapes.sample import EDGES
 from structclust.io.readers.tally import IdKind, Issue, Tally
 from structclust.io.readers.two_mode import side_names
+from structclust.options.reading import ReadOptions
 
 MAX_WHOLE_FILE_BYTES = 2_000_000_000
 """A file that cannot be split travels as one Arrow cell."""

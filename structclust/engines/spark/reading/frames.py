@@ -15,12 +15,12 @@ from structclust.engines.spark.reading.sides import with_sides
 from structclust.io.readers.columns import SCOPES, choose_columns, describe_columns
 from structclust.io.readers.ids import wrong_id_type
 from structclust.io.readers.notices import announce, column_notices
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.records import ID_ROLES, Records, check_records
 from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.tally import IdKind, Tally
 from structclust.io.readers.two_mode import describe_sides, side_names, sides_of, suspected_sides
 from structclust.io.readers.weights import wrong_weight_type
+from structclust.options.reading import ReadOptions
 
 _TEXT = (T.StringType, T.VarcharType, T.CharType)
 _READABLE = (T.NumericType, T.BinaryType, T.NullType, *_TEXT)

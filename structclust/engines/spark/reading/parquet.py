@@ -27,12 +27,12 @@ from structclust.engines.spark.stores.base import strict_reader
 from structclust.io.readers.assembly import check_same_weighting, describe_files
 from structclust.io.readers.files import InputFile
 from structclust.io.readers.notices import announce
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.parquet import ParquetColumns, plan_parquet
 from structclust.io.readers.records import ROLES, Records, check_records
 from structclust.io.readers.tally import IdKind
 from structclust.io.readers.two_mode import Sides, side_names
 from structclust.io.store import LOCAL
+from structclust.options.reading import ReadOptions
 
 _SPARK_TYPES = {
     **dict.fromkeys(["int8", "int16", "int32", "uint8", "uint16"], T.IntegerType()),

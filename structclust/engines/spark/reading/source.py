@@ -26,7 +26,6 @@ from structclust.io.readers.files import TABLE_PREFIX, InputFile, check_budget, 
 from structclust.io.readers.graphs import is_instance
 from structclust.io.readers.ids import ID_TYPES, kind_of
 from structclust.io.readers.objects import read_object
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.shapes.decision import says_edges
 from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS
 from structclust.io.readers.source import (
@@ -38,6 +37,7 @@ from structclust.io.readers.source import (
 from structclust.io.readers.tally import IdKind, Tally
 from structclust.io.readers.two_mode import fitted_to_sides, sided_ids
 from structclust.io.sides import SEPARATOR
+from structclust.options.reading import ReadOptions
 
 SMALL_TEXT_BYTES = 4 << 20
 """Text up to this size is parsed on the driver, in less time than a job takes to start."""

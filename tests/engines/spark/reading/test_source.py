@@ -9,8 +9,8 @@ import structclust
 from structclust.errors import BudgetError, InputError
 from structclust.io.readers import source as embedded
 from structclust.io.readers.files import InputFile
-from structclust.io.readers.options import ReadOptions
 from structclust.io.readers.parquet import plan_parquet
+from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import CASE_COUNTS, CASES, CSV, EDGES, FILES, FORMS, TABLE, tuples
 
 AMPLE = 1 << 30

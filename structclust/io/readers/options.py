@@ -1,3 +1,0 @@
-from structclust.options.reading import DELIMITERS, ReadOptions
-
-__all__ = ["DELIMITERS", "ReadOptions"]
