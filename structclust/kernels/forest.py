@@ -5,19 +5,19 @@ total, so the forest is unique, however the edges were split up on the way.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
+from structclust.kernels.boruvka import Open, boruvka
 from structclust.kernels.components import number_sets, unite
 from structclust.kernels.cores import NONE, Attraction
 from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links, by_falling_level
 from structclust.kernels.lookup import take, take_into
-from structclust.kernels.threads import CACHE_SIZED, MOST_SHARES, in_parallel, over_rows, thread_count
+from structclust.kernels.threads import CACHE_SIZED, over_rows
 
 _SAMPLE = 4096
 _BATCH_PER_TREE = 24
@@ -27,17 +27,6 @@ _SMALLEST_BATCH = 1 / 64
 """As a share of the edges. It doubles with each pass."""
 
 _LOOK_AHEAD = 32
-_LOW = 0xFFFFFFFF
-
-
-class _Open(NamedTuple):
-    """Edges between different trees, the smaller end first. The two trees stand in either order."""
-
-    sources: Array
-    targets: Array
-    levels: Array
-    these: Array
-    those: Array
 
 
 def spanning_forest(rows: Rows, similarity: Array, caps: Array, attraction: Attraction) -> Links:
@@ -64,7 +53,7 @@ def _batches(rows: Rows, similarity: Array, caps: Array, trees: Array, count: in
         floor, giant = _floor(sample, trees, max(share, least)), _giant(sample, trees) if whole else NONE
         parent = np.arange(count, dtype=np.int32)
         search = rows, similarity, caps, trees, floor, giant
-        yield _boruvka(over_rows(_open_edges, rows.starts, *search, per_thread=CACHE_SIZED), parent)
+        yield boruvka(over_rows(_open_edges, rows.starts, *search, per_thread=CACHE_SIZED), parent)
         if floor != 1:
             merged, count = number_sets(parent)
             trees, least = take(merged, trees, NONE), 2 * least
@@ -108,21 +97,6 @@ def _giant(sample: Links, trees: Array) -> int:
     return int(found[entries.argmax()]) if 2 * entries.max(initial=0) > entries.sum() else NONE
 
 
-def _boruvka(batch: Sequence[_Open], parent: Array) -> Links:
-    """Unite the trees of `parent`, which start apart, along these edges, and give those that did it."""
-    shares = min(thread_count(), MOST_SHARES, len(batch))
-    parts = in_parallel(
-        lambda share: _Open(*map(np.concatenate, zip(*batch[share::shares], strict=True))), zip(range(shares))
-    )
-    taken = Links(*np.empty((3, len(parent)), np.int32))
-    best, count = np.zeros((shares, len(parent), 2), np.int64), 0
-    live = parent.copy()
-    while any(left := in_parallel(_offer, [(part, parent, best[i]) for i, part in enumerate(parts)])):
-        parts = [_Open(*(column[:size] for column in part)) for part, size in zip(parts, left, strict=True)]
-        live, count = _accept(live, best, parent, taken, count)
-    return taken.take(slice(count))
-
-
 @kernel
 def _pair_up(start: int, stop: int, offset: int, caps: Array, attraction: Attraction, parent: Array) -> Links:
     """The edges from these rows to their partners, each once. The partners become their parents."""
@@ -145,7 +119,7 @@ def _pair_up(start: int, stop: int, offset: int, caps: Array, attraction: Attrac
 @kernel
 def _open_edges(
     start: int, stop: int, rows: Rows, similarity: Array, caps: Array, trees: Array, floor: int, giant: int
-) -> _Open:
+) -> Open:
     """The edges of these rows, from the level `floor` up, whose ends lie in different `trees`.
 
     The rows of the tree `giant` are passed over. If there is one, the others' edges may come twice.
@@ -183,67 +157,13 @@ def _open_edges(
         level = lanes.minimum(lanes.load(levels, at, present), lanes.load(far_caps, at, present))
         edges = lanes.minimum(a, b), lanes.maximum(a, b), level, this, that
         count = lanes.append(columns, count, edges, level >= floor)
-    return _Open(
+    return Open(
         us[:count].copy(),
         vs[:count].copy(),
         levels[:count].copy(),
         these[:count].copy(),
         those[:count].copy(),
     )
-
-
-@borrowing
-def _offer(edges: _Open, parent: Array, best: Array) -> int:
-    """Move to the front the edges that `parent` leaves open, count them, and note each tree's best.
-
-    A row of `best` packs an edge's level, source, target and other tree, so that the greater pair wins.
-    """
-    sources, targets, levels, these, those = edges
-    take_into(parent, these, NONE, these)
-    take_into(parent, those, NONE, those)
-    count = 0
-    for at in range(0, levels.size, WIDTH):
-        present = lanes.within(at, levels.size)
-        a, b = lanes.load(sources, at, present), lanes.load(targets, at, present)
-        this, that = lanes.load(these, at, present), lanes.load(those, at, present)
-        count = lanes.append(edges, count, (a, b, lanes.load(levels, at, present), this, that), this != that)
-    for i in range(count):
-        ahead = np.uint64(min(i + _LOOK_AHEAD, count - 1))
-        prefetch(best, 2 * these[ahead])
-        prefetch(best, 2 * those[ahead])
-        major, minor = np.int64(levels[i]) << 32 | _LOW - sources[i], -np.int64(targets[i]) << 32
-        for tree, other in ((these[i], those[i]), (those[i], these[i])):
-            if major >= best[tree, 0] and (major > best[tree, 0] or minor > best[tree, 1]):
-                best[tree, 0], best[tree, 1] = major, minor | other
-    return count
-
-
-@kernel
-def _accept(live: Array, best: Array, parent: Array, taken: Links, count: int) -> tuple[Array, int]:
-    """Unite along the best edge of each `live` tree, and add it to the `count` that are `taken`.
-
-    Clears `best`, and points those trees at their roots. Gives the roots that may still have an edge.
-    """
-    offered = 0
-    for i, tree in enumerate(live):
-        prefetch(parent, best[0, live[min(i + _LOOK_AHEAD, live.size - 1)], 1] & _LOW)
-        major = minor = 0
-        for share in range(len(best)):
-            if (best[share, tree, 0], best[share, tree, 1]) > (major, minor):
-                major, minor = best[share, tree, 0], best[share, tree, 1]
-            best[share, tree, 0] = best[share, tree, 1] = 0
-        if major and unite(parent, tree, minor & _LOW):
-            taken.sources[count], taken.targets[count] = _LOW - (major & _LOW), -(minor >> 32)
-            taken.levels[count] = major >> 32
-            count += 1
-        live[offered] = tree
-        offered += major != 0
-    roots = 0
-    for tree in live[:offered]:
-        # Parents are smaller, and so point at their roots already.
-        live[roots], parent[tree] = tree, parent[parent[tree]]
-        roots += parent[tree] == tree
-    return live[:roots], count
 
 
 @borrowing

@@ -67,16 +67,6 @@ def compare(longer: Lists, shorter: Lists, vertex_count: int, measure: int) -> N
 
 
 @borrowing
-def fill_unknown(similarity: Array, neighbours: Array, owners: Array, answers: Array, cursors: Array) -> None:
-    """Give each UNKNOWN entry the next of the answers of its neighbour's owner."""
-    for entry in range(similarity.size):
-        if similarity[entry] == UNKNOWN:
-            owner = owners[neighbours[entry]]
-            similarity[entry] = answers[cursors[owner]]
-            cursors[owner] += 1
-
-
-@borrowing
 def _measure_lists(start: int, stop: int, lists: Lists, measure: int) -> None:
     """Fill in `scales` and `norms`."""
     weights = lists.weights
