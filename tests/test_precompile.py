@@ -50,7 +50,9 @@ def test_every_kernel_that_python_calls_is_rehearsed(rehearsed):
 
 
 def inputs(folder):
-    edges = structclust.generate("planted", vertices=90, degree=8, shuffle=True).edges
+    edges = structclust.generate(
+        "planted", vertices=50, degree=6, min_size=8, max_size=12, shuffle=True
+    ).edges
     weighted = edges.append_column("weight", pa.array(np.arange(len(edges), dtype=np.float32) % 7 + 1))
     (folder / "text.csv").write_text(
         "".join(f"v{u},v{v}\n" for u, v in zip(*edges.to_pydict().values(), strict=True))
