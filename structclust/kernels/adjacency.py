@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.jit import Array, borrowing
+from structclust.kernels.jit import Array, borrowing, prefetch
 from structclust.kernels.threads import in_parallel, over_rows, slices
 
 MOST_ROW_BITS = 12
@@ -42,13 +42,16 @@ class Rows(NamedTuple):
         return self.halo[self.offset : self.offset + len(self.starts) - 1]
 
 
-class Origins(NamedTuple):
-    """Which records made each entry: those of entry e are `sides[starts[e]:starts[e + 1]]`, ascending."""
+Loads = tuple[Array, Array]
+"""A float64 of each record for the entry in its source's row, and one for that in its target's."""
 
-    sides: Array
-    """2 × the record's position, plus 1 where the row is the record's target."""
 
+class Carried(NamedTuple):
+    """The loads of the records that made each entry, in the records' order."""
+
+    values: Array
     starts: Array
+    """Where each entry's values begin. Empty if every entry has just one."""
 
 
 class _Packing(NamedTuple):
@@ -59,12 +62,11 @@ class _Packing(NamedTuple):
 
 
 def adjacency(
-    sources: Array, targets: Array, width: int, own: range, traced: bool
-) -> tuple[Array, Array, Origins]:
+    sources: Array, targets: Array, width: int, own: range, loads: Loads | None = None
+) -> tuple[Array, Array, Carried]:
     """`starts` and `neighbours` of the rows `own`, from records between positions below `width`.
 
-    Each record counts in both directions. Self loops and repeats are left out. The origins are
-    empty unless `traced`.
+    Each record counts in both directions. Self loops and repeats are left out.
     """
     neighbour_bits = max(width - 1, 1).bit_length()
     packing = _Packing(own.start, len(own), min(32 - neighbour_bits, MOST_ROW_BITS), neighbour_bits)
@@ -76,20 +78,21 @@ def adjacency(
     buckets = starts_of(counts.sum(axis=0))
     cursors = buckets[:-1] + counts.cumsum(axis=0) - counts
     keys = np.empty(buckets[-1], np.uint32)
-    sides = np.empty(buckets[-1] if traced else 0, np.int64)
+    values, given = np.empty(buckets[-1] if loads else 0), loads or (np.empty(0), np.empty(0))
     in_parallel(
-        _deal, [(*part, sources, targets, packing, cursors[i], keys, sides) for i, part in enumerate(parts)]
+        _deal,
+        [(*part, sources, targets, given, packing, cursors[i], keys, values) for i, part in enumerate(parts)],
     )
 
-    over_rows(_sort_buckets, buckets, buckets, keys, sides)
+    over_rows(_sort_buckets, buckets, buckets, keys, values)
     degrees = np.zeros(len(own), np.int64)
     over_rows(_count_distinct, buckets, buckets, keys, packing, degrees)
     starts = starts_of(degrees)
     repeats = starts[-1] < len(keys)
     neighbours = np.empty(starts[-1], np.int32) if repeats else keys.view(np.int32)
-    runs = np.empty(starts[-1] if traced else 0, np.int64)
+    runs = np.empty(starts[-1] if loads and repeats else 0, np.int64)
     over_rows(_unpack, buckets, buckets, keys, packing, starts, neighbours, runs)
-    return starts, neighbours, Origins(sides, runs)
+    return starts, neighbours, Carried(values, runs)
 
 
 def starts_of(lengths: Array) -> Array:
@@ -124,10 +127,11 @@ def _deal(
     stop: int,
     sources: Array,
     targets: Array,
+    loads: Loads,
     packing: _Packing,
     cursors: Array,
     keys: Array,
-    sides: Array,
+    values: Array,
 ) -> None:
     """Write the keys of the records `start:stop` at their buckets' cursors, in the records' order."""
     row_mask = (1 << packing.row_bits) - 1
@@ -141,17 +145,19 @@ def _deal(
                 at = cursors[row >> packing.row_bits]
                 cursors[row >> packing.row_bits] = at + 1
                 keys[at] = (row & row_mask) << packing.neighbour_bits | v
-                if sides.size:
-                    sides[at] = 2 * i + side
+                prefetch(keys, at + 16)
+                if values.size:
+                    values[at] = loads[1][i] if side else loads[0][i]
+                    prefetch(values, at + 8)
             u, v = v, u
 
 
-def _sort_buckets(start: int, stop: int, buckets: Array, keys: Array, sides: Array) -> None:
+def _sort_buckets(start: int, stop: int, buckets: Array, keys: Array, values: Array) -> None:
     for bucket in range(start, stop):
         span = slice(buckets[bucket], buckets[bucket + 1])
-        if sides.size:
+        if values.size:
             order = stable_order(keys[span])
-            keys[span], sides[span] = keys[span][order], sides[span][order]
+            keys[span], values[span] = keys[span][order], values[span][order]
         else:
             keys[span].sort()
 

@@ -15,7 +15,7 @@ from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
-from structclust.kernels.adjacency import Origins, Rows, adjacency, starts_of
+from structclust.kernels.adjacency import Carried, Rows, adjacency, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.routing import owners_of, rows_by_owner
 from structclust.kernels.threads import CACHE_SIZED, in_parallel, slices
@@ -119,18 +119,19 @@ def _build_shard(
     zero_weight_ends = 0
     if has_weights and weights is not None:
         zero_weight_ends = int(np.count_nonzero(weights[loops] == 0))
-        if duplicates in ("sum", "mean"):
-            # Floats add up to the same sum only in the same order.
-            order = np.argsort(weights)
-            sources, targets, weights = sources[order], targets[order], weights[order]
     self_loops = len(loops) - zero_weight_ends
 
-    starts, neighbours, origins = adjacency(sources, targets, len(ids), own, directed or weights is not None)
     if directed:
-        values = np.bitwise_or.reduceat(np.where(origins.sides & 1, INCOMING, OUTGOING), origins.starts)
-        values = values.astype(np.int32)
+        bits = np.full(len(sources), float(OUTGOING)), np.full(len(sources), float(INCOMING))
+        starts, neighbours, carried = adjacency(sources, targets, len(ids), own, bits)
+        values = carried.values.astype(np.int32)
+        values = np.bitwise_or.reduceat(values, carried.starts) if len(carried.starts) else values
+    elif weights is None:
+        starts, neighbours, (values, _) = adjacency(sources, targets, len(ids), own)
     else:
-        values = np.empty(0) if weights is None else _combine(weights, origins, duplicates)
+        loads = weights.astype(np.float64, copy=False)
+        starts, neighbours, carried = adjacency(sources, targets, len(ids), own, (loads, loads))
+        values = _combine(carried, duplicates).astype(weights.dtype, copy=False)
     rows = Rows(0, own.start, starts, neighbours, np.arange(0 if splitters else len(ids), dtype=np.int32))
     records = (
         int(np.count_nonzero((sources >= own.start) & (sources < own.stop))) if splitters else len(sources)
@@ -142,14 +143,20 @@ def _build_shard(
     return _Shard(rows, _routes(rows, cuts, number), names, values, counts)
 
 
-def _combine(weights: Array, origins: Origins, duplicates: str) -> Array:
-    repeated = weights[origins.sides >> 1]
-    if len(repeated) == len(origins.starts):
-        return repeated
-    combine = {"max": np.maximum, "min": np.minimum}.get(duplicates, np.add)
+def _combine(carried: Carried, duplicates: str) -> Array:
+    weights, starts = carried
+    if not len(starts):
+        return weights
+    if duplicates in ("max", "min"):
+        return (np.maximum if duplicates == "max" else np.minimum).reduceat(weights, starts)
+    # Three or more floats add up to the same sum only in the same order.
+    counts = np.diff(starts, append=len(weights))
+    several = np.repeat(counts > 2, counts)
+    entries = np.repeat(starts[counts > 2], counts[counts > 2])
+    weights[several] = weights[several][np.lexsort((weights[several], entries))]
     with np.errstate(over="ignore"):
-        values = combine.reduceat(repeated, origins.starts)
-    return values / np.diff(origins.starts, append=len(repeated)) if duplicates == "mean" else values
+        sums = np.add.reduceat(weights, starts)
+    return sums / counts if duplicates == "mean" else sums
 
 
 def _names(ids: pa.Array, own: range, vertices: pa.Table, positions: Array) -> pa.Table:
