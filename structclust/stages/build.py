@@ -71,7 +71,8 @@ def build_graph(
 
     bounds = starts_of(np.array([count.vertices for count in counts]))
     if len(counts) > 1:
-        rows = engine.map(_place, rows, numbers, engine.keep(engine.map(_halo, halo_rows, bounds)), bounds)
+        halos = engine.keep(engine.map(_halo, halo_rows, bounds))
+        rows = engine.map(_place, rows, numbers, halos, bounds, np.array([count.entries for count in counts]))
 
     zero_weights, edge_count = zero_weight_ends // 2, entries // 2
     arcs = sum(engine.each(lambda bits: int(np.count_nonzero(bits & OUTGOING)), values)) if directed else 0
@@ -92,7 +93,10 @@ def _halo(rows_by_owner: Letters, bounds: Array) -> Array:
     )
 
 
-def _place(rows: Rows, number: int, halo: Array, bounds: Array) -> Rows:
+def _place(rows: Rows, number: int, halo: Array, bounds: Array, entries: Array) -> Rows:
+    # A shard that was lost is built again, from another reading of the input.
+    if len(rows.neighbours) != entries[number]:
+        raise InputError(CHANGING_INPUT)
     return rows._replace(first=int(bounds[number]), halo=halo)
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from structclust.engines.base import Engine
 from structclust.engines.graph import Graph, entry_rows, neighbour_numbers
+from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.io.arrays import combined, from_numpy, to_numpy, to_writable_numpy
 from structclust.io.edge_list import EdgeList
@@ -73,7 +74,7 @@ def _names(table: pa.Table) -> pa.Table:
     return pa.table({name: combined(table[name]) for name in table.column_names})
 
 
-def sharded_index(engine: Engine, records: EdgeList[Any], summary: dict[str, Any]) -> Graph:
+def sharded_index(engine: TableEngine, records: EdgeList[Any], summary: dict[str, Any]) -> Graph:
     """The index from edge records between vertex numbers, whose vertices carry their real ids as `name`."""
     graph = build_graph(engine, records, "max")
     names = engine.map(_real_names, graph.names)

@@ -23,6 +23,12 @@ RUN_BYTES = 1 << 24
 """Input is addressed in runs of this size. Raising it gives fewer, larger letters and takes more memory."""
 
 
+def plain_edges(edge_list: EdgeList[DataFrame]) -> int:
+    """How many unweighted edges between integers take as much of a worker's memory."""
+    schema = frames.arrow_schema(edge_list.edges)
+    return edge_list.records * (1 + (len(schema) > 2) + (schema.field("src").type != pa.int64()))
+
+
 def choose_splitters(edge_list: EdgeList[DataFrame], shards: int) -> list[Any]:
     if shards == 1 or not edge_list.records:
         return []

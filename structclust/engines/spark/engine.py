@@ -44,7 +44,7 @@ class SparkEngine(SparkSteps, TableEngine):
         return frames.from_pieces(self.spark, count, make, schema)
 
     def deal(self, edge_list: EdgeList[DataFrame]) -> tuple[list[Any], Sharded[Letters]]:
-        wanted = self.options.partitions or self._sizing.shard_count(edge_list.records)
+        wanted = self.options.partitions or self._sizing.shard_count(dealing.plain_edges(edge_list))
         if files := direct.files.get(edge_list.edges):
             splitters = [] if wanted == 1 else self._splitters(files, wanted, edge_list.records)
             schema, numbers = frames.arrow_schema(edge_list.edges), self.numbers(len(splitters) + 1)

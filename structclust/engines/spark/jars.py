@@ -22,7 +22,7 @@ from structclust.errors import StructclustError
 from structclust.feedback.progress import log
 
 GROUP = "io.graphframes"
-VERSION = importlib.metadata.version("graphframes-py")
+VERSION = next((each.version for each in importlib.metadata.distributions(name="graphframes-py")), None)
 """The jars must be of the wheel's release."""
 
 SILENT_SECONDS, PATIENT_SECONDS = 8.0, 240.0
@@ -47,6 +47,8 @@ def artifacts(scala: str | None = None) -> list[str]:
 
 def find(context: Any, patient: bool) -> list[Path]:
     """The jars that the driver has yet to load: none, if it has them already."""
+    if VERSION is None:
+        raise Unavailable("GraphFrames is not installed. To use it, install graphframes-py.")
     try:
         loader = context._jvm.java.lang.Thread.currentThread().getContextClassLoader()
         loader.loadClass("org.graphframes.GraphFramePythonAPI")

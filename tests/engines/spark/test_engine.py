@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import structclust
+from structclust.engines.parcels import even_parts
 from structclust.engines.spark import frames, steps
 from structclust.engines.spark.carriers.choice import SETTING
 from tests.graphs import BRIDGED, SHAPES, assert_same, chain, clique, ring_of_cliques, rows, table
@@ -160,6 +161,19 @@ def test_an_index_passes_between_the_engines(spark, tmp_path):
     structclust.index(edges, vertices=labels, out=tmp_path / "embedded")
     assert_same(structclust.scan(tmp_path / "by-spark", 0.7), direct)
     assert_same(structclust.scan(tmp_path / "embedded", 0.7, spark=spark, partitions=2, **BUILTIN), direct)
+
+
+@pytest.mark.parametrize(("ids", "files"), [(pa.int32(), 1), (pa.dictionary(pa.int32(), pa.string()), 9)])
+def test_tasks_read_every_row_group_once(spark, noisy, tmp_path, ids, files):
+    plain = pa.string() if pa.types.is_dictionary(ids) else ids
+    ends = [noisy[name].cast(plain).cast(ids) for name in ("dst", "src")]
+    edges = pa.table([noisy["weight"].cast(pa.float32()), *ends], ["Weight", "target", "source"])
+    for number, part in enumerate(even_parts(edges, files)):
+        pq.write_table(part, tmp_path / f"{number}.parquet", row_group_size=90)
+    options = {"duplicates": "sum"}
+    assert_same(
+        structclust.index(tmp_path, spark=spark, partitions=2, **options), structclust.index(edges, **options)
+    )
 
 
 @pytest.mark.parametrize("changed", ["rows", "nulls"])

@@ -61,6 +61,12 @@ def test_the_builtin_takes_over_with_one_warning(spark, no_jars, caplog):
         structclust.scan(table(BRIDGED), 0.7, spark=spark, components="graphframes")
 
 
+def test_the_python_package_may_be_missing_too(spark, monkeypatch):
+    monkeypatch.setattr(jars, "VERSION", None)
+    with pytest.raises(jars.Unavailable, match="install graphframes-py"):
+        jars.find(spark.sparkContext, patient=True)
+
+
 def test_a_silent_resolver_gives_way_to_the_next_and_the_jar_is_cached(no_jars, monkeypatch):
     monkeypatch.setattr(jars, "SILENT_SECONDS", 0.5)
     no_jars(f"sleep 600; touch a-{jars.VERSION}.jar", f"echo jar > group_a-{jars.VERSION}.jar")
