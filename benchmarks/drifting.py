@@ -11,8 +11,8 @@ SIZES = (20, 60)
 DENSITY = 0.35
 """The chance of an edge within a community."""
 
-OUTSIDE = 2
-"""Edges from each vertex to random others. With those that it gets, about a quarter of its edges."""
+OUTSIDE = 5
+"""Edges from each vertex to random others. With those that it gets, about two fifths of its edges."""
 
 CHURN, MOVING = 0.01, 0.002
 """The shares of the edges that are replaced each night, and of the vertices that change their community."""

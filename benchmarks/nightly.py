@@ -22,7 +22,7 @@ CHANGES = ("removed", "added", "added at random")
 NIGHTS = 20
 RUNS = 3
 NOT_CLUSTERING = ("read", "graph", "write")
-"""An earlier result is read in the stage `previous`, and its ids are handed on in `matching`."""
+"""An earlier result is aligned in the stage `previous`, and its ids are handed on in `matching`."""
 
 
 def main() -> None:
@@ -173,7 +173,7 @@ def speed() -> list[Target]:
 
     return [
         ("Time of the method's stages over a fresh run's", ratio("previous", "matching"), "≤", 1 / 3),
-        ("The same with the matching of ids", ratio("previous"), "≤", 1 / 3),
+        ("The same with aligning and matching the ids", ratio(), "≤", 1 / 3),
     ]
 
 

@@ -16,7 +16,7 @@ from structclust.kernels.jit import Array
 from structclust.kernels.threads import in_parallel
 from structclust.stages import keyed
 from structclust.stages.keyed import Coded, Table, coded, flat, table_of, take
-from structclust.stages.roster import Roster, id_type, narrowed, rows_of, wider
+from structclust.stages.roster import Roster, id_type, rows_of, wider
 
 LEAST_SHARED = 0.1
 """With less of the smaller side's ids on both, the two are taken to be of different graphs."""
@@ -190,10 +190,10 @@ def _place(ids: pa.Array, vertices: pa.Table, levels: pa.Table | None, summary: 
 
     def layer(table: pa.Table) -> Layer:
         places = rows if flat(table["id"]).equals(listed) else rows_of(table["id"], ids)
-        (codes, values), here = coded(table["cluster"]), places >= 0
-        own = np.full(len(ids), -1, np.int32)
-        own[places[here]] = codes[here]
-        return Layer(Coded(own, values), np.bincount(codes[~here] + 1, minlength=len(values) + 1)[1:])
+        (codes, values), own = coded(table["cluster"]), np.full(len(ids) + 1, -1, np.int32)
+        own[places] = codes
+        gone = np.bincount(codes[places < 0] + 1, minlength=len(values) + 1)[1:]
+        return Layer(Coded(own[:-1], values), gone)
 
     tables = [] if levels is None else by_level(levels, _level_count(summary))
     chosen, *layers = in_parallel(layer, zip([vertices, *tables]))
@@ -208,14 +208,13 @@ def _without_repeats(table: pa.Table) -> tuple[pa.Table, list[Any]]:
 
 
 def _first_members(placed: Placed, vertices: Array, nobody: int) -> pa.Table:
-    tables = []
-    for level, (clusters, _) in enumerate(placed.levels):
-        first = np.full(len(clusters.values) + 1, nobody, np.int32)
-        np.minimum.at(first, clusters.codes, vertices)
-        tables.append(
-            table_of(level=np.full(len(first) - 1, level), cluster=clusters.values, first=first[:-1])
-        )
-    return pa.concat_tables(tables)
+    def of_level(level: int, layer: Layer) -> pa.Table:
+        codes, names = layer.clusters
+        first = np.full(len(names) + 1, nobody, np.int32)
+        np.minimum.at(first, codes, vertices)
+        return table_of(level=np.full(len(names), level), cluster=names, first=first[:-1])
+
+    return pa.concat_tables(in_parallel(of_level, enumerate(placed.levels)))
 
 
 def _smallest_members(members: pa.Table) -> pa.Array:
@@ -226,25 +225,10 @@ def _smallest_members(members: pa.Table) -> pa.Array:
 
 
 def _labels(placed: Placed, vertices: Array, smallest: pa.Array) -> list[Array]:
+    def of_level(layer: Layer, members: Array) -> Array:
+        labels = np.append(members, np.int32(0)).take(layer.clusters.codes)
+        np.copyto(labels, vertices, where=layer.clusters.codes < 0)
+        return labels
+
     ends = np.cumsum([len(layer.clusters.values) for layer in placed.levels])
-    return [
-        np.where(clusters.codes < 0, vertices, np.append(members, np.int32(0))[clusters.codes])
-        for (clusters, _), members in zip(placed.levels, np.split(to_numpy(smallest), ends[:-1]), strict=True)
-    ]
-
-
-def taken_ids(roster: Roster, aligned: Aligned, levels: list[int]) -> Sharded[Array]:
-    """For each of these levels and each vertex, whether an earlier cluster bears its id."""
-    names = roster.engine.map(_names_as_ids, aligned.placed, levels, roster.first_ids.type)
-    return roster.engine.map(_taken, roster.ids, roster.route(names), len(levels))
-
-
-def _names_as_ids(placed: Placed, levels: list[int], kind: pa.DataType) -> pa.Table:
-    names = [narrowed(placed.layer(level).clusters.values, kind).drop_null() for level in levels]
-    return pa.concat_tables(table_of(id=ids, layer=np.full(len(ids), at)) for at, ids in enumerate(names))
-
-
-def _taken(ids: pa.Array, names: pa.Table, layers: int) -> Array:
-    taken = np.zeros((layers, len(ids) + 1), np.bool_)
-    taken[to_numpy(names["layer"]), rows_of(names["id"], ids)] = True
-    return taken[:, :-1]
+    return in_parallel(of_level, zip(placed.levels, np.split(to_numpy(smallest), ends[:-1]), strict=True))

@@ -7,16 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.engines.base import stage
+from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.io.arrays import from_numpy, from_words, to_numpy
 from structclust.io.readers.arrays import is_text, mask, text_array
+from structclust.kernels.jit import Array
 from structclust.kernels.threads import in_parallel
 from structclust.stages import keyed
-from structclust.stages.earlier import CHOSEN, Aligned, Earlier, Placed, by_level, taken_ids
+from structclust.stages.earlier import CHOSEN, Aligned, Earlier, Placed, by_level
 from structclust.stages.keyed import Coded, Table, coded, flat, replaced, table_of, take
 from structclust.stages.matching import change_table, match, partner_levels
-from structclust.stages.roster import Roster, rows_of
+from structclust.stages.roster import Roster, narrowed, rows_of
 from structclust.stages.tables import Outcome, with_columns
 
 FATES = ("stayed", "moved", "came")
@@ -41,7 +42,7 @@ def with_lasting_ids(graph: Graph, earlier: Earlier, outcome: Outcome) -> Outcom
     if partners[chosen] == (aligned.summary or {}).get("level"):
         partners[chosen] = CHOSEN
     assigned = engine.map(_as_assigned, today, chosen, naming["vertices"])
-    cells, counts = match(roster, aligned, assigned, partners, taken_ids(roster, aligned, partners))
+    cells, counts = match(roster, aligned, assigned, partners, _taken_ids(roster, aligned, partners))
     cells = _with_made_up_names(roster, aligned, cells)
     asked = engine.keep(engine.map(_mentioned, today, chosen, aligned.name_type, *naming.values()))
     answers = keyed.ask(engine, asked, "cluster", _names if roster.shards > 1 else _own_names, cells)
@@ -68,6 +69,23 @@ def _as_assigned(layers: list[Coded], chosen: int, vertices: pa.Table) -> list[C
     return [*layers[:chosen], layers[chosen]._replace(codes=codes), *layers[chosen + 1 :]]
 
 
+def _taken_ids(roster: Roster, aligned: Aligned, levels: list[int]) -> Sharded[Array]:
+    """For each of these levels and each vertex, whether an earlier cluster bears its id."""
+    names = roster.engine.map(_names_as_ids, aligned.placed, levels, roster.first_ids.type)
+    return roster.engine.map(_taken, roster.ids, roster.route(names), len(levels))
+
+
+def _names_as_ids(placed: Placed, levels: list[int], kind: pa.DataType) -> pa.Table:
+    names = [narrowed(placed.layer(level).clusters.values, kind).drop_null() for level in levels]
+    return pa.concat_tables(table_of(id=ids, layer=np.full(len(ids), at)) for at, ids in enumerate(names))
+
+
+def _taken(ids: pa.Array, names: pa.Table, layers: int) -> Array:
+    taken = np.zeros((layers, len(ids) + 1), np.bool_)
+    taken[to_numpy(names["layer"]), rows_of(names["id"], ids)] = True
+    return taken[:, :-1]
+
+
 def _with_made_up_names(roster: Roster, earlier: Aligned, cells: Table) -> Table:
     """Name the rare new cluster whose members' ids all belong to earlier clusters."""
     engine = roster.engine
@@ -90,7 +108,7 @@ def _with_made_up_names(roster: Roster, earlier: Aligned, cells: Table) -> Table
     return engine.keep(engine.map(_named, cells, np.sort(nameless), names))
 
 
-def _nameless(cells: pa.Table) -> tuple[Any, Any]:
+def _nameless(cells: pa.Table) -> tuple[Array, Array]:
     """Their leading cells, and a key for each that orders them alike on any shards."""
     rows = np.flatnonzero(mask(flat(cells["lead"])) & mask(flat(cells["name"]).is_null()))
     return rows, to_numpy(cells["layer"])[rows] << 32 | to_numpy(cells["first"])[rows]
@@ -105,11 +123,11 @@ def _highest(ids: pa.Array, placed: Placed) -> int:
     return max(0, int(pc.max(_in_use(ids, placed)).as_py() or 0))
 
 
-def _used(names: pa.Array, ids: pa.Array, placed: Placed) -> Any:
+def _used(names: pa.Array, ids: pa.Array, placed: Placed) -> Array:
     return np.isin(np.arange(len(names)), rows_of(_in_use(ids, placed), names))
 
 
-def _named(cells: pa.Table, nameless: Any, names: pa.Array) -> pa.Table:
+def _named(cells: pa.Table, nameless: Array, names: pa.Array) -> pa.Table:
     (rows, keys), places = _nameless(cells), np.full(len(cells), -1)
     places[rows] = np.searchsorted(nameless, keys)
     return replaced(cells, "name", pc.coalesce(cells["name"], take(names, places)))
