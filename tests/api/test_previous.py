@@ -315,3 +315,13 @@ def test_connect_gives_the_same_rows_in_place_of_the_earlier(connect, nights, tm
     assert found.summary["engine"] == "spark" and found.summary["changes"] == expected.summary["changes"]
     for name in ("vertices", "clusters", "changes"):
         assert rows(structclust.load(out), name) == rows(expected, name)
+
+
+def test_the_table_of_vertices_gives_fresh_clusters_with_the_earlier_ids(nights, tmp_path):
+    out, options = tmp_path / "out", {"level": "fine", "overwrite": True}
+    old = column(structclust.cluster(nights[0], out=out, **options), "cluster")
+    new = structclust.cluster(nights[1], previous=out / "vertices", out=out, **options)
+    fresh = structclust.cluster(nights[1], **options)
+    assert sorted(map(sorted, new.communities())) == sorted(map(sorted, fresh.communities()))
+    assert events(new) == Counter(naive.changes(old, column(new, "cluster")))
+    assert {row[0] == row[1] for row in events(new) if row[3] == "continued"} == {True}
