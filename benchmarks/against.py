@@ -11,7 +11,7 @@ from benchmarks.checkouts import RELEASE, checkout
 from benchmarks.graphs import path_of
 from benchmarks.measuring import print_table, print_targets
 
-CASES = [
+CASES: list[tuple[str, str, dict[str, Any], int, float | None]] = [
     # The graph, the method, its options, the runs, and how many times as fast as the release it should be.
     ("lfr-1m", "skeleton", {}, 7, 1.5),
     ("rmat-18", "skeleton", {}, 7, 1.5),

@@ -12,9 +12,9 @@ from typing import Any
 
 from structclust.api.rehearsal import rehearse_all, rehearse_method
 from structclust.errors import StructclustError
+from structclust.kernels.compiling_ahead import start_helper
 from structclust.kernels.running import cache
 from structclust.kernels.running.dispatch import INTERPRETED, Call, running_kernels
-from structclust.kernels.running.helpers import start_helper
 from structclust.kernels.threads import available_cores, slicing_finely
 
 MOST_PROCESSES = 8

@@ -42,14 +42,15 @@ def rehearse_all() -> None:
     plain = _edges()
     weighted = plain.append_column("weight", from_numpy(1.5 + np.arange(len(plain)) % 3))
     texts = pa.table({end: [f"v{id_}" for id_ in plain[end].to_pylist()] for end in ("src", "dst")})
-    for shards in ({"partitions": 1}, {"partitions": 3}):
+    for partitions in (1, 3):
+        shards = {"partitions": partitions}
         for method, options in _RUNS:
             _run(method, plain, options | shards)
         _run("scan", _run("index", weighted, shards), {"eps": 0.7, **shards})
         for edges in (weighted, texts, _edges(spacing=10**12)):
             earlier = _run("cluster", edges[3:], shards)
             _run("cluster", edges, {"previous": earlier, **shards})
-        evaluate(earlier, earlier, engine="embedded", **shards)
+        evaluate(earlier, earlier, engine="embedded", partitions=partitions)
     _run("skeleton", plain, {"partitions": 2})
     with _set(embedded, "TASK_EDGES", 0):
         _run("novel", plain, {"partitions": 2})

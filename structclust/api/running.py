@@ -11,7 +11,7 @@ from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
 from structclust.engines.tables import TableEngine
 from structclust.feedback.advice import advise
-from structclust.kernels.running.helpers import compiling_ahead
+from structclust.kernels.compiling_ahead import compiling_ahead
 from structclust.options import Options
 from structclust.options.methods import SimilarityOptions
 from structclust.options.reading import GraphOptions

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 
 import structclust
+from structclust.kernels import compiling_ahead as helpers
 from structclust.kernels.jit import always_compiled, borrowing, kernel
-from structclust.kernels.running import cache, dispatch, helpers
+from structclust.kernels.running import cache, dispatch
 from structclust.kernels.running.dispatch import running_kernels
 from structclust.kernels.threads import slicing_finely, using_threads
 from tests.graphs import graphs_full_of_ties, graphs_with_long_lists, partition_counts, random_graphs, table

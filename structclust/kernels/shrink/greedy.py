@@ -50,7 +50,7 @@ def _grow(
     for vertex, leaf in enumerate(parts.leaves):
         if leaf < 0 or nodes.size[vertex] > 1 or merges.into[vertex] >= 0:
             continue
-        root, name = np.int64(leaf), vertex
+        root, name = int(np.int64(leaf)), vertex
         _push_neighbours(parts, group, groups, root, partners)
         while partners:
             other, family = heapq.heappop(partners) & 0xFFFFFFFF, groups[root, FAMILY]
@@ -91,7 +91,7 @@ def _push_neighbours(parts: Parts, group: Array, groups: Array, root: int, partn
             if group[parts.siblings[tie]] != WAITING:
                 other = find(group, parts.siblings[tie])
                 if other != root:
-                    heapq.heappush(partners, np.int64(groups[other, NAME]) << 32 | other)
+                    heapq.heappush(partners, int(np.int64(groups[other, NAME])) << 32 | other)
         part = groups[part, NEXT_PART]
 
 
