@@ -51,8 +51,7 @@ def compile_for(plan: tuple[str, dict[str, Any]] | None) -> None:
         kernel.fill_cache(kinds)
     if plan is None:
         for kernel, kinds in calls:
-            kernel.fill_cache(kinds, wait=True)
-            if not kernel.is_cached(kinds):
+            if not kernel.fill_cache(kinds, wait=True):
                 sys.exit(f"{kernel.name} could not be written to {cache.writable_folder()}.")
 
 

@@ -140,12 +140,21 @@ class Kernel:
     def is_cached(self, kinds: Kinds) -> bool:
         return bool(cache.find(self.name, self._identity(kinds)))
 
-    def fill_cache(self, kinds: Kinds, wait: bool = False) -> None:
-        """Compile for the cache, unless another process has done so or is at it."""
-        if not self.is_cached(kinds):
-            with cache.claim(self.name, self._identity(kinds), wait) as free:
-                if free and not self.is_cached(kinds):
+    def fill_cache(self, kinds: Kinds, wait: bool = False) -> bool:
+        """Compile, unless another process has done so or is at it. Tells whether the file is there.
+
+        Only the folder that is written to counts, since it may be shipped without the others.
+        """
+        identity = self._identity(kinds)
+
+        def is_there() -> bool:
+            return any(file.parent == cache.writable_folder() for file in cache.find(self.name, identity))
+
+        if not is_there():
+            with cache.claim(self.name, identity, wait) as free:
+                if free and not is_there():
                     self._compile(kinds)
+        return is_there()
 
     def _interpreting_pays(self, kinds: Kinds, arguments: tuple[Any, ...]) -> bool:
         if _process.mode not in MODES:
