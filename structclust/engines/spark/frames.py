@@ -96,9 +96,14 @@ def unpacked(packed: DataFrame, schema: pa.Schema) -> DataFrame:
 
 
 def collect_batches(frame: DataFrame) -> list[pa.RecordBatch]:
-    """Spark 3.5 has no public way to Arrow, and that of Spark 4 converts what needs no converting."""
     source: Any = frame
-    return list(source._to_table()[0].to_batches() if is_connect(frame) else source._collect_as_arrow())
+    if hasattr(type(frame), "toArrow"):
+        return list(source.toArrow().to_batches())
+    # Spark 3.5 has no public way to Arrow.
+    if is_connect(frame):
+        client = source.sparkSession.client
+        return list(client.to_table(source._plan.to_proto(client))[0].to_batches())
+    return list(source._collect_as_arrow())
 
 
 def collect_arrow(frame: DataFrame) -> pa.Table:
