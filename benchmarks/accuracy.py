@@ -71,7 +71,7 @@ def _mean_scores(graph: Labelled) -> dict[str, float]:
 def _our_scores(graph: Labelled) -> dict[str, float]:
     result = structclust.cluster(graph.edges, engine="embedded")
     refined = structclust.shrink(graph.edges, engine="embedded", refine=True, assign=True)
-    levels, scores = result.to_arrow("levels"), {}
+    levels, scores = result.to_arrow("levels"), dict[str, float]()
     for level in result.summary["levels"]:
         score = graph.score(graph.labels(levels.filter(pc.field("level") == level["level"])))
         scores |= dict.fromkeys(level["scales"], score)
@@ -92,7 +92,7 @@ def _their_scores(graph: Labelled) -> dict[str, float]:
 
 
 def lfr() -> list[Target]:
-    rows = [
+    rows: list[tuple] = [
         (
             f"{name}, mixing {mixing}",
             *np.mean([_lfr_scores(seed, least, most, mixing) for seed in SEEDS], axis=0),
@@ -116,7 +116,7 @@ def _lfr_scores(seed: int, least: int, most: int, mixing: float) -> list[float]:
 
 
 def roles() -> list[Target]:
-    rows = [
+    rows: list[tuple] = [
         (str(mixing), *np.mean([_role_scores(seed, mixing) for seed in SEEDS], axis=0))
         for mixing in (0.1, 0.3, 0.5)
     ]

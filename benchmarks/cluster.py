@@ -1,6 +1,7 @@
 """The time and memory of `cluster` in one process, beside NetworKit's parallel Louvain method."""
 
 import logging
+from collections.abc import Callable
 from functools import partial
 
 import networkit
@@ -28,7 +29,7 @@ def _networkit_graph(edges: pa.Table) -> networkit.Graph:
 def _times(name: str) -> dict[str, float]:
     edges = edges_of(name)
     built = _networkit_graph(edges)
-    works = {
+    works: dict[str, Callable[[], object]] = {
         "cluster": partial(_cluster, edges),
         "PLM": lambda: networkit.community.PLM(built).run(),
         "PLM's graph": partial(_networkit_graph, edges),

@@ -19,16 +19,16 @@ Labels = NDArray[np.int64]
 
 
 class Labelled(NamedTuple):
-    """A graph on the vertices 0 to `count` − 1, with a row of `truth` for each membership."""
+    """A graph on the vertices 0 to `vertices` − 1, with a row of `truth` for each membership."""
 
     name: str
     kind: str
-    count: int
+    vertices: int
     edges: pd.DataFrame
     truth: pd.DataFrame
 
     def shuffled(self, seed: int) -> "Labelled":
-        ids = np.random.default_rng(seed).permutation(self.count)
+        ids = np.random.default_rng(seed).permutation(self.vertices)
         edges = self.edges.assign(src=ids[self.edges["src"]], dst=ids[self.edges["dst"]])
         return self._replace(edges=edges, truth=self.truth.assign(id=ids[self.truth["id"]]))
 
@@ -37,11 +37,11 @@ class Labelled(NamedTuple):
         weights = (
             (self.edges["weight"] / self.edges["weight"].mean()).tolist() if "weight" in self.edges else None
         )
-        return igraph.Graph(self.count, self.edges[["src", "dst"]].to_numpy().tolist()), weights
+        return igraph.Graph(self.vertices, self.edges[["src", "dst"]].to_numpy().tolist()), weights
 
     def labels(self, table: pa.Table) -> Labels:
         """From `id` and `cluster`. A vertex without a cluster is one of its own."""
-        placed, labels = table.select(["id", "cluster"]).drop_null(), self.count + np.arange(self.count)
+        placed, labels = table.select(["id", "cluster"]).drop_null(), self.vertices + np.arange(self.vertices)
         labels[placed["id"].to_numpy()] = placed["cluster"].to_numpy()
         return labels
 

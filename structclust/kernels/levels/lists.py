@@ -112,16 +112,16 @@ def linked_within(lists: Lists, labels: Array, rows: Array) -> Array:
 @kernel
 def _unite_within(lists: Lists, labels: Array, rows: Array, whole: bool, parent: Array) -> None:
     offset, starts, neighbours = lists.offset, lists.starts, lists.neighbours
-    inside = np.empty(labels.size + 1, np.uint32)
+    inside = np.empty(labels.size + 1, np.int32)
     for row in rows:
         u, count = offset + row, 0
         for e in range(starts[row], starts[row + 1]):
             v = np.uint32(neighbours[np.uint64(e)])
             inside[np.uint64(count)] = v
             count += int((labels[v] == labels[u]) & ((v < u) | (not whole)))
-        for v in inside[:count]:
-            if parent[v] != parent[u]:
-                unite(parent, u, np.int64(v))
+        for other in inside[:count]:
+            if parent[other] != parent[u]:
+                unite(parent, u, other)
 
 
 def only_within(lists: Lists, labels: Array) -> Lists:
