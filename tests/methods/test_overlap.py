@@ -297,7 +297,7 @@ def test_a_resumed_run_does_not_reuse_another_metrics_clusters(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"seeds": "rar"}, "rar does not exist.\n--seeds takes rare"),
+        ({"seeds": "rar"}, "rar does not exist.\n--seeds takes rare.* Did you mean 'rare'"),
         ({"seeds": 3}, "--seeds must be"),
         ({"seeds": "edges", "scan": False}, "Drop --no-scan"),
         ({"seeds": "edges", "around": [1]}, "gives the seed itself"),

@@ -242,9 +242,9 @@ def test_spark_gives_the_same_page_and_words(spark, karate, tmp_path, page, monk
     assert max(map(len, collected)) == karate.degree[1]
 
 
-def test_connect_gives_the_same_page_and_words(connect_url, karate, tmp_path, page):
-    out, earlier = str(tmp_path / "out"), structclust.novel(karate)
-    structclust.cluster(karate, clusters=2, previous=earlier, out=out)
+def test_connect_gives_the_same_page_and_words(connect_url, small, tmp_path, page):
+    out = str(tmp_path / "out")
+    assert len(structclust.cluster(bowtie(range(12)), previous=small, out=out).summary["levels"]) > 1
     structclust.report(out, page)
     assert (
         main(["report", out, "-o", str(tmp_path / "connect.html"), "--remote", connect_url, "--quiet"]) == 0

@@ -11,6 +11,7 @@ from structclust.engines.choice import saved_result, store_for
 from structclust.engines.graph import Graph
 from structclust.engines.numbering import number_ids
 from structclust.errors import InputError
+from structclust.feedback.spelling import did_you_mean
 from structclust.io.arrays import from_words, to_numpy
 from structclust.io.folder import open_folder
 from structclust.kernels.adjacency import Rows
@@ -49,7 +50,8 @@ def _open(path: Any, spark: Any) -> Result:
         folder = saved_result(path, spark) or open_folder(store_for(path, spark), path)
         return Result.of_folder(folder, folder.store.spark)
     except InputError as error:
-        raise InputError(f"{error}\n--seeds takes {', '.join(SEEDS)} or the folder of a result.") from None
+        cure = f"--seeds takes {', '.join(SEEDS)} or the folder of a result.{did_you_mean(str(path), SEEDS)}"
+        raise InputError(f"{error}\n{cure}") from None
 
 
 def _numbers(graph: Graph, ids: pa.ChunkedArray, option: str, cure: str) -> Array:
