@@ -170,6 +170,11 @@ def test_an_infinite_metric_leaves_the_page_readable(karate, page):
 def test_a_name_that_cannot_be_a_file_is_refused(small, tmp_path):
     with pytest.raises(InputError, match="Cannot write"):
         structclust.report(small, tmp_path / ("x" * 300))
+    for out in ("", "-", "s3a://bucket/report.html", "hdfs:/report.html", "table:reports"):
+        with pytest.raises(InputError, match="a local file"):
+            structclust.report(small, out)
+    structclust.report(small, (tmp_path / "report.html").as_uri())
+    assert (tmp_path / "report.html").is_file()
 
 
 def test_a_report_inside_a_result_gets_a_warning(small, tmp_path, caplog):
