@@ -1,7 +1,6 @@
 """The report's file, which appears whole or not at all."""
 
 import os
-import re
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -9,16 +8,16 @@ from pathlib import Path
 from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.folder import is_ours
-from structclust.io.readers.files import is_path
+from structclust.io.readers.files import TABLE_PREFIX, is_path, is_remote
 from structclust.io.store import LocalStore
 
-_NO_LOCAL_FILE = re.compile(r"-?$|table:|(?!file:)[A-Za-z][\w+.-]+:/")
 _SIGNATURE = b'<meta name="generator" content="structclust report">'
 
 
 def check_target(out: str | os.PathLike[str], overwrite: bool) -> Path:
     """The path to write. An earlier report may be replaced, and another file only with `overwrite`."""
-    if not is_path(out) or _NO_LOCAL_FILE.match(os.fspath(out)):
+    text = os.fspath(out) if is_path(out) else ""
+    if text in ("", "-") or text.startswith(TABLE_PREFIX) or is_remote(text):
         raise InputError(f"The report needs the path of a local file, such as report.html, not {out!r}.")
     path = Path(LocalStore().absolute(out))
     try:
