@@ -1,6 +1,7 @@
 """What the Spark engine costs in a warm local[2], beside the least that it could: Parquet to Parquet.
 
-Each session has a process of its own. The last release is taken from Git, for the tiny graph.
+Each session has a process of its own, and the Connect client shares the server's disk.
+The last release is taken from Git, for the tiny graph.
 """
 
 import io
@@ -53,23 +54,23 @@ def hand_over(spark: Any) -> None:
     spark.read.parquet(str(path_of(GRAPH))).mapInArrow(count, "rows long").collect()
 
 
-def timed(spark: Any, other_carrier: str, further: dict[str, Callable[[], object]]) -> dict[str, Any]:
-    summaries: dict[str, list[dict[str, Any]]] = {}
+def timed(spark: Any, other_carrier: str, with_rest: bool) -> dict[str, Any]:
+    summaries: list[dict[str, Any]] = []
     with tempfile.TemporaryDirectory() as folder:
 
-        def job(name: str, method: Any, **options: Any) -> None:
-            result = method(path_of(GRAPH), out=f"{folder}/out", overwrite=True, **options)
-            summaries.setdefault(name, []).append(result.summary)
+        def job(method: Any, **options: Any) -> Any:
+            return method(path_of(GRAPH), out=f"{folder}/out", overwrite=True, **options).summary
 
         works: dict[str, Callable[[], object]] = {
-            "skeleton": partial(job, "skeleton", structclust.skeleton, spark=spark),
-            "cluster": partial(job, "cluster", structclust.cluster, spark=spark),
-            "embedded skeleton": partial(job, "embedded", structclust.skeleton, engine="embedded"),
-            **further,
+            "skeleton": lambda: summaries.append(job(structclust.skeleton, spark=spark))
         }
+        if with_rest:
+            works["cluster"] = partial(job, structclust.cluster, spark=spark)
+            works["embedded skeleton"] = partial(job, structclust.skeleton, engine="embedded")
+            works["mapInArrow alone"] = partial(hand_over, spark)
         medians(works, 1)
         times = medians(works, RUNS)
-        stages = stage_medians(summaries["skeleton"][1:])
+        stages = stage_medians(summaries[1:])
         spark.conf.set(SETTING, other_carrier)
         other = {f"skeleton, {other_carrier} carrier": works["skeleton"]}
         medians(other, 1)
@@ -78,7 +79,7 @@ def timed(spark: Any, other_carrier: str, further: dict[str, Callable[[], object
 
 def classic() -> dict[str, Any]:
     with session_for(EngineOptions(master="local[2]"), None) as spark:
-        found = timed(spark, "rdd", {"mapInArrow alone": partial(hand_over, spark)})
+        found = timed(spark, "rdd", with_rest=True)
         spark.stop()
     return found
 
@@ -89,7 +90,7 @@ def connect() -> dict[str, Any]:
         connect_server(Path(folder), {"spark.driver.memory": "8g"}) as url,
     ):
         spark = ConnectSession(url)
-        found = timed(spark, "dataframe", {})
+        found = timed(spark, "dataframe", with_rest=False)
         spark.stop()
     return found
 
