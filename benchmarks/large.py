@@ -100,7 +100,7 @@ def measure(run: Run) -> dict[str, Any]:
 
 def _members_nmi(out: str, graph: Path) -> float:
     """Planted hubs and outliers have no community to recover."""
-    truth = pq.read_table(graph / "truth", columns=["id", "cluster"]).drop_null()
+    truth = pq.read_table(graph / "truth", columns=["id", "label"]).drop_null()
     return float(structclust.evaluate(out, truth=truth, engine="embedded")["nmi"])
 
 

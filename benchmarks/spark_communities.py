@@ -58,7 +58,7 @@ def main() -> None:
                 time = seconds(partial(method, spark, f"{source}.parquet", f"{source}-{name}"))
                 found = pq.read_table(f"{source}-{name}/vertices", columns=["id", "cluster"]).sort_by("id")
                 labels = found["cluster"].fill_null(-1).to_numpy()
-                truth = graph.truth.sort_by("id")["cluster"].to_numpy()
+                truth = graph.truth.sort_by("id")["label"].to_numpy()
                 rows[name] = name, time, normalized_mutual_info_score(truth, labels), len(set(labels))
     print(f"{VERTICES:,} vertices, {len(graph.edges):,} edges, {len(set(truth))} communities\n")
     print_table(["Method", "Seconds", "NMI", "Clusters"], rows.values())

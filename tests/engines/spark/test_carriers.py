@@ -95,7 +95,12 @@ def test_a_session_that_forbids_caching_uses_the_scratch_folder(connect, monkeyp
 
     for name in ("cache", "persist", "checkpoint", "localCheckpoint"):
         monkeypatch.setattr(type(connect.range(1)), name, refuse, raising=False)
-    monkeypatch.setattr(type(connect.conf), "get", refuse)
+
+    def setting(conf, key, *default, get=type(connect.conf).get):  # noqa: B008
+        """PySpark's own `collect` asks for one."""
+        return get(conf, key, *default) if key.startswith("spark.sql.execution.") else refuse()
+
+    monkeypatch.setattr(type(connect.conf), "get", setting)
     written, write = [], frames.write_cells
     monkeypatch.setattr(frames, "write_cells", lambda made, path: (written.append(path), write(made, path)))
     edges = table(ring_of_cliques(6, 4))
