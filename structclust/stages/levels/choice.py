@@ -8,6 +8,8 @@ from structclust.stages.levels.ladder import COARSE, DENSE, FINE, NAMES, TIGHT, 
 LEAST_GAIN = 0.03
 """Merging clusters whose links are random gains up to about half of this much modularity."""
 
+MOST = 0.5
+
 LASTING = 0.85
 """Pieces that a density cuts out of something larger keep less of their weight when it is doubled."""
 
@@ -47,9 +49,9 @@ def default_scale(ladder: Ladder) -> tuple[Scale, str]:
             FINE,
             f"The fine clusters form no larger groups: {merging}.",
         )
-    if tight > 1 / 2 and dense > LASTING * tight:
+    if tight > MOST and dense > LASTING * tight:
         return TIGHT, f"The graph is made of near-cliques: the tight clusters hold {tight:.0%} of the weight."
-    if dense > 1 / 2:
+    if dense > MOST:
         return (
             FINE,
             f"Dense groups hold {dense:.0%} of the weight, and the fine clusters join those that overlap.",
