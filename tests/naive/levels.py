@@ -200,7 +200,8 @@ def levels(net):
     )
     fine = connected(net, settle(net, Goal("map", 1 / total), regrouped(pieces, Goal("map", 1 / total))))
     upper = climb(fine)
-    if max(modularity(net, labels) for labels in upper) - modularity(net, fine) > 0.03:
+    inside = sum(sum(row.values()) for row in confined(net, fine).links) / total
+    if inside > 3 / 4 or max(modularity(net, labels) for labels in upper) - modularity(net, fine) > 0.03:
         coarse = through(fine, settle(contract(net, fine), at(0.7), lifted(fine, upper[4])))
         coarse = settle(net, at(0.7), regrouped(numbered(zip(tight, coarse, strict=True)), at(0.7), coarse))
         fine = connected(net, list(zip(fine, coarse, strict=True)))

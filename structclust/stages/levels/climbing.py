@@ -40,6 +40,9 @@ LARGE = 1 / 50
 CORE = 1 / 3
 """A tight cluster with more of the weight is the graph's core, which would swallow all else at FINE."""
 
+CLEAN = 3 / 4
+"""Fine clusters that hold more of the weight lose no vertex to a coarse one by chance links."""
+
 
 def find_levels(vertices: Network) -> Ladder:
     tight = _tight(vertices)
@@ -68,11 +71,12 @@ def _upper(vertices: Network, fine: Array, tight: Array) -> Ladder:
     """The levels from fine up.
 
     Where fine clusters form larger groups, those matter most. So smaller pieces, down to single vertices,
-    then choose their coarse cluster again, and the levels between are found anew inside the result.
+    then choose their coarse cluster again, and the levels between are found anew inside the result. That
+    is also done where it cannot harm the fine level.
     """
     network = contract(vertices, fine)
     ladder = [Level.of((FINE,), fine, network), *_merged(vertices, network, (*MIDDLE, COARSE, *BROAD))]
-    if not has_larger_groups(ladder):
+    if not has_larger_groups(ladder) and ladder[0].inside <= CLEAN:
         return ladder
 
     objective = COARSE.objective(vertices)
