@@ -32,8 +32,7 @@ from structclust.options import EngineOptions, SessionOptions
 MEMORY_PER_FILE_BYTE = 8
 """The embedded engine needs about 60 bytes for an edge, which takes some 8 in Parquet."""
 
-_ARROW_ONLY = re.compile(r"(s3|gs|gcs|abfss?)://")
-"""Arrow knows these schemes, and PySpark as it comes from PyPI has no connector for them."""
+_ARROW_KNOWS = re.compile(r"(s3|gs|gcs|abfss?)://")
 
 
 def engine_options(options: SessionOptions) -> EngineOptions:
@@ -60,8 +59,7 @@ def wants_spark(source: Any, other_paths: Iterable[Any], options: EngineOptions)
     if surroundings.under_spark_submit():
         return True
     if distant := list(filter(needs_spark, _locations([source, *other_paths]))):
-        prepared = options.conf or surroundings.active_session() or surroundings.configuration_folders()
-        return bool(prepared) or not all(map(_ARROW_ONLY.match, distant))
+        return surroundings.has_spark() or not all(map(_ARROW_KNOWS.match, distant))
     size = sum(path.stat().st_size for path in local_files(source) if path.is_file())
     if size * MEMORY_PER_FILE_BYTE > surroundings.memory_bytes() and surroundings.has_spark():
         log.info("The input may not fit in memory, so it goes to Spark. --engine embedded overrides that.")

@@ -36,12 +36,11 @@ def test_a_containers_memory_counts_even_without_sysconf(tmp_path, monkeypatch, 
     assert surroundings.memory_bytes() == 4096
 
 
-def test_auto_leaves_to_arrow_only_what_a_bare_spark_cannot_reach(bare, tmp_path, monkeypatch):
+def test_auto_leaves_a_remote_uri_to_arrow_only_without_spark(bare, monkeypatch):
+    assert choice.wants_spark("s3://lake/in", ["out"], EngineOptions())
+    monkeypatch.setattr(surroundings, "has_spark", lambda: False)
     assert not choice.wants_spark("s3://lake/in", ["out"], EngineOptions())
     assert choice.wants_spark("s3://lake/in", ["hdfs:///out"], EngineOptions())
-    assert choice.wants_spark("s3://lake/in", [], EngineOptions(conf={"spark.jars": "mine.jar"}))
-    monkeypatch.setenv("HADOOP_CONF_DIR", str(tmp_path))
-    assert choice.wants_spark("s3://lake/in", [], EngineOptions())
 
 
 def test_a_result_is_sought_on_the_default_file_system(bare, tmp_path, monkeypatch):
