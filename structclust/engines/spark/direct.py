@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from structclust.engines.base import Engine, Sharded
-from structclust.errors import InputError
 from structclust.io import table_files
+from structclust.io.readers.files import reading
 from structclust.io.store import LOCAL
 
 _BATCH_ROWS = 1 << 18
@@ -34,12 +34,9 @@ class ParquetFiles(NamedTuple):
         parts = shares if len(self.paths) < 4 * shares else 1
         for piece in range(share, len(self.paths) * parts, shares):
             number, part = divmod(piece, parts)
-            try:
-                with pq.ParquetFile(self.paths[number]) as file:
-                    groups = range((part + number) % parts, file.num_row_groups, parts)
-                    yield from self._batches(file, groups, wanted)
-            except (OSError, pa.ArrowException) as error:
-                raise InputError(f"Cannot read {self.paths[number]}: {error}") from None
+            with reading(self.paths[number]), pq.ParquetFile(self.paths[number]) as file:
+                groups = range((part + number) % parts, file.num_row_groups, parts)
+                yield from self._batches(file, groups, wanted)
 
     def _batches(self, file: Any, groups: range, wanted: Sequence[str]) -> Iterator[pa.RecordBatch]:
         names = [self.columns[name] for name in wanted]
