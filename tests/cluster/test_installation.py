@@ -19,7 +19,7 @@ EXAMPLE = ROOT / "examples" / "services.csv"
 def test_the_package_has_jars_and_compiled_kernels_but_no_pyspark(dist):
     with tarfile.open(dist / "environment.tar.gz") as archive:
         names = archive.getnames()
-    assert any("kernels/__pycache__/compiled/_" in name for name in names)
+    assert any("kernels/__pycache__/compiled/levels.moves._choose-" in name for name in names)
     assert not any("site-packages/pyspark" in name for name in names)
     assert len(list(dist.glob("jars/graphframes-*.jar"))) == 2
 
