@@ -32,18 +32,26 @@ def asked_for(ladder: Ladder, level: int | str) -> Choice:
 
 
 def has_larger_groups(ladder: Ladder) -> bool:
-    return _gain(ladder) > LEAST_GAIN
+    return gains_enough(_from_fine_up(ladder))
 
 
-def _gain(ladder: Ladder) -> float:
-    above = [level.modularity for level in ladder[position(ladder, FINE) :]]
-    return max(above) - above[0]
+def gains_enough(modularities: list[float]) -> bool:
+    """From the modularity of the fine level and of each above it."""
+    return _gain(modularities) > LEAST_GAIN
+
+
+def _gain(modularities: list[float]) -> float:
+    return max(modularities) - modularities[0]
+
+
+def _from_fine_up(ladder: Ladder) -> list[float]:
+    return [level.modularity for level in ladder[position(ladder, FINE) :]]
 
 
 def default_scale(ladder: Ladder) -> tuple[Scale, str]:
     """The scale that suits the graph, and why."""
     dense, tight = (ladder[position(ladder, scale)].inside for scale in (DENSE, TIGHT))
-    merging = f"merging them adds {_gain(ladder):.3f} to the modularity"
+    merging = f"merging them adds {_gain(_from_fine_up(ladder)):.3f} to the modularity"
     if not has_larger_groups(ladder):
         return (
             FINE,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from structclust.engines.base import Engine, Letters, Sharded, in_order
-from structclust.engines.graph import pull
+from structclust.engines.graph import at_halo, pull
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.lists import Lists, row_weights
 
@@ -56,7 +56,7 @@ class Network:
     def around(self, values: Array) -> Sharded[Array]:
         """The driver's values for the nodes of each shard's halo."""
         if self.shares(values):
-            return self.engine.map(_of_halo, self.lists, values)
+            return self.engine.map(at_halo, self.lists, values)
         return pull(self.engine, self._routes, self.own(values))
 
     def own(self, values: Array) -> Sharded[Array]:
@@ -95,10 +95,6 @@ def end_to_end(answers: list[Any]) -> Any:
 
 def row_totals(lists: Lists) -> tuple[Array, Array]:
     return np.diff(lists.starts), row_weights(lists.starts, lists.weights)
-
-
-def _of_halo(lists: Lists, values: Array) -> Array:
-    return values if len(lists.halo) == len(values) else values.take(lists.halo)
 
 
 def _requests(lists: Lists, bounds: Array) -> Letters:

@@ -9,7 +9,7 @@ from structclust.engines.graph import Graph
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import intersection, numbered
 from structclust.stages.earlier import Earlier
-from structclust.stages.levels.choice import LEAST_GAIN, Choice
+from structclust.stages.levels.choice import Choice, gains_enough
 from structclust.stages.levels.ladder import FINE, SCALES, Ladder, Scale, all_labels, position
 from structclust.stages.levels.network import Network
 from structclust.stages.levels.revision import Revision
@@ -33,7 +33,7 @@ def revision_of(
         vertices,
         lambda scale: graph.collect_values(earlier.levels[numbers[scale]]),
         changed,
-        max(modularities) - modularities[0] > LEAST_GAIN,
+        gains_enough(modularities),
         max_size or 0,
     )
 
