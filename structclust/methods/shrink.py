@@ -49,7 +49,7 @@ def _merges(graph: Graph, plan: str, variant: str) -> tuple[Sharded[Merges], int
         fits = engine.affords(DRIVER_BYTES_PER_NODE * live)
         if rounds >= least and (plan != "auto" or (fits and not _round_pays(graph, network))):
             _require(graph, DRIVER_BYTES_PER_NODE * live)
-            folded = fold_network(graph, network, bundled=variant == "greedy" or engine.budget is not None)
+            folded = fold_network(graph, network, bundled=engine.budget is not None)
             if plan != "auto" or engine.affords(folded.driver_bytes):
                 _require(graph, folded.driver_bytes)
                 return finish(graph, network, folded, variant), rounds

@@ -123,7 +123,7 @@ def finish(graph: Graph, network: Network | None, folded: Folded, variant: str) 
     parts, merges = parts_of(folded.families, ties), no_merges(len(nodes.size))
     if network is None or folded.names is None:
         if variant == "greedy":
-            shrink_greedy(parts, Nodes(*map(np.copy, nodes)), int(nodes.strength.sum()), merges)
+            shrink_greedy(parts, nodes, int(nodes.strength.sum()), merges)
         else:
             shrink_hierarchical(parts, nodes, int(nodes.strength.sum()), 0, merges)
         return engine.distribute([merges.take(slice(*span)) for span in pairwise(graph.bounds)])

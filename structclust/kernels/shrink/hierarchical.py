@@ -9,40 +9,30 @@ import numpy as np
 
 from structclust.kernels import wide
 from structclust.kernels.components import find
-from structclust.kernels.jit import Array, borrowing, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel
 from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts
-from structclust.kernels.threads import in_parallel, slices
+from structclust.kernels.shrink.states import (
+    BLOCK,
+    END,
+    NAME,
+    READY,
+    SIZE,
+    STRENGTH,
+    WAITING,
+    first_states,
+    prefetch_records,
+    sort_arrivals,
+)
 
-# A part's row: the round in which it is ready, or 0 for never, and the super-node that it is.
-READY, NAME, STRENGTH, SIZE, BLOCK = range(5)
 # A group's row. Its parts and its super-nodes are two linked lists, of positions in the family.
 PARTS, NEXT_PART, LAST_PART, NEXT_NODE, LAST_NODE, VOLUME, INSIDE, SUM, CROSS_HIGH, CROSS_LOW = range(10)
-END = WAITING = -1
-_LOOK_AHEAD = 24
 
 
 def shrink_hierarchical(parts: Parts, nodes: Nodes, total: int, rounds_done: int, merges: Merges) -> None:
     """Run all remaining rounds, into `merges`. Cost: ties × log(siblings)."""
-    states = np.zeros((parts.members[-1], 5), np.int64)
-    in_parallel(
-        _place_leaves,
-        [(*span, parts.leaves, nodes, rounds_done + 1, states) for span in slices(len(parts.leaves))],
-    )
+    states = first_states(parts, nodes, rounds_done + 1)
     _play_families(parts, states, total, int(np.diff(parts.members).max(initial=0)), merges)
-
-
-@borrowing
-def _place_leaves(
-    start: int, stop: int, leaves: Array, nodes: Nodes, first_round: int, states: Array
-) -> None:
-    for name in range(start, stop):
-        prefetch(states, leaves[min(name + _LOOK_AHEAD, stop - 1)] * states.shape[1])
-        part = leaves[name]
-        if part >= 0:
-            states[part, READY], states[part, NAME] = first_round, name
-            states[part, STRENGTH], states[part, SIZE] = nodes.strength[name], nodes.size[name]
-            states[part, BLOCK] = nodes.block[name]
 
 
 @kernel
@@ -58,7 +48,7 @@ def _play_families(parts: Parts, states: Array, total: int, largest: int, merges
             if states[first + i, READY] and states[first + i, BLOCK] <= level:
                 arrivals[count] = states[first + i, READY] << 32 | i
                 count += 1
-        _sort(arrivals, count)
+        sort_arrivals(arrivals, count)
 
         start = 0
         while start < count:
@@ -92,7 +82,7 @@ def _play_pairs(parts: Parts, states: Array, start: int, total: int, merges: Mer
         a, level, whole = parts.members[family], parts.level[family], parts.whole[family]
         if parts.members[family + 1] - a > 2:
             return family
-        _prefetch_records(parts, states, min(family + _LOOK_AHEAD, parts.level.size - 1), merges)
+        prefetch_records(parts, states, family, merges)
         b, inside = a + 1, 0
         for tie in range(parts.starts[a], parts.starts[b]):
             inside += parts.mass[tie]
@@ -130,30 +120,6 @@ def _shrink(
     states[part, READY], states[part, NAME], states[part, BLOCK] = event[0] + 1, name, block
     states[part, STRENGTH], states[part, SIZE] = groups[root, SUM], size
     _hold_one_node(groups, root)
-
-
-@borrowing
-def _prefetch_records(parts: Parts, states: Array, family: int, merges: Merges) -> None:
-    """Start loading what a later family will probably write, which lies all over memory."""
-    prefetch(states, parts.whole[family] * states.shape[1])
-    first = parts.members[family]
-    lost = max(states[first, NAME], states[first + 1, NAME])
-    prefetch(merges.into, lost)
-    prefetch(merges.round, lost)
-    prefetch(merges.density, lost)
-    prefetch(merges.gain, lost)
-    prefetch(merges.size, lost)
-
-
-@kernel
-def _sort(values: Array, count: int) -> None:
-    """Most families are small, for which the general sort would spend its time setting up."""
-    if count > 16:
-        values[:count].sort()
-        return
-    for i in range(1, count):
-        for at in range(i, 0, -1):
-            values[at - 1], values[at] = min(values[at - 1], values[at]), max(values[at - 1], values[at])
 
 
 @borrowing
