@@ -14,6 +14,7 @@ from structclust.api.generation import generate
 from structclust.engines import embedded
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy
+from structclust.kernels import triangles
 from structclust.kernels.packing import pack, unpack
 from structclust.reporting.layout import place_discs
 from structclust.result import Result
@@ -52,6 +53,8 @@ def rehearse_all() -> None:
             _run("cluster", edges, {"previous": earlier, **shards})
         evaluate(earlier, earlier, engine="embedded", partitions=partitions)
     _run("skeleton", plain, {"partitions": 2})
+    with _set(triangles, "PAYING_LENGTH", 0):
+        _run("index", pa.concat_tables([plain, plain]), {})
     with _set(embedded, "TASK_EDGES", 0):
         _run("novel", plain, {"partitions": 2})
     for kind in (np.int32, np.int64):

@@ -9,13 +9,12 @@ import pyarrow.compute as pc
 
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
-from structclust.kernels.lookup import take_into
+from structclust.kernels.lookup import look_up
 from structclust.kernels.numbering import (
     KEY,
     NUMBER,
     leading_words,
-    look_up,
-    mark_present,
+    narrow,
     number_keys,
     same_texts,
     text_keys,
@@ -47,7 +46,7 @@ def number_ids(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array
         order = _text_order(seen) if _suits_kernels([seen], _TEXT) else to_numpy(pc.sort_indices(seen))
         ranks = np.empty(len(seen), np.int32)
         ranks[order] = np.arange(len(seen), dtype=np.int32)
-        in_parallel(take_into, [(ranks, out, 0, out) for out in outputs])
+        in_parallel(look_up, [(ranks, out, out) for out in outputs])
         ids = seen.take(from_numpy(order))
     return ids, np.split(numbers, np.cumsum([len(column) for column in columns[:-1]], dtype=np.int64))
 
@@ -56,18 +55,19 @@ def _narrow_span(pieces: list[pa.Array], count: int) -> range | None:
     """The range of the ids, if a table over it is no larger than the ids themselves."""
     ends = in_parallel(lambda ids: (int(ids.min()), int(ids.max())), [(to_numpy(piece),) for piece in pieces])
     lowest, highest = min(low for low, _ in ends), max(high for _, high in ends)
-    return range(lowest, highest + 1) if highest - lowest < 2 * count + (1 << 16) else None
+    return range(lowest, highest + 1) if highest - lowest < min(2 * count + (1 << 16), 2**31 - 1) else None
 
 
 def _by_table(pieces: list[Array], span: range, outputs: list[Array]) -> pa.Array:
     present = np.zeros(len(span), np.bool_)
-    in_parallel(mark_present, [(piece, span.start, present) for piece in pieces])
-    offsets = np.flatnonzero(present)
-    table = np.empty(len(span), np.int32)
-    table[offsets] = np.arange(len(offsets), dtype=np.int32)
     in_parallel(
-        look_up, [(piece, span.start, table, out) for piece, out in zip(pieces, outputs, strict=True)]
+        narrow, [(piece, span.start, out, present) for piece, out in zip(pieces, outputs, strict=True)]
     )
+    if present.all():
+        return from_numpy(np.arange(len(span)) + span.start)
+    offsets, table = np.flatnonzero(present), np.empty(len(span), np.int32)
+    table[offsets] = np.arange(len(offsets), dtype=np.int32)
+    in_parallel(look_up, [(table, out, out) for out in outputs])
     return from_numpy(offsets + span.start)
 
 

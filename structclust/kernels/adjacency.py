@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.jit import Array, borrowing, prefetch
-from structclust.kernels.threads import in_parallel, over_rows, slices
+from structclust.kernels.threads import CACHE_SIZED, in_parallel, over_rows, slices
 
 MOST_ROW_BITS = 12
 
@@ -84,15 +84,21 @@ def adjacency(
         [(*part, sources, targets, given, packing, cursors[i], keys, values) for i, part in enumerate(parts)],
     )
 
-    over_rows(_sort_buckets, buckets, buckets, keys, values)
-    degrees = np.zeros(len(own), np.int64)
-    over_rows(_count_distinct, buckets, buckets, keys, packing, degrees)
-    starts = starts_of(degrees)
-    repeats = starts[-1] < len(keys)
-    neighbours = np.empty(starts[-1], np.int32) if repeats else keys.view(np.int32)
-    runs = np.empty(starts[-1] if loads and repeats else 0, np.int64)
-    over_rows(_unpack, buckets, buckets, keys, packing, starts, neighbours, runs)
-    return starts, neighbours, Carried(values, runs)
+    degrees, firsts = np.zeros(bucket_count << packing.row_bits, np.int64), np.empty(len(values), np.bool_)
+    sizes = np.empty(bucket_count, np.int64)
+
+    def finish(start: int, stop: int) -> None:
+        for bucket in range(start, stop):
+            _sort(keys[buckets[bucket] : buckets[bucket + 1]], values[buckets[bucket] : buckets[bucket + 1]])
+        _unpack(start, stop, buckets, keys, packing, degrees, firsts, sizes)
+
+    over_rows(finish, buckets, per_thread=4 * CACHE_SIZED)
+    starts, neighbours = starts_of(degrees[: len(own)]), keys.view(np.int32)
+    if starts[-1] == len(keys):
+        return starts, neighbours, Carried(values, np.empty(0, np.int64))
+    places, distinct = starts_of(sizes), np.empty(starts[-1], np.int32)
+    over_rows(_close_up, places, neighbours, buckets, places, distinct)
+    return starts, distinct, Carried(values, np.flatnonzero(firsts))
 
 
 def starts_of(lengths: Array) -> Array:
@@ -112,13 +118,14 @@ def entries_of(starts: Array, rows: Array) -> tuple[Array, Array]:
 @borrowing
 def _count(start: int, stop: int, sources: Array, targets: Array, packing: _Packing, counts: Array) -> None:
     """Count the entries that the records `start:stop` add to each bucket."""
-    for i in range(start, stop):
-        u, v = sources[i] - packing.offset, targets[i] - packing.offset
+    rows, bits = np.uint64(packing.row_count), np.uint64(packing.row_bits)
+    for i in range(np.uint64(start), np.uint64(stop)):
+        u, v = np.uint64(sources[i] - packing.offset), np.uint64(targets[i] - packing.offset)
         if u != v:
-            if 0 <= u < packing.row_count:
-                counts[u >> packing.row_bits] += 1
-            if 0 <= v < packing.row_count:
-                counts[v >> packing.row_bits] += 1
+            if u < rows:
+                counts[u >> bits] += 1
+            if v < rows:
+                counts[v >> bits] += 1
 
 
 @borrowing
@@ -134,32 +141,31 @@ def _deal(
     values: Array,
 ) -> None:
     """Write the keys of the records `start:stop` at their buckets' cursors, in the records' order."""
-    row_mask = (1 << packing.row_bits) - 1
-    for i in range(start, stop):
+    rows, bits = np.uint64(packing.row_count), np.uint64(packing.row_bits)
+    row_mask, shift = np.uint64((1 << packing.row_bits) - 1), np.uint64(packing.neighbour_bits)
+    for i in range(np.uint64(start), np.uint64(stop)):
         u, v = sources[i], targets[i]
         if u == v:
             continue
         for side in range(2):
-            row = u - packing.offset
-            if 0 <= row < packing.row_count:
-                at = cursors[row >> packing.row_bits]
-                cursors[row >> packing.row_bits] = at + 1
-                keys[at] = (row & row_mask) << packing.neighbour_bits | v
+            row = np.uint64(u - packing.offset)
+            if row < rows:
+                at = cursors[row >> bits]
+                cursors[row >> bits] = at + 1
+                keys[np.uint64(at)] = (row & row_mask) << shift | np.uint64(v)
                 prefetch(keys, at + 16)
                 if values.size:
-                    values[at] = loads[1][i] if side else loads[0][i]
+                    values[np.uint64(at)] = loads[1][i] if side else loads[0][i]
                     prefetch(values, at + 8)
             u, v = v, u
 
 
-def _sort_buckets(start: int, stop: int, buckets: Array, keys: Array, values: Array) -> None:
-    for bucket in range(start, stop):
-        span = slice(buckets[bucket], buckets[bucket + 1])
-        if values.size:
-            order = stable_order(keys[span])
-            keys[span], values[span] = keys[span][order], values[span][order]
-        else:
-            keys[span].sort()
+def _sort(keys: Array, values: Array) -> None:
+    if values.size:
+        order = stable_order(keys)
+        keys[:], values[:] = keys[order], values[order]
+    else:
+        keys.sort()
 
 
 def stable_order(keys: Array) -> Array:
@@ -173,40 +179,43 @@ def stable_order(keys: Array) -> Array:
 
 
 @borrowing
-def _count_distinct(
-    start: int, stop: int, buckets: Array, keys: Array, packing: _Packing, degrees: Array
-) -> None:
-    """Count the distinct keys of each row in the sorted buckets `start:stop`."""
-    for bucket in range(start, stop):
-        previous, previous_row, degree = -1, -1, 0
-        for i in range(buckets[bucket], buckets[bucket + 1]):
-            key = np.int64(keys[i])
-            row = key >> packing.neighbour_bits
-            degree = (degree if row == previous_row else 0) + (key != previous)
-            degrees[(bucket << packing.row_bits) + row] = degree
-            previous, previous_row = key, row
-
-
-@borrowing
 def _unpack(
     start: int,
     stop: int,
     buckets: Array,
     keys: Array,
     packing: _Packing,
-    starts: Array,
-    neighbours: Array,
-    runs: Array,
+    degrees: Array,
+    firsts: Array,
+    sizes: Array,
 ) -> None:
-    """Write each distinct key's neighbour, and in `runs` where its repeats begin."""
-    neighbour_mask = (1 << packing.neighbour_bits) - 1
+    """Move the neighbour of each distinct key to the front of its sorted bucket, and count them.
+
+    `firsts`, unless it is empty, gets whether each key differs from the one before.
+    """
+    bits, neighbour_mask = np.uint64(packing.neighbour_bits), (1 << packing.neighbour_bits) - 1
     for bucket in range(start, stop):
-        at, previous = starts[bucket << packing.row_bits], -1
-        for i in range(buckets[bucket], buckets[bucket + 1]):
-            key = np.int64(keys[i])
-            if key != previous:
-                neighbours[at] = key & neighbour_mask
-                if runs.size:
-                    runs[at] = i
-                at += 1
+        begin, end = buckets[bucket], buckets[bucket + 1]
+        ends = degrees[bucket << packing.row_bits : (bucket + 1) << packing.row_bits]
+        front, previous = begin - 1, -1
+        for at in range(begin, end):
+            key = np.int64(keys[np.uint64(at)])
+            front += key != previous
+            if firsts.size:
+                firsts[np.uint64(at)] = key != previous
+            keys[np.uint64(front)], ends[np.uint64(key) >> bits] = key & neighbour_mask, front + 1
             previous = key
+        done = begin
+        for row in range(ends.size):
+            end = max(ends[row], done)
+            ends[row], done = end - done, end
+        sizes[bucket] = done - begin
+
+
+@borrowing
+def _close_up(start: int, stop: int, values: Array, buckets: Array, places: Array, closed: Array) -> None:
+    """Copy the fronts of these buckets to their places."""
+    for bucket in range(start, stop):
+        front, place = values[buckets[bucket] :], closed[places[bucket] : places[bucket + 1]]
+        for i in range(place.size):
+            place[i] = front[i]

@@ -7,11 +7,10 @@ import numpy as np
 
 from structclust.kernels import lanes
 from structclust.kernels.components import unite
-from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links
-from structclust.kernels.lookup import take_into
+from structclust.kernels.lookup import look_up
 from structclust.kernels.threads import MOST_SHARES, in_parallel, thread_count
 
 _LOOK_AHEAD = 32
@@ -50,8 +49,8 @@ def _offer(edges: Open, parent: Array, best: Array) -> int:
     A row of `best` packs an edge's level, source, target and other tree, so that the greater pair wins.
     """
     sources, targets, levels, these, those = edges
-    take_into(parent, these, NONE, these)
-    take_into(parent, those, NONE, those)
+    look_up(parent, these, these)
+    look_up(parent, those, those)
     count = 0
     for at in range(0, levels.size, WIDTH):
         present = lanes.within(at, levels.size)

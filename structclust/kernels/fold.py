@@ -14,7 +14,7 @@ from structclust.kernels import lanes
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
-from structclust.kernels.lookup import LOOK_AHEAD, take_into
+from structclust.kernels.lookup import LOOK_AHEAD, look_up
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, Order
 from structclust.kernels.threads import CACHE_SIZED, in_shares, row_slices
 
@@ -67,7 +67,7 @@ def fold(rows: Rows, similarity: Array, tree: Order) -> Array:
 def _fold(start: int, stop: int, rows: Rows, halo_places: Array, nodes: Array) -> Folded:
     first, size = rows.starts[start], rows.starts[stop] - rows.starts[start]
     places, roots, entries = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
-    take_into(halo_places, rows.neighbours[first : first + size], 0, places)
+    look_up(halo_places, rows.neighbours[first : first + size], places)
     count = 0
     for row in range(start, stop):
         prefetch(nodes, 2 * nodes[rows.first + min(row + _ROWS_AHEAD, stop - 1), PARENT])

@@ -16,7 +16,7 @@ from structclust.kernels.cores import NONE, Attraction
 from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.lanes import WIDTH
 from structclust.kernels.links import Links, by_falling_level
-from structclust.kernels.lookup import take, take_into
+from structclust.kernels.lookup import look_up, take
 from structclust.kernels.threads import CACHE_SIZED, over_rows
 
 _SAMPLE = 4096
@@ -138,8 +138,8 @@ def _open_edges(
 
     # Each look-up has a loop of its own, in which many can wait for memory at once.
     these, those = np.empty(heavy, np.int32), np.empty(heavy, np.int32)
-    take_into(trees, us[:heavy], NONE, these)
-    take_into(trees, vs[:heavy], NONE, those)
+    look_up(trees, us[:heavy], these)
+    look_up(trees, vs[:heavy], those)
     columns, apart = (us, vs, levels, these, those), 0
     for at in range(0, heavy, WIDTH):
         present = lanes.within(at, heavy)
@@ -149,7 +149,7 @@ def _open_edges(
             columns, apart, (a, b, lanes.load(levels, at, present), this, that), this != that
         )
     far_caps, count = np.empty(apart, np.int32), 0
-    take_into(caps, vs[:apart], 0, far_caps)
+    look_up(caps, vs[:apart], far_caps)
     for at in range(0, apart, WIDTH):
         present = lanes.within(at, apart)
         a, b = lanes.load(us, at, present), lanes.load(vs, at, present)

@@ -101,12 +101,22 @@ def _repeat(builder: Any, value: Any) -> Any:
 
 @_operation(_LANES, _array, _number, _mask)
 def load(builder: Any, array: Any, at: Any, mask: Any) -> Any:
-    """`array[at + lane]` in the lanes of the mask, and 0 in the others, which are not read.
-
-    It also prefetches what follows. Processors fail to see a stream in steps of uneven length.
-    """
+    """`fetch`, and prefetch what follows. Processors fail to see a stream in steps of uneven length."""
     for line in range(_LOOK_AHEAD, _LOOK_AHEAD + WIDTH, _CACHE_LINE):
         emit_prefetch(builder, builder.gep(array, [builder.add(at, _LONG(line))]))
+    return _masked_load(builder, array, at, mask)
+
+
+@_operation(_LANES, _array, _number, _mask)
+def fetch(builder: Any, array: Any, at: Any, mask: Any) -> Any:
+    """`array[at + lane]` in the lanes of the mask, and 0 in the others, which may lie beyond the array.
+
+    AMD's processors wait for the cache lines of those too, so prefetch the whole width.
+    """
+    return _masked_load(builder, array, at, mask)
+
+
+def _masked_load(builder: Any, array: Any, at: Any, mask: Any) -> Any:
     address = builder.bitcast(builder.gep(array, [at]), _INTS.as_pointer())
     return emit_call(builder, f"masked.load.v{WIDTH}i32.p0", _INTS, address, _ALIGNMENT, mask, _ZEROS)
 

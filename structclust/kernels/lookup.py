@@ -8,6 +8,8 @@ from structclust.kernels.threads import in_parallel, slices
 LOOK_AHEAD = 48
 """For a loop that does little but look up: a miss of the caches takes as long as so many steps."""
 
+_UNROLLED = 4
+
 
 def take(values: Array, positions: Array, missing: int) -> Array:
     """`values[positions]` for int32 or int64 values, with `missing` for a negative position."""
@@ -26,3 +28,16 @@ def take_into(values: Array, positions: Array, missing: int, taken: Array) -> No
         # By a mask, since a branch would go either way at random.
         negative = opaque(np.int64(positions[i]) >> 63)
         taken[i] = values[np.uint64(positions[i] & ~negative)] & ~negative | missing & negative
+
+
+@borrowing
+def look_up(values: Array, positions: Array, taken: Array) -> None:
+    """`take_into` for positions that are never negative, in half the instructions."""
+    foreseen = max(positions.size - LOOK_AHEAD, 0) // _UNROLLED * _UNROLLED
+    for at in range(0, foreseen, _UNROLLED):
+        for step in range(_UNROLLED):
+            i = np.uint64(at + step)
+            prefetch(values, positions[i + np.uint64(LOOK_AHEAD)])
+            taken[i] = values[np.uint32(positions[i])]
+    for at in range(foreseen, positions.size):
+        taken[at] = values[opaque(positions[at])]

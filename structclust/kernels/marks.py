@@ -28,13 +28,16 @@ def prefetch_run(values: Array, begin: int, size: int, line: int) -> None:
 
 
 @borrowing
-def move_marks(marks: Array, starts: Array, neighbours: Array, old: int, new: int) -> None:
-    """Mark the neighbours of the row `new` in place of those of `old`, which may be −1 for none."""
-    for entry in range(np.uint64(starts[max(old, 0)]), np.uint64(starts[old + 1])):
-        marks[opaque(np.uint32(neighbours[entry])) >> _WORD_BITS] = 0
-    for entry in range(np.uint64(starts[new]), np.uint64(starts[new + 1])):
+def set_marks(marks: Array, neighbours: Array, begin: int, end: int) -> None:
+    for entry in range(np.uint64(begin), np.uint64(end)):
         x = np.uint32(neighbours[entry])
         marks[x >> _WORD_BITS] |= _ONE << (x & _IN_WORD)
+
+
+@borrowing
+def clear_marks(marks: Array, neighbours: Array, begin: int, end: int) -> None:
+    for entry in range(np.uint64(begin), np.uint64(end)):
+        marks[opaque(np.uint32(neighbours[entry])) >> _WORD_BITS] = 0
 
 
 @borrowing

@@ -21,21 +21,14 @@ _HALF, _ALL = np.uint64(32), np.uint64(0xFFFFFFFFFFFFFFFF)
 
 
 @borrowing
-def mark_present(ids: Array, lowest: int, present: Array) -> None:
-    """Set `present[id − lowest]`. Threads may share `present`: they all write the same value."""
+def narrow(ids: Array, lowest: int, offsets: Array, present: Array) -> None:
+    """Write each id − lowest to `offsets`, and set it in `present`, which threads may share."""
     for i in range(ids.size):
-        prefetch(present, ids[np.uint64(min(i + LOOK_AHEAD, ids.size - 1))] - lowest)
+        offsets[i] = ids[i] - lowest
+    for i in range(ids.size):
         # Reading first keeps the threads from taking cache lines from each other.
-        if not present[np.uint64(ids[i] - lowest)]:
-            present[np.uint64(ids[i] - lowest)] = True
-
-
-@borrowing
-def look_up(ids: Array, lowest: int, table: Array, numbers: Array) -> None:
-    """Write `table[id − lowest]` to `numbers`."""
-    for i in range(ids.size):
-        prefetch(table, ids[np.uint64(min(i + LOOK_AHEAD, ids.size - 1))] - lowest)
-        numbers[i] = table[np.uint64(ids[i] - lowest)]
+        if not present[np.uint32(offsets[i])]:
+            present[np.uint32(offsets[i])] = True
 
 
 @borrowing

@@ -30,6 +30,9 @@ def load(array: Array, at: int, mask: int) -> _Lanes:
     return gather(array, counting_from(at), mask)
 
 
+fetch = load
+
+
 def gather(array: Array, positions: Any, mask: int) -> _Lanes:
     return _Lanes(array.item(at) if mask >> lane & 1 else 0 for lane, at in enumerate(_spread(positions)))
 

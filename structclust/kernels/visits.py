@@ -1,7 +1,7 @@
 """σ between the lists of two shards, in memory that follows those lists alone.
 
 The shorter list of an edge is compared with 32 entries of the longer at a time, and stretches of
-the longer that cannot match are skipped by bisection. The values are those of `kernels.similarity`.
+the longer that cannot match are skipped by bisection.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from structclust.kernels import lanes
 from structclust.kernels.adjacency import starts_of
 from structclust.kernels.jit import Array, borrowing, prefetch
 from structclust.kernels.lanes import WIDTH
-from structclust.kernels.similarity import COSINE, SCALE, UNKNOWN, Lists, _ratio, prepare
+from structclust.kernels.similarity import UNKNOWN, Lists, from_count, from_sum, own_term, term
 
 _LOOK_AHEAD = 16
 
@@ -23,11 +23,6 @@ class Meeting(NamedTuple):
     guest_entries: Array
     host_entries: Array
     similarity: Array
-
-
-def measured(first: int, starts: Array, neighbours: Array, weights: Array, measure: int) -> Lists:
-    """The lists, ready to meet others. They have no room for similarities of their own."""
-    return prepare(first, starts, neighbours[:0], weights, measure)._replace(neighbours=neighbours)
 
 
 def lists_of(starts: Array, values: Array, rows: Array) -> Array:
@@ -105,8 +100,8 @@ def _meet(host: Lists, guest: Lists, vertices: Array, rows: Array, measure: int,
                 common = _common(theirs, u_start, u_stop, ours, v_start, v_stop)
             else:
                 common = _common(ours, v_start, v_stop, theirs, u_start, u_stop)
-            value = _ratio(common + 2.0, u_degree + 1.0, v_degree + 1.0, measure)
-        found.similarity[i] = np.rint(value * SCALE)
+            value = from_count(common, u_degree, v_degree, measure)
+        found.similarity[i] = value
 
 
 @borrowing
@@ -117,7 +112,7 @@ def _bisect(values: Array, start: int, stop: int, wanted: int) -> int:
         below = values[np.uint64(middle)] < wanted
         start, stop = middle if below else start, stop if below else middle
     present = lanes.within(start, stop)
-    return start + lanes.count(present & (lanes.load(values, start, present) < wanted))
+    return start + lanes.count(present & (lanes.fetch(values, start, present) < wanted))
 
 
 @borrowing
@@ -127,13 +122,13 @@ def _common(longer: Array, at: int, stop: int, shorter: Array, i: int, finish: i
         if longer[np.uint64(at + WIDTH - 1)] < shorter[np.uint64(i)]:
             at = _bisect(longer, at + WIDTH, stop, shorter[np.uint64(i)])
             continue
-        chunk, highest, hits = lanes.load(longer, at, lanes.within(at, stop)), longer[at + WIDTH - 1], 0
+        chunk, highest, hits = lanes.fetch(longer, at, lanes.within(at, stop)), longer[at + WIDTH - 1], 0
         while i < finish and shorter[np.uint64(i)] <= highest:
             hits |= chunk == shorter[np.uint64(i)]
             i += 1
         common, at = common + lanes.count(hits), at + WIDTH
     present, hits = lanes.within(at, stop), 0
-    chunk = lanes.load(longer, at, present)
+    chunk = lanes.fetch(longer, at, present)
     for j in range(i, finish):
         hits |= chunk == shorter[np.uint64(j)]
     return common + lanes.count(hits & present)
@@ -141,16 +136,14 @@ def _common(longer: Array, at: int, stop: int, shorter: Array, i: int, finish: i
 
 @borrowing
 def _weighted(longer: Lists, u: int, shorter: Lists, v: int, weight: float, measure: int) -> float:
-    """Terms are added in the order of the ids, so the sum is the same everywhere."""
     u_scale, v_scale = longer.scales[u], shorter.scales[v]
-    shared = 2.0 * (weight * u_scale * v_scale if measure == COSINE else min(weight, 1.0) * u_scale)
+    shared = own_term(weight, u_scale, v_scale, measure)
     neighbours, start, stop = longer.neighbours, longer.starts[u], longer.starts[u + 1]
     for entry in range(shorter.starts[v], shorter.starts[v + 1]):
         at = _bisect(neighbours, start, stop, shorter.neighbours[entry])
         if at < stop and neighbours[at] == shorter.neighbours[entry]:
-            a, b = longer.weights[at] * u_scale, shorter.weights[entry] * v_scale
-            shared += a * b if measure == COSINE else min(a, b)
-    return min(_ratio(shared, longer.norms[u], shorter.norms[v], measure), 1.0)
+            shared += term(longer.weights[at] * u_scale, shorter.weights[entry] * v_scale, measure)
+    return from_sum(shared, longer.norms[u], shorter.norms[v], measure)
 
 
 @borrowing

@@ -16,10 +16,12 @@ from structclust.engines.base import Letters, Sharded
 from structclust.engines.graph import Graph, neighbour_numbers
 from structclust.errors import InputError
 from structclust.kernels.adjacency import Rows, starts_of
+from structclust.kernels.intersections import by_intersections
 from structclust.kernels.jit import Array
 from structclust.kernels.routing import owners_of
-from structclust.kernels.similarity import MEASURES, UNKNOWN, Lists, compare, prepare
-from structclust.kernels.visits import fill_gaps, lists_of, measured, meet
+from structclust.kernels.similarity import MEASURES, UNKNOWN, Lists, prepare
+from structclust.kernels.triangles import by_triangles, triangles_pay
+from structclust.kernels.visits import fill_gaps, lists_of, meet
 
 WAVE = 2
 """The lists that visit a shard at once, as a multiple of what a task holds. Raising it takes disk."""
@@ -71,13 +73,13 @@ def _join(graph: Graph, measure: str) -> Graph:
 
 
 def _alone(rows: Rows, weights: Array, measure: int) -> Array:
-    lists = prepare(0, rows.starts, rows.neighbours, weights, measure)
-    compare(lists, lists, len(rows.halo), measure)
-    return lists.similarity
+    if not weights.size and triangles_pay(rows.starts, rows.neighbours):
+        return by_triangles(rows.starts, rows.neighbours, measure)
+    return by_intersections(prepare(0, rows.starts, rows.neighbours, weights, measure), measure)
 
 
 def _lists(rows: Rows, weights: Array, vertex_count: int, measure: int) -> Lists:
-    return measured(rows.first, rows.starts, neighbour_numbers(rows, vertex_count), weights, measure)
+    return prepare(rows.first, rows.starts, neighbour_numbers(rows, vertex_count), weights, measure)
 
 
 def _waves(graph: Graph) -> list[range]:
@@ -110,7 +112,7 @@ def _visit(number: int, lists: Lists, routes: list[Array], bounds: Array, wave: 
 
 def _host(number: int, lists: Lists, visits: Letters, measure: int) -> Letters:
     for visitor, visit in visits:
-        guest = measured(0, starts_of(visit.degrees), visit.neighbours, visit.weights, measure)
+        guest = prepare(0, starts_of(visit.degrees), visit.neighbours, visit.weights, measure)
         met = meet(lists, guest, visit.vertices, visit.span, measure)
         yield visitor, _Answer(met.similarity)
         yield number, _Answer(met.similarity, met.host_entries)

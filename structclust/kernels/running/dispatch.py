@@ -129,12 +129,13 @@ class Kernel:
             _process.calls[self, kinds] = None
         if _process.mode == INTERPRETED and (twin := self._twin):
             return twin(*arguments)
-        if kinds not in self._entry_points:
-            if self._interpreting_pays(kinds, arguments) and (twin := self._twin):
-                return self._timed(twin, arguments)
-            with _process.lock:
-                if kinds not in self._entry_points:
-                    self._entry_points[kinds] = self._load_or_compile(kinds).entry_point
+        if entry_point := self._entry_points.get(kinds):
+            return entry_point(*arguments)
+        if self._interpreting_pays(kinds, arguments) and (twin := self._twin):
+            return self._timed(twin, arguments)
+        with _process.lock:
+            if kinds not in self._entry_points:
+                self._entry_points[kinds] = self._load_or_compile(kinds).entry_point
         return self._entry_points[kinds](*arguments)
 
     def is_cached(self, kinds: Kinds) -> bool:

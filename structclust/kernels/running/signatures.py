@@ -4,7 +4,7 @@ They are coarser than Numba's types. Signed integers are all int64, and an array
 or not it may be written: that depends on where it came from, which `precompile` cannot foresee.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
@@ -15,22 +15,28 @@ from numba.core.types.misc import unliteral
 Kinds = tuple[Any, ...]
 
 
-class _Members(NamedTuple):
-    container: type
-    kinds: Kinds
-
-
 def kinds_of(values: tuple[Any, ...]) -> Kinds:
-    return tuple(map(_kind, values))
+    """A plain array's is its dtype, any other's a triple, and a tuple's the pair of its type and kinds.
+
+    This runs at every call of a kernel, with the GIL held.
+    """
+    return tuple(
+        [
+            each.dtype if type(each) is np.ndarray and each.strides == (each.itemsize,) else _kind(each)
+            for each in values
+        ]
+    )
 
 
 def _kind(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        flags = value.flags
-        return value.dtype, value.ndim, "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+    if type(value) is int and value < 1 << 63:
+        return "int64"
     if isinstance(value, tuple):
-        return _Members(type(value), kinds_of(value))
-    if isinstance(value, np.signedinteger) or (type(value) is int and value < 1 << 63):
+        return type(value), kinds_of(value)
+    if isinstance(value, np.ndarray):
+        layout = "C" if value.flags.c_contiguous else "F" if value.flags.f_contiguous else "A"
+        return value.dtype if (value.ndim, layout) == (1, "C") else (value.dtype, value.ndim, layout)
+    if isinstance(value, np.signedinteger):
         return "int64"
     if isinstance(value, float):
         return "float64"
@@ -38,8 +44,10 @@ def _kind(value: Any) -> Any:
 
 
 def numba_type(kind: Any) -> Any:
-    if isinstance(kind, _Members):
-        return BaseTuple.from_types([numba_type(each) for each in kind.kinds], kind.container)
+    if isinstance(kind, np.dtype):
+        return Array(numba.from_dtype(kind), 1, "C")
+    if _is_of_tuple(kind):
+        return BaseTuple.from_types([numba_type(each) for each in kind[1]], kind[0])
     if isinstance(kind, tuple):
         return Array(numba.from_dtype(kind[0]), *kind[1:])
     return getattr(numba, kind) if isinstance(kind, str) else kind
@@ -47,9 +55,13 @@ def numba_type(kind: Any) -> Any:
 
 def describe(kind: Any) -> str:
     """The same text in every process."""
-    if isinstance(kind, _Members):
-        return f"{kind.container}{getattr(kind.container, '_fields', '')}{[*map(describe, kind.kinds)]}"
-    return str(kind)
+    if _is_of_tuple(kind):
+        return f"{kind[0]}{getattr(kind[0], '_fields', '')}{[*map(describe, kind[1])]}"
+    return repr(kind)
+
+
+def _is_of_tuple(kind: Any) -> bool:
+    return isinstance(kind, tuple) and len(kind) == 2
 
 
 def widened(given: Any) -> Any:

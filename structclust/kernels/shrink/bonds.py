@@ -51,7 +51,7 @@ def prefetch_bond(bonds: Array, a: int, b: int) -> None:
 
 @borrowing
 def hand_over(bonds: Array, giver: int, taker: int, other: int) -> bool:
-    """Add the bond of `giver` with `other` to that of `taker`. True if there was one, and the sum is dense."""
+    """Add the bond of `giver` with `other` to `taker`'s. True if there was one, and the sum is dense."""
     hole, last = _row(bonds, _pair(giver, other)), len(bonds) - 1
     if not bonds[hole, _PAIR]:
         return False

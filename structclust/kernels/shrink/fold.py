@@ -14,7 +14,7 @@ from structclust.kernels.adjacency import Rows
 from structclust.kernels.fold import Folded, fold_in_shares
 from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
 from structclust.kernels.links import Links
-from structclust.kernels.lookup import LOOK_AHEAD, take_into
+from structclust.kernels.lookup import LOOK_AHEAD, look_up
 from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, MergeTree, Order
 from structclust.kernels.shrink.network import Ties
 from structclust.kernels.threads import in_parallel, slices
@@ -92,7 +92,7 @@ def _add_ties(
     roots, entries, sigmas = edges.roots, edges.entries, similarity[edges.first :]
     masses = mass[edges.first :]
     starts, later = np.empty_like(roots), np.empty_like(roots)
-    take_into(bounds, roots, 0, starts)
+    look_up(bounds, roots, starts)
     count = 0
     for i in range(roots.size):
         prefetch(sums, 2 * roots[np.uint64(min(i + LOOK_AHEAD, roots.size - 1))])
@@ -109,7 +109,7 @@ def _add_ties(
         ties.sources[at], ties.targets[at] = roots[later[at]], rows.neighbours[edges.first + entry]
         ties.similarity[at], ties.mass[at] = sigmas[entry], masses[entry] if mass.size else sigmas[entry]
     if rows.halo.size != len(nodes):
-        take_into(rows.halo, ties.targets, 0, ties.targets)
+        look_up(rows.halo, ties.targets, ties.targets)
     _climb_to_siblings(ties.sources, ties.targets, nodes)
     return ties
 

@@ -13,7 +13,7 @@ import numpy as np
 from structclust.kernels import wide
 from structclust.kernels.components import find
 from structclust.kernels.jit import Array, borrowing, kernel
-from structclust.kernels.shrink.bonds import mass_between, fill, hand_over, prefetch_bond, room_for_bonds
+from structclust.kernels.shrink.bonds import fill, hand_over, mass_between, prefetch_bond, room_for_bonds
 from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts
 from structclust.kernels.shrink.states import (
