@@ -13,7 +13,7 @@ import networkx
 import numpy as np
 
 import structclust
-from benchmarks.graphs import EPSILON, FOLDER, edges_of
+from benchmarks.graphs import EPSILON, edges_of
 from benchmarks.measuring import medians, print_table, print_targets, stage_medians
 
 RUNS = 3
@@ -53,19 +53,6 @@ def beside_cdlib() -> None:
     print_table(["Graph", *times], [["lfr-10k", *times.values()]])
 
 
-def plot(times: dict[str, dict[str, float]]) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(10, 2.4), layout="constrained")
-    for axes, (name, row) in zip(figure.subplots(1, len(times), sharey=True), times.items(), strict=True):
-        bars = axes.barh(list(row)[::-1], list(row.values())[::-1], color=["#9aa3ad"] * 2 + ["#2563b0"] * 3)
-        axes.bar_label(bars, fmt="%.2f", padding=3)
-        axes.set(title=name, xlabel="seconds", xlim=(0, 1.2 * max(row.values())))
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(False)
-    figure.savefig(FOLDER / "speed.png", dpi=110)
-
-
 def main() -> None:
     random.seed(0)
     times = {name: medians(contestants(name), RUNS) for name in TARGETS}
@@ -87,7 +74,6 @@ def main() -> None:
     }
     print_table(["skeleton", *stages["lfr-1m"]], [[name, *row.values()] for name, row in stages.items()])
     beside_cdlib()
-    plot(times)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Brings results that exist already to an engine: for `--previous`, `compare` and `evaluate`."""
+"""Brings results that exist already to an engine: for `--previous`, `--seeds`, `compare` and `evaluate`."""
 
 import os
 from collections.abc import Iterator
@@ -8,15 +8,17 @@ from functools import partial
 from typing import Any
 
 from structclust.api.loading import opened
-from structclust.engines.choice import session_of, store_for
+from structclust.engines.choice import saved_result, session_of, store_for
 from structclust.engines.opening import open_engine
 from structclust.engines.tables import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.truth.options import ClusterTable
 from structclust.evaluation.truth.source import as_result, open_pairs, shard_pairs
-from structclust.io.folder import check_writable, write_folder
+from structclust.feedback.spelling import did_you_mean
+from structclust.io.folder import check_writable, open_folder, write_folder
 from structclust.io.readers.files import is_path
-from structclust.options import EngineOptions, OutputOptions
+from structclust.options import EngineOptions, Options, OutputOptions
+from structclust.options.overlap import SEEDS, OverlapOptions
 from structclust.result import Result
 from structclust.results.cuts import level_number
 from structclust.stages.comparing import compare_saved
@@ -61,6 +63,19 @@ def open_previous(source: Any, engine: TableEngine, spark: Any, title: str = "--
     if "levels" not in result.table_names:
         return Saved(name, summary, table("vertices"))
     return Saved(name, summary, table("vertices", "digest"), table("levels", "level"))
+
+
+def with_open_seeds(options: Options, spark: Any) -> Options:
+    """The options of a method, with the result in place of a path that `--seeds` names."""
+    if not isinstance(options, OverlapOptions) or options.seeding != "result" or not is_path(options.seeds):
+        return options
+    path = options.seeds
+    try:
+        folder = saved_result(path, spark) or open_folder(store_for(path, spark), path)
+    except InputError as error:
+        cure = f"--seeds takes {', '.join(SEEDS)} or the folder of a result.{did_you_mean(str(path), SEEDS)}"
+        raise InputError(f"{error}\n{cure}") from None
+    return replace(options, seeds=Result.of_folder(folder, folder.store.spark))
 
 
 def compared(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from structclust.api.inputs import open_input
 from structclust.api.outputs import check_output
-from structclust.api.previous import open_previous
+from structclust.api.previous import open_previous, with_open_seeds
 from structclust.api.summaries import open_journal, parameters_of, plain, summary_of
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
@@ -44,6 +44,7 @@ def run(method: Method, arguments: RunOptions) -> Result:
         check_output(arguments, spark)
         with engine.stage("read"):
             saved = None if previous is None else open_previous(previous, engine, spark)
+            method = method._replace(options=with_open_seeds(method.options, spark))
             source = open_input(engine, spark, arguments, method.needs)
             if arguments.work_dir is not None:
                 content = [source.fingerprint(), saved and saved.fingerprint(engine)]

@@ -58,7 +58,9 @@ def with_similarity(graph: Graph, measure: str | None) -> Graph:
 def _join(graph: Graph, measure: str) -> Graph:
     engine, code = graph.engine, MEASURES[measure]
     if graph.shards == 1:
-        similarity = engine.map(_alone, graph.rows, graph.values, code)
+        similarity = engine.keep(engine.map(_alone, graph.rows, graph.values, code))
+        # Otherwise the longest step would be put off, and count towards the next stage.
+        engine.wait_for(similarity)
     else:
         lists = engine.keep(engine.map(_lists, graph.rows, graph.values, graph.vertex_count, code))
         answers: list[Sharded[Letters]] = []
@@ -68,8 +70,8 @@ def _join(graph: Graph, measure: str) -> Graph:
             visits = engine.send(_visit, graph.numbers, lists, graph.routes, graph.bounds, wave)
             answers.append(engine.send(_host, graph.numbers, lists, visits, code))
             del visits
-        similarity = engine.map(_assemble, lists, graph.bounds, code, *answers)
-    return replace(graph, values=engine.keep(similarity), measure=measure)
+        similarity = engine.keep(engine.map(_assemble, lists, graph.bounds, code, *answers))
+    return replace(graph, values=similarity, measure=measure)
 
 
 def _alone(rows: Rows, weights: Array, measure: int) -> Array:

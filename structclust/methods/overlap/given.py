@@ -7,17 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.engines.choice import saved_result, store_for
 from structclust.engines.graph import Graph
 from structclust.engines.numbering import number_ids
 from structclust.errors import InputError
-from structclust.feedback.spelling import did_you_mean
 from structclust.io.arrays import from_words, to_numpy
-from structclust.io.folder import open_folder
 from structclust.kernels.adjacency import Rows
 from structclust.kernels.jit import Array
 from structclust.kernels.overlap.sets import Sets, by_label, of_rows
-from structclust.options.overlap import SEEDS
 from structclust.result import Result
 
 DRIVER_BYTES_PER_ROW = 100
@@ -31,9 +27,8 @@ def given_vertices(graph: Graph, ids: Sequence[Any]) -> Sets:
     return of_rows(_numbers(graph, words, "--around", cure).reshape(1, -1))
 
 
-def earlier_clusters(graph: Graph, source: Any) -> Sets:
+def earlier_clusters(graph: Graph, result: Result) -> Sets:
     """The result's memberships if it has them, and else its column `cluster`."""
-    result = source if isinstance(source, Result) else _open(source, getattr(graph.engine, "spark", None))
     if "clusters" not in result.table_names or isinstance(result.summary.get("epsilon"), list):
         raise InputError("--seeds is not one clustering. Give the result of a method, and of scan at one ε.")
     name = "memberships" if "memberships" in result.table_names else "vertices"
@@ -43,15 +38,6 @@ def earlier_clusters(graph: Graph, source: Any) -> Sets:
     ids, (positions,) = number_ids([pairs["id"]])
     numbers = _numbers(graph, pa.chunked_array([ids]), "--seeds", "Give a result of the same graph.")
     return by_label(numbers[positions], number_ids([pairs["cluster"]])[1][0])
-
-
-def _open(path: Any, spark: Any) -> Result:
-    try:
-        folder = saved_result(path, spark) or open_folder(store_for(path, spark), path)
-        return Result.of_folder(folder, folder.store.spark)
-    except InputError as error:
-        cure = f"--seeds takes {', '.join(SEEDS)} or the folder of a result.{did_you_mean(str(path), SEEDS)}"
-        raise InputError(f"{error}\n{cure}") from None
 
 
 def _numbers(graph: Graph, ids: pa.ChunkedArray, option: str, cure: str) -> Array:

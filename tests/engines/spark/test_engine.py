@@ -105,11 +105,12 @@ def test_data_reaching_the_driver_grows_with_vertices_and_not_with_edges(spark, 
     assert measure("shrink", 50_000, 5, join_rounds="all") < base / 5
 
 
-def test_jobs_carry_their_stages_names_and_the_session_is_left_as_found(spark):
+@pytest.mark.parametrize("partitions", [1, 2])
+def test_jobs_carry_their_stages_names_and_the_session_is_left_as_found(spark, partitions):
     context = spark.sparkContext
-    context.setJobGroup("mine", "my own work")
+    context.setJobGroup(group := f"mine in {partitions}", "my own work")
     before = spark.conf.getAll if hasattr(spark.conf, "getAll") else None, context.getConf().getAll()
-    result = structclust.skeleton(table(BRIDGED), spark=spark, partitions=2)
+    result = structclust.skeleton(table(BRIDGED), spark=spark, partitions=partitions)
     assert context.getLocalProperty("spark.job.description") == "my own work"
     assert (
         spark.conf.getAll if hasattr(spark.conf, "getAll") else None,
@@ -119,7 +120,7 @@ def test_jobs_carry_their_stages_names_and_the_session_is_left_as_found(spark):
 
     context._jsc.sc().listenerBus().waitUntilEmpty()
     store = context._jsc.sc().statusStore()
-    names = {store.job(job).description().get() for job in context.statusTracker().getJobIdsForGroup("mine")}
+    names = {store.job(job).description().get() for job in context.statusTracker().getJobIdsForGroup(group)}
     context._jsc.clearJobGroup()
     assert {"structclust: similarity", "structclust: forest", "structclust: fold"} <= names
     assert result.vertices.where("role = 'hub'").first().id == 4
