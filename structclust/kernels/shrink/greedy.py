@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels import wide
-from structclust.kernels.components import find
 from structclust.kernels.jit import Array, borrowing, kernel
 from structclust.kernels.shrink.bonds import fill, hand_over, mass_between, prefetch_bond, room_for_bonds
 from structclust.kernels.shrink.network import Merges, Nodes, gain
@@ -42,6 +41,8 @@ class _Play(NamedTuple):
     """For each name, that of the merge which ended it."""
 
     group: Array
+    """For each position in the family: the root of its group, or WAITING."""
+
     groups: Array
 
 
@@ -169,26 +170,30 @@ def _push_partners(play: _Play, first: int, part: int, partners: list[int]) -> N
     parts = play.parts
     for tie in range(parts.starts[first + part], parts.starts[first + part + 1]):
         if parts.dense[tie]:
-            _push(play, first, _root(play.group, parts.siblings[tie] - first), partners)
+            _push(play, first, parts.siblings[tie] - first, partners)
 
 
 @kernel
-def _push(play: _Play, first: int, root: int, partners: list[int]) -> None:
-    if play.group[root] != WAITING and not play.groups[root, QUEUED]:
+def _push(play: _Play, first: int, part: int, partners: list[int]) -> None:
+    root = play.group[part]
+    if root != WAITING and not play.groups[root, QUEUED]:
         play.groups[root, QUEUED] = True
         heapq.heappush(partners, int(play.states[first + root, NAME]) << 32 | root)
 
 
 @borrowing
 def _root(group: Array, part: int) -> int:
-    return part if group[part] == WAITING else find(group, part)
+    return part if group[part] == WAITING else int(group[part])
 
 
 @kernel
 def _absorb(play: _Play, first: int, bonds: Array, large: int, small: int, partners: list[int]) -> None:
     """Unite two groups, and push the dense partners whose tie has grown."""
     starts, siblings, group, groups = play.parts.starts, play.parts.siblings, play.group, play.groups
-    group[small], part = large, small
+    part = small
+    while part != END:
+        group[part], part = large, groups[part, NEXT_PART]
+    part = small
     while part != END:
         begin, end = starts[first + part], starts[first + part + 1]
         for tie in range(begin - _LOOK_AHEAD, end):

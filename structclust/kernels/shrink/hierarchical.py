@@ -8,8 +8,7 @@ when it does. So each family can play out all its rounds alone, as its parts arr
 import numpy as np
 
 from structclust.kernels import wide
-from structclust.kernels.components import find
-from structclust.kernels.jit import Array, borrowing, kernel
+from structclust.kernels.jit import Array, borrowing, kernel, opaque
 from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts
 from structclust.kernels.shrink.states import (
@@ -58,7 +57,7 @@ def _play_families(parts: Parts, states: Array, total: int, largest: int, merges
                 _arrive(parts, first, i, states[first + i, STRENGTH], group, groups)
                 stop += 1
             for arrival in range(start, stop):
-                root = find(group, arrivals[arrival] & 0xFFFFFFFF)
+                root = group[arrivals[arrival] & 0xFFFFFFFF]
                 if judged[root] == this_round or groups[root, NEXT_NODE] == END:
                     continue
                 judged[root] = this_round
@@ -144,18 +143,12 @@ def _arrive(parts: Parts, first: int, i: int, strength: int, group: Array, group
     for link in range(begin, end):
         if not parts.dense[link] or group[parts.siblings[link] - first] == WAITING:
             continue
-        a, b = find(group, i), find(group, parts.siblings[link] - first)
+        a, b = group[i], group[parts.siblings[link] - first]
         if a == b:
             continue
         # The ties of the smaller group are searched for those between the two.
         small, large = (a, b) if groups[a, VOLUME] < groups[b, VOLUME] else (b, a)
-        part = small
-        while part != END:
-            for tie in range(parts.starts[first + part], parts.starts[first + part + 1]):
-                sibling = parts.siblings[tie] - first
-                if group[sibling] != WAITING and find(group, sibling) == large:
-                    groups[large, INSIDE] += parts.mass[tie]
-            part = groups[part, NEXT_PART]
+        groups[large, INSIDE] += _mass_to(parts, first, small, large, group, groups)
         cross = wide.add(_cross(groups, small), _cross(groups, large))
         cross = wide.add(cross, wide.multiply(groups[small, SUM], groups[large, SUM]))
         groups[large, CROSS_HIGH], groups[large, CROSS_LOW] = cross
@@ -163,4 +156,16 @@ def _arrive(parts: Parts, first: int, i: int, strength: int, group: Array, group
             groups[large, column] += groups[small, column]
         for link_to, last in ((NEXT_PART, LAST_PART), (NEXT_NODE, LAST_NODE)):
             groups[groups[large, last], link_to], groups[large, last] = small, groups[small, last]
-        group[small] = large
+        part = small
+        while part != END:
+            group[part], part = large, groups[part, NEXT_PART]
+
+
+@borrowing
+def _mass_to(parts: Parts, first: int, root: int, other: int, group: Array, groups: Array) -> int:
+    mass, part = 0, root
+    while part != END:
+        for tie in range(np.uint64(parts.starts[first + part]), np.uint64(parts.starts[first + part + 1])):
+            mass += parts.mass[tie] * (opaque(group[np.uint64(parts.siblings[tie] - first)]) == other)
+        part = groups[part, NEXT_PART]
+    return mass
