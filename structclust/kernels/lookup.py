@@ -8,7 +8,7 @@ from structclust.kernels.threads import in_parallel, slices
 LOOK_AHEAD = 48
 """For a loop that does little but look up: a miss of the caches takes as long as so many steps."""
 
-_UNROLLED = 4
+_UNROLLED, _FAR_AHEAD = 4, 128
 
 
 def take(values: Array, positions: Array, missing: int) -> Array:
@@ -33,11 +33,11 @@ def take_into(values: Array, positions: Array, missing: int, taken: Array) -> No
 @borrowing
 def look_up(values: Array, positions: Array, taken: Array) -> None:
     """`take_into` for positions that are never negative, in half the instructions."""
-    foreseen = max(positions.size - LOOK_AHEAD, 0) // _UNROLLED * _UNROLLED
+    foreseen = max(positions.size - _FAR_AHEAD, 0) // _UNROLLED * _UNROLLED
     for at in range(0, foreseen, _UNROLLED):
         for step in range(_UNROLLED):
             i = np.uint64(at + step)
-            prefetch(values, positions[i + np.uint64(LOOK_AHEAD)])
+            prefetch(values, positions[i + np.uint64(_FAR_AHEAD)])
             taken[i] = values[np.uint32(positions[i])]
     for at in range(foreseen, positions.size):
         taken[at] = values[opaque(positions[at])]

@@ -51,10 +51,12 @@ def count_marked(marks: Array, neighbours: Array, begin: int, size: int, vertex:
     if size >= _LONG:
         return _count_many(marks, neighbours, begin, size), _search(neighbours, begin, size, vertex)
     common, wanted = np.uint64(0), np.uint32(vertex)
-    for at in range(np.uint64(begin), np.uint64(begin + size)):
+    at, end = np.uint64(begin), np.uint64(begin + size)
+    while at < end:  # A range would take two more instructions in a step of eight.
         x = np.uint32(neighbours[at])
         common += _mark_of(marks, x)
         begin += x < wanted
+        at += _ONE
     return int(np.int64(common)), begin
 
 

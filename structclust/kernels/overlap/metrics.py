@@ -13,7 +13,7 @@ from numba.core import types
 from numba.extending import intrinsic
 
 from structclust.errors import InputError
-from structclust.kernels.jit import kernel
+from structclust.kernels.jit import borrowing
 from structclust.kernels.running.interpreter import stands_in_for
 
 EDGE_RATIO, EDGE_PROBABILITY, INTENSITY_RATIO, CALLBACK = range(4)
@@ -39,7 +39,7 @@ class Objective(NamedTuple):
     """The address of a user's metric."""
 
 
-@kernel
+@borrowing
 def density(objective: Objective, size: int, internal: int, boundary: int) -> float:
     """W_e, W_p, W_i or the user's own. A ratio of nothing to nothing is 0."""
     if objective.metric == EDGE_RATIO:
@@ -55,7 +55,7 @@ def density(objective: Objective, size: int, internal: int, boundary: int) -> fl
     return inner / (inner + (boundary / (objective.edges_per_pair * size * others) if others else 1.0))
 
 
-@kernel
+@borrowing
 def penalty(objective: Objective, size: int) -> float:
     missing, excess = objective.min_size - size, size - objective.max_size
     return max(0.0, objective.small_slope * missing, objective.large_slope * excess)

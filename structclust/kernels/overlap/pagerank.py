@@ -3,7 +3,7 @@
 import numpy as np
 
 from structclust.kernels.adjacency import Rows
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, borrowing
 from structclust.kernels.threads import over_rows
 
 
@@ -14,7 +14,7 @@ def received(arcs: Rows, shares: Array, base: int) -> Array:
     return sums
 
 
-@kernel
+@borrowing
 def _add_shares(start: int, stop: int, arcs: Rows, shares: Array, base: int, sums: Array) -> None:
     for row in range(start, stop):
         total = base

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.jit import Array, kernel, prefetch
 from structclust.kernels.overlap.scan import Network
 from structclust.kernels.overlap.sets import Sets
 from structclust.kernels.threads import over_rows
@@ -17,8 +17,8 @@ def part_labels(sets: Sets, network: Network) -> Array:
 
 def disconnected(sets: Sets, labels: Array) -> Array:
     """The positions of the sets that have several parts."""
-    owners = np.repeat(np.arange(len(sets.sizes)), sets.sizes)
-    return np.unique(owners[labels != sets.starts[owners]])
+    roots = np.flatnonzero(labels == np.arange(len(labels)))
+    return np.flatnonzero(np.diff(np.searchsorted(roots, sets.starts)) > 1)
 
 
 @kernel
@@ -31,6 +31,7 @@ def _label_parts(start: int, stop: int, sets: Sets, network: Network, labels: Ar
         first, size = sets.starts[i], sets.starts[i + 1] - sets.starts[i]
         for place in range(size):
             unmet[sets.members[first + place]] = place + 1
+            prefetch(network.starts, sets.members[first + place])
         met = done = 0
         for root in range(first, first + size):
             if labels[root] < 0:
@@ -39,8 +40,10 @@ def _label_parts(start: int, stop: int, sets: Sets, network: Network, labels: Ar
             while done < met < size:
                 v = queue[done]
                 done += 1
-                for entry in range(network.starts[v], network.starts[v + 1]):
-                    u = network.neighbours[entry]
+                for entry in range(np.uint64(network.starts[v]), np.uint64(network.starts[v + 1])):
+                    u = np.uint32(network.neighbours[entry])
                     if unmet[u]:
                         labels[first + unmet[u] - 1], queue[met], unmet[u] = root, u, 0
+                        prefetch(network.neighbours, network.starts[u])
+                        prefetch(network.neighbours, network.starts[u] + 16)
                         met += 1

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from structclust.kernels.adjacency import starts_of
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, prefetch
 from structclust.kernels.overlap.bit_tree import empty_tree, erase, first_from, insert
 from structclust.kernels.overlap.metrics import EDGE_RATIO, Objective, density, penalty
 from structclust.kernels.overlap.sets import Sets, join_sets
@@ -98,7 +98,7 @@ def scan_seeds(seeds: Sets, network: Network, objective: Objective, plan: Plan) 
     return Clusters(Sets(starts_of(counts[:, SIZE]), np.concatenate(members)), counts, values)
 
 
-@kernel
+@borrowing
 def _scan_until_full(
     i: int,
     seeds: Sets,
@@ -130,7 +130,7 @@ def _scan_until_full(
     return i, used
 
 
-@kernel
+@borrowing
 def _toggle(v: Any, network: Network, cluster: _Cluster) -> None:
     """Add v or remove it. It is an int32 in every call, so that this is compiled once. Cost: its degree."""
     candidates, close, vertices, counts = cluster
@@ -156,7 +156,7 @@ def _toggle(v: Any, network: Network, cluster: _Cluster) -> None:
             prefetch(network.starts, u)
 
 
-@kernel
+@borrowing
 def _widen(network: Network, cluster: _Cluster, room: Array) -> int:
     """Add all neighbours of a cluster that has never lost a member. Returns how many there were."""
     count, v = 0, first_from(cluster.candidates, 0)
@@ -171,7 +171,7 @@ def _widen(network: Network, cluster: _Cluster, room: Array) -> int:
     return count
 
 
-@kernel
+@borrowing
 def _one_pass(network: Network, objective: Objective, cluster: _Cluster) -> bool:
     """Try each vertex that is a member or a neighbour when its turn comes, by id. True on any change."""
     candidates, close, vertices, counts = cluster
@@ -202,7 +202,7 @@ def _one_pass(network: Network, objective: Objective, cluster: _Cluster) -> bool
             erase(close, v)
 
 
-@kernel
+@borrowing
 def _drain(cluster: _Cluster, room: Array) -> None:
     """Write the members in ascending order, and leave the cluster empty."""
     candidates, close, vertices, counts = cluster
