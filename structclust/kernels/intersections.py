@@ -24,7 +24,7 @@ from structclust.kernels.marks import (
     set_marks,
 )
 from structclust.kernels.similarity import Lists, from_count, from_sum, own_term, term
-from structclust.kernels.threads import CACHE_SIZED, in_shares, row_slices, thread_count
+from structclust.kernels.threads import in_shares, row_slices, thread_count
 
 _LISTS_AHEAD = 16
 _CHUNK = 256
@@ -56,7 +56,8 @@ def by_intersections(lists: Lists, measure: int) -> Array:
     """σ of each entry. Cost: Σ of the smaller degree over the edges."""
     starts, similarity = lists.starts, np.empty_like(lists.neighbours)
     degrees = np.diff(starts).astype(np.int32)
-    spans = row_slices(starts, 4 * CACHE_SIZED)
+    # As many as there can be, so that a batch stays in the cache.
+    spans = row_slices(starts, per_thread=len(similarity))
     room = max(max(starts[stop] - starts[start], stop - start) for start, stop in spans) + LOOK_AHEAD
 
     def compare(share: Iterator[tuple[int, int]]) -> None:

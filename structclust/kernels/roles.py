@@ -48,25 +48,12 @@ def tallies(rows: Rows, similarity: Array, halo_labels: Array, slots: Array, cou
     def add_up(spans: Iterator[tuple[int, int]]) -> Array:
         sums = np.zeros((count + 1, 5), np.int64)
         for start, stop in spans:
-            around = np.empty(rows.starts[stop] - rows.starts[start] + 1, np.int32)
-            _labels_above(start, stop, rows, halo_labels, around, counts := np.empty(stop - start, np.int32))
-            _tally(start, stop, rows, similarity, halo_labels, (around, counts), slots, sums)
+            neighbours = rows.neighbours[rows.starts[start] : rows.starts[stop]]
+            look_up(halo_labels, neighbours, around := np.empty_like(neighbours))
+            _tally(start, stop, rows, similarity, halo_labels, around, slots, sums)
         return sums
 
     return reduce(np.add, in_shares(add_up, row_slices(rows.starts, 4 * CACHE_SIZED)))
-
-
-@borrowing
-def _labels_above(start: int, stop: int, rows: Rows, labels: Array, around: Array, counts: Array) -> None:
-    """List the labels of the larger neighbours of these rows, if they have one, and count them by row."""
-    size = 0
-    for row in range(start, stop):
-        u, end, before = rows.offset + row, rows.starts[row + 1], size
-        for at in range(rows.starts[row], end, WIDTH):
-            v = lanes.load(rows.neighbours, at, lanes.within(at, end))
-            size = lanes.append((around,), size, (v,), (v > u) * (labels[u] != NONE))
-        counts[row - start] = size - before
-    look_up(labels, around[:size], around)
 
 
 @borrowing
@@ -76,23 +63,24 @@ def _tally(
     rows: Rows,
     similarity: Array,
     labels: Array,
-    above: tuple[Array, Array],
+    around: Array,
     slots: Array,
     sums: Array,
 ) -> None:
-    (around, counts), done = above, 0
+    """`around` has the label of each entry of these rows."""
+    first = rows.starts[start]
     for row in range(start, stop):
-        label, end = labels[rows.offset + row], rows.starts[row + 1]
+        u, end = rows.offset + row, rows.starts[row + 1]
         prefetch(sums, sums.shape[1] * slots[min(row + _LOOK_AHEAD, stop - 1)])
         edges = strength = internal = 0
         for at in range(rows.starts[row], end, WIDTH):
-            strength += lanes.total(lanes.load(similarity, at, lanes.within(at, end)))
-        done += counts[row - start]
-        for at in range(end - counts[row - start], end, WIDTH):
             present = lanes.within(at, end)
-            inside = present & (lanes.fetch(around, done + at - end, present) == label)
+            v, sigma = lanes.load(rows.neighbours, at, present), lanes.load(similarity, at, present)
+            larger = (v > u) * (labels[u] != NONE)
+            inside = larger & (lanes.load(around, at - first, present) == labels[u])
             edges += lanes.count(inside)
-            internal += lanes.total(lanes.fetch(similarity, at, inside))
+            strength += lanes.total(sigma)
+            internal += lanes.total(lanes.where(inside, sigma, 0))
         slot = slots[row]
         sums[slot, SIZE] += 1
         sums[slot, VOLUME] += end - rows.starts[row]
