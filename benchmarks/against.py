@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from benchmarks.checkouts import RELEASE, checkout
-from benchmarks.graphs import path_of
+from benchmarks.graphs import EPSILON, path_of
 from benchmarks.measuring import print_table, print_targets
 
 CASES: list[tuple[str, str, dict[str, Any], int, float | None]] = [
@@ -17,11 +17,15 @@ CASES: list[tuple[str, str, dict[str, Any], int, float | None]] = [
     ("rmat-18", "skeleton", {}, 7, 1.5),
     ("lfr-1m", "shrink", {}, 7, 1.4),
     ("rmat-18", "shrink", {}, 7, 1.4),
-    ("lfr-1m", "shrink", {"refine": True}, 1, 2),
-    ("lfr-1m", "shrink", {"variant": "greedy"}, 1, None),
-    ("lfr-1m-weighted", "skeleton", {}, 1, None),
-    ("lfr-1m-text", "skeleton", {}, 1, None),
-    ("lfr-1m-sparse", "skeleton", {}, 1, None),
+    ("lfr-1m", "shrink", {"refine": True}, 3, 2),
+    ("lfr-100000s", "shrink", {"refine": True}, 3, None),
+    ("lfr-1m", "shrink", {"variant": "greedy"}, 3, None),
+    ("lfr-1m", "scan", {"eps": EPSILON}, 3, None),
+    ("lfr-1m", "novel", {}, 3, None),
+    ("lfr-1m", "overlap", {}, 3, None),
+    ("lfr-1m-weighted", "skeleton", {}, 3, None),
+    ("lfr-1m-text", "skeleton", {}, 3, None),
+    ("lfr-1m-sparse", "skeleton", {}, 3, None),
 ]
 
 WORKER = """
