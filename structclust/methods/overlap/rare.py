@@ -5,9 +5,11 @@ import numpy as np
 from structclust.engines.base import stage
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
+from structclust.kernels.adjacency import stable_order
 from structclust.kernels.cores import attraction
 from structclust.kernels.jit import Array
 from structclust.kernels.links import by_falling_level
+from structclust.kernels.lookup import take
 from structclust.kernels.overlap.removal import removal_cores
 from structclust.kernels.overlap.sets import Sets
 from structclust.kernels.similarity import SCALE
@@ -30,7 +32,9 @@ def _by_rank(graph: Graph, options: OverlapOptions) -> Array:
         ranks = degrees(graph, options.directed)
     else:
         ranks = pagerank(graph, bool(options.directed), float(options.damping))
-    return np.argsort(-graph.collect_values(ranks), kind="stable").astype(np.int32)
+    # Two sorts that NumPy vectorises take less time than its stable one.
+    _, places = np.unique(-graph.collect_values(ranks), return_inverse=True)
+    return stable_order(places).astype(np.int32)
 
 
 @stage("forest")
@@ -40,7 +44,7 @@ def _cores(graph: Graph, by_rank: Array, options: OverlapOptions) -> Sets:
     places = np.empty(count, np.int32)
     places[by_rank] = np.arange(1, count + 1)
     caps = engine.keep(graph.at_halo(places))
-    levels = engine.map(lambda rows, caps: caps[rows.neighbours], graph.rows, caps)
+    levels = engine.map(lambda rows, caps: take(caps, rows.neighbours, 0), graph.rows, caps)
     edges = Capped(graph.rows, levels, caps, engine.map(attraction, graph.rows, levels, caps))
     forest = by_falling_level([capped_forest(engine, edges, count, graph.at_halo)])
     return removal_cores(forest, by_rank, int(options.remove), int(options.min_core), int(options.max_core))
