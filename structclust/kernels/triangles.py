@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.adjacency import stable_order, starts_of
-from structclust.kernels.jit import Array, borrowing, opaque, prefetch
+from structclust.kernels.jit import Array, borrowing, inline, opaque, prefetch
 from structclust.kernels.lookup import take
 from structclust.kernels.marks import prefetch_run
 from structclust.kernels.similarity import from_count
@@ -77,14 +77,20 @@ def by_triangles(starts: Array, neighbours: Array, measure: int) -> Array:
     return values
 
 
+@inline
+def _prefetch_later_lists(u: int, stop: int, order: Array, starts: Array, values: Array) -> None:
+    """The given lists of the ranks after u lie all over memory."""
+    prefetch(starts, order[min(u + 2 * _LISTS_AHEAD, stop - 1)])
+    prefetch(values, starts[order[min(u + _LISTS_AHEAD, stop - 1)]])
+
+
 @borrowing
 def _keys(
     start: int, stop: int, order: Array, starts: Array, values: Array, graph: _Ranked, keys: Array
 ) -> None:
     """A key of rank and neighbour for each entry of these ranks. Fills in `middles`."""
     for u in range(start, stop):
-        prefetch(starts, order[min(u + 2 * _LISTS_AHEAD, stop - 1)])
-        prefetch(values, starts[order[min(u + _LISTS_AHEAD, stop - 1)]])
+        _prefetch_later_lists(u, stop, order, starts, values)
         given, at, lower = values[starts[order[u]] : starts[order[u] + 1]], graph.starts[u], 0
         made = keys[at - graph.starts[start] :]
         for i in range(given.size):
@@ -161,8 +167,7 @@ def _restore(
 ) -> None:
     """Put σ in place of the ranks in `values`."""
     for u in range(start, stop):
-        prefetch(starts, order[min(u + 2 * _LISTS_AHEAD, stop - 1)])
-        prefetch(values, starts[order[min(u + _LISTS_AHEAD, stop - 1)]])
+        _prefetch_later_lists(u, stop, order, starts, values)
         for at in range(np.uint64(graph.starts[u]), np.uint64(graph.starts[u + 1])):
             cells[opaque(np.uint32(graph.neighbours[at]))] = graph.similarity[at]
         for at in range(np.uint64(starts[order[u]]), np.uint64(starts[order[u] + 1])):

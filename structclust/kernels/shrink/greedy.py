@@ -23,6 +23,7 @@ from structclust.kernels.shrink.states import (
     STRENGTH,
     WAITING,
     first_states,
+    pair_gain,
     prefetch_records,
     sort_arrivals,
 )
@@ -85,10 +86,7 @@ def _play_pairs(play: _Play, start: int) -> int:
         if parts.members[family + 1] - a > 2:
             return family
         prefetch_records(parts, states, family, play.merges)
-        b, mass = a + 1, 0
-        for tie in range(parts.starts[a], parts.starts[b]):
-            mass += parts.mass[tie]
-        rise = gain(mass, wide.multiply(states[a, STRENGTH], states[b, STRENGTH]), play.total)
+        b, rise = a + 1, pair_gain(parts, states, a, play.total)
         if rise > 0 and states[a, READY] and states[b, READY]:
             # A single vertex is there from the start, and does not wait for its turn to be taken.
             singles = states[a, SIZE] + states[b, SIZE] == 2

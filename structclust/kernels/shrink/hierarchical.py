@@ -20,6 +20,7 @@ from structclust.kernels.shrink.states import (
     STRENGTH,
     WAITING,
     first_states,
+    pair_gain,
     prefetch_records,
     sort_arrivals,
 )
@@ -82,10 +83,7 @@ def _play_pairs(parts: Parts, states: Array, start: int, total: int, merges: Mer
         if parts.members[family + 1] - a > 2:
             return family
         prefetch_records(parts, states, family, merges)
-        b, inside = a + 1, 0
-        for tie in range(parts.starts[a], parts.starts[b]):
-            inside += parts.mass[tie]
-        rise = gain(inside, wide.multiply(states[a, STRENGTH], states[b, STRENGTH]), total)
+        b, rise = a + 1, pair_gain(parts, states, a, total)
         block = max(states[a, BLOCK], states[b, BLOCK])
         if rise > 0 and min(states[a, READY], states[b, READY]) and block <= level:
             name, lost = min(states[a, NAME], states[b, NAME]), max(states[a, NAME], states[b, NAME])

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from structclust.kernels.jit import Array, borrowing, kernel, prefetch
-from structclust.kernels.shrink.network import Merges, Nodes
+from structclust.kernels import wide
+from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
+from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts
 from structclust.kernels.threads import in_parallel, slices
 
@@ -46,6 +47,15 @@ def prefetch_records(parts: Parts, states: Array, family: int, merges: Merges) -
     prefetch(merges.density, lost)
     prefetch(merges.gain, lost)
     prefetch(merges.size, lost)
+
+
+@inline
+def pair_gain(parts: Parts, states: Array, first: int, total: int) -> float:
+    """The rise in Qs from merging a family of two, of which this is the first part."""
+    mass = 0
+    for tie in range(parts.starts[first], parts.starts[first + 1]):
+        mass += parts.mass[tie]
+    return gain(mass, wide.multiply(states[first, STRENGTH], states[first + 1, STRENGTH]), total)
 
 
 @kernel
