@@ -18,7 +18,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from structclust.errors import InputError
-from structclust.io.readers.matrices import MAX_DENSE_COLUMNS
+from structclust.io.readers.shapes.entries import MAX_DENSE_COLUMNS
 from structclust.io.readers.source import read_edges
 from structclust.options.reading import ReadOptions
 

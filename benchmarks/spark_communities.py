@@ -15,7 +15,7 @@ from sklearn.metrics import normalized_mutual_info_score
 import structclust
 from benchmarks.measuring import print_table, seconds
 from structclust.engines.choice import session_for
-from structclust.engines.spark import jars
+from structclust.engines.spark.sessions import jars
 from structclust.options import EngineOptions
 
 VERTICES = 30_000

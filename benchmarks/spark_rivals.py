@@ -19,7 +19,7 @@ import structclust
 from benchmarks.graphs import PUBLIC, path_of
 from benchmarks.measuring import medians, print_table, print_targets, seconds, stage_medians
 from structclust.engines.choice import session_for
-from structclust.engines.spark import jars
+from structclust.engines.spark.sessions import jars
 from structclust.options import EngineOptions
 
 RUNS = 3

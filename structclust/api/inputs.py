@@ -10,21 +10,21 @@ import pyarrow as pa
 
 from structclust.engines.choice import saved_result
 from structclust.engines.graph import Graph
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators.graph import GeneratedGraph
 from structclust.feedback.progress import log
 from structclust.io.edge_list import EdgeList
-from structclust.io.readers.files import is_path
+from structclust.io.readers.streams.opening import is_path
 from structclust.io.relation import Relation
 from structclust.io.sides import with_side_columns
 from structclust.options.reading import GraphOptions, ReadOptions
 from structclust.options.run import Needs, RunOptions
 from structclust.result import Result
-from structclust.stages.build import build_graph
-from structclust.stages.index import sharded_index, whole_index
-from structclust.stages.lookalikes import notice_lookalikes
-from structclust.stages.tables import Table
+from structclust.stages.graph.build import build_graph
+from structclust.stages.graph.index import sharded_index, whole_index
+from structclust.stages.graph.lookalikes import notice_lookalikes
+from structclust.stages.outcome.result_tables import Table
 
 
 class Input:

@@ -6,8 +6,8 @@ from typing import Any
 from structclust.engines.choice import store_for
 from structclust.errors import InputError
 from structclust.io.folder import check_writable
-from structclust.io.readers.files import TABLE_PREFIX, is_path, needs_spark
 from structclust.io.readers.source import local_files
+from structclust.io.readers.streams.opening import TABLE_PREFIX, is_path, needs_spark
 from structclust.options.run import RunOptions
 
 

@@ -10,19 +10,19 @@ from typing import Any
 from structclust.api.loading import opened
 from structclust.engines.choice import saved_result, session_of, store_for
 from structclust.engines.opening import open_engine
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.truth.options import ClusterTable
 from structclust.evaluation.truth.source import as_result, open_pairs, shard_pairs
 from structclust.feedback.spelling import did_you_mean
 from structclust.io.folder import check_writable, open_folder, write_folder
-from structclust.io.readers.files import is_path
+from structclust.io.readers.streams.opening import is_path
 from structclust.options import EngineOptions, Options, OutputOptions
 from structclust.options.overlap import SEEDS, OverlapOptions
 from structclust.result import Result
-from structclust.results.cuts import level_number
-from structclust.stages.comparing import compare_saved
-from structclust.stages.earlier import Saved
+from structclust.result.cuts import level_number
+from structclust.stages.nightly.comparing import compare_saved
+from structclust.stages.nightly.earlier import Saved
 
 
 @contextmanager

@@ -14,8 +14,8 @@ from structclust.api.generation import generate
 from structclust.engines import embedded
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy
-from structclust.kernels import triangles
-from structclust.kernels.packing import pack, unpack
+from structclust.kernels.primitives.packing import pack, unpack
+from structclust.kernels.similarity import triangles
 from structclust.reporting.layout import place_discs
 from structclust.result import Result
 

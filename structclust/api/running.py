@@ -9,7 +9,7 @@ from structclust.api.previous import open_previous, with_open_seeds
 from structclust.api.summaries import open_journal, parameters_of, plain, summary_of
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.feedback.advice import advise
 from structclust.kernels.compiling_ahead import compiling_ahead
 from structclust.options import Options
@@ -17,10 +17,10 @@ from structclust.options.methods import SimilarityOptions
 from structclust.options.reading import GraphOptions
 from structclust.options.run import Needs, RunOptions
 from structclust.result import Result
-from structclust.stages.earlier import Saved, read_earlier
-from structclust.stages.evidence import gather_evidence
-from structclust.stages.renaming import with_lasting_ids
-from structclust.stages.tables import Outcome
+from structclust.stages.graph.evidence import gather_evidence
+from structclust.stages.nightly.earlier import Saved, read_earlier
+from structclust.stages.nightly.renaming import with_lasting_ids
+from structclust.stages.outcome.result_tables import Outcome
 
 
 class Method(NamedTuple):

@@ -11,9 +11,9 @@ import numpy as np
 from structclust.engines.choice import store_for
 from structclust.engines.graph import Graph
 from structclust.engines.journal import LAYOUT, Journal
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.io.folder import FORMAT_VERSION
-from structclust.io.readers.files import is_path
+from structclust.io.readers.streams.opening import is_path
 from structclust.options import Options
 from structclust.version import __version__
 

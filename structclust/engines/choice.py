@@ -15,7 +15,9 @@ from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.arrow_store import ArrowStore
 from structclust.io.folder import Folder, Location, is_ours, open_folder
-from structclust.io.readers.files import (
+from structclust.io.readers.files.finding import open_files
+from structclust.io.readers.source import local_files
+from structclust.io.readers.streams.opening import (
     TABLE_PREFIX,
     InputFile,
     is_path,
@@ -24,8 +26,6 @@ from structclust.io.readers.files import (
     plain_path,
     refuse_web_address,
 )
-from structclust.io.readers.finding import open_files
-from structclust.io.readers.source import local_files
 from structclust.io.store import LocalStore, Store
 from structclust.options import EngineOptions, SessionOptions
 
@@ -80,7 +80,7 @@ def session_for(options: SessionOptions, source: Any = None, *others: Any) -> It
     if complete.engine != "embedded" and not complete.spark:
         complete = replace(complete, spark=next(filter(None, map(session_of, [source, *others])), None))
     if wants_spark(source, others, complete):
-        from structclust.engines.spark.session import spark_session
+        from structclust.engines.spark.sessions.classic import spark_session
 
         with spark_session(complete, any(each.startswith(TABLE_PREFIX) for each in locations)) as spark:
             yield spark

@@ -13,7 +13,7 @@ def true_stderr() -> Iterator[None]:
     if "PYSPARK_GATEWAY_PORT" not in os.environ:
         yield
         return
-    from structclust.engines.spark.submitted import JavaStderr
+    from structclust.engines.spark.sessions.submitted import JavaStderr
 
     with redirect_stderr(JavaStderr()):
         yield

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from structclust.engines import parcels
 from structclust.engines.base import Letters, Sharded
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.source import read_edges
 from structclust.kernels.threads import in_background

@@ -14,12 +14,12 @@ import pyarrow as pa
 
 from structclust.engines.base import Engine, Letters, Sharded, in_order
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.kernels.adjacency import Rows, starts_of
+from structclust.kernels.graph.adjacency import Rows, starts_of
+from structclust.kernels.graph.routing import by_owner, owners_of, ranked
 from structclust.kernels.jit import Array
-from structclust.kernels.lookup import take
-from structclust.kernels.routing import by_owner, owners_of, ranked
+from structclust.kernels.primitives.lookup import take
+from structclust.kernels.primitives.totals import distinct
 from structclust.kernels.threads import in_parallel, slices
-from structclust.kernels.totals import distinct
 
 
 class WholeGraph(NamedTuple):

@@ -8,9 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.kernels.jit import Array
-from structclust.kernels.lookup import look_up
-from structclust.kernels.numbering import (
+from structclust.kernels.graph.numbering import (
     KEY,
     NUMBER,
     leading_words,
@@ -19,8 +17,10 @@ from structclust.kernels.numbering import (
     same_texts,
     text_keys,
 )
+from structclust.kernels.jit import Array
+from structclust.kernels.primitives.lookup import look_up
+from structclust.kernels.primitives.totals import run_starts
 from structclust.kernels.threads import in_background, in_parallel, is_large
-from structclust.kernels.totals import run_starts
 
 _PIECE = 1 << 17
 _TEXT = pa.large_string()

@@ -6,7 +6,7 @@ from typing import Any
 
 from structclust.engines.choice import engine_options, session_for
 from structclust.engines.embedded import EmbeddedEngine
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.kernels.threads import available_cores, using_threads
 from structclust.options import SessionOptions
 

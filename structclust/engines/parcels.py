@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from structclust.engines.numbering import number_ids
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy, to_writable_numpy
+from structclust.kernels.graph.routing import by_owner, owners_of
 from structclust.kernels.jit import Array
-from structclust.kernels.routing import by_owner, owners_of
 
 SAMPLE_PER_SHARD = 2000
 

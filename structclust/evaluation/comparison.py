@@ -16,12 +16,12 @@ from structclust.engines.numbering import number_ids
 from structclust.evaluation.cover_scores import Contingency
 from structclust.evaluation.partition_scores import Histograms
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.arrays import text_array
+from structclust.io.readers.records.arrays import text_array
 from structclust.kernels.jit import Array
-from structclust.kernels.totals import distinct
-from structclust.stages.earlier import by_level
-from structclust.stages.keyed import Table, coded, groups, regroup, table_of, take, totals
-from structclust.stages.roster import rows_of, wider
+from structclust.kernels.primitives.totals import distinct
+from structclust.stages.ids.joins import Table, coded, groups, regroup, table_of, take, totals
+from structclust.stages.ids.ranges import rows_of, wider
+from structclust.stages.nightly.earlier import by_level
 
 BYTES_PER_CELL = 200
 """The names and count of a cell as collected, and the arrays that score it."""

@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.comparison import Census, Comparison
 from structclust.evaluation.cover_scores import cover_scores
@@ -17,7 +17,7 @@ from structclust.evaluation.structure_scores import conductance, modularity_and_
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.result import Result
-from structclust.stages.keyed import Table
+from structclust.stages.ids.joins import Table
 
 
 @dataclass(frozen=True)

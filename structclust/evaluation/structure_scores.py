@@ -6,7 +6,7 @@ import pyarrow as pa
 from structclust.engines.base import Engine
 from structclust.io.arrays import to_numpy
 from structclust.kernels.jit import Array
-from structclust.stages.keyed import Table
+from structclust.stages.ids.joins import Table
 
 _UNIT = 1 << 60
 """Conductances are summed as integers, whose sum does not depend on the shards."""

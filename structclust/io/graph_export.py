@@ -11,7 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.io.readers.graphs import is_instance, vertex_ids
+from structclust.io.readers.objects.graphs import is_instance, vertex_ids
 
 _NAME_SIDES = "Name the nodes as the column id does, with their side."
 

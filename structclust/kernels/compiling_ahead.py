@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from structclust.kernels.lookup import take_into
+from structclust.kernels.primitives.lookup import take_into
 from structclust.kernels.running import cache
 from structclust.kernels.running.dispatch import SMALL_ARRAY, Kernel, announce_compiling, before_compiling
 from structclust.kernels.running.signatures import kinds_of

@@ -4,12 +4,10 @@ import numpy as np
 
 from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
-from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
-from structclust.methods.describe import describe_placed
+from structclust.kernels.similarity.cores import NONE
+from structclust.methods.outcome import describe_placed
 from structclust.options.cluster import ClusterOptions
-from structclust.stages import tables
-from structclust.stages.earlier import Earlier
 from structclust.stages.levels.choice import Choice, asked_for, default_scale
 from structclust.stages.levels.climbing import find_levels
 from structclust.stages.levels.ladder import NAMES, Ladder, labels_at, position
@@ -20,7 +18,9 @@ from structclust.stages.levels.revision import revise_levels
 from structclust.stages.levels.sizing import capped, with_count
 from structclust.stages.levels.tabling import cluster_names, level_figures, level_table
 from structclust.stages.levels.weighing import digests, weigh, with_weights_as_used
-from structclust.stages.tables import Outcome
+from structclust.stages.nightly.earlier import Earlier
+from structclust.stages.outcome import result_tables
+from structclust.stages.outcome.result_tables import Outcome
 
 
 def cluster(graph: Graph, options: ClusterOptions, earlier: Earlier | None = None) -> Outcome:
@@ -62,10 +62,12 @@ def _describe(
     firm = vertices.own(np.where(is_member, names[labels], np.int32(NONE)))
     placed = vertices.own(names[labels]) if assign else firm
     columns = engine.map(
-        lambda table, seen: tables.with_columns(table, digest=seen), tables.graph_columns(graph, None), seen
+        lambda table, seen: result_tables.with_columns(table, digest=seen),
+        result_tables.graph_columns(graph, None),
+        seen,
     )
     graph = with_weights_as_used(graph, vertices)
     levels = level_table(graph, vertices, ladder, number, names)
     return describe_placed(graph, firm, placed, columns).adding(
-        {"levels": levels, **tables.drawable_edges(graph)}
+        {"levels": levels, **result_tables.drawable_edges(graph)}
     )

@@ -2,9 +2,9 @@
 
 from structclust.engines.graph import Graph
 from structclust.options.methods import SimilarityOptions
-from structclust.stages.index import index_tables
-from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Outcome
+from structclust.stages.graph.index import index_tables
+from structclust.stages.outcome.result_tables import Outcome
+from structclust.stages.similarity.join import with_similarity
 
 
 def index(graph: Graph, options: SimilarityOptions) -> Outcome:

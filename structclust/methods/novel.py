@@ -11,14 +11,14 @@ from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph, WholeGraph
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, from_words
-from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
-from structclust.kernels.novel import Lists, assign_by_charisma, grow_clusters
-from structclust.methods.describe import describe
+from structclust.kernels.novel.growth import Lists, assign_by_charisma, grow_clusters
+from structclust.kernels.similarity.cores import NONE
+from structclust.methods.outcome import describe
 from structclust.options import Placement
-from structclust.stages.core_levels import CoreLevels, find_core_levels
-from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Clustering, Outcome, drawable_edges, with_columns
+from structclust.stages.novel.core_levels import CoreLevels, find_core_levels
+from structclust.stages.outcome.result_tables import Clustering, Outcome, drawable_edges, with_columns
+from structclust.stages.similarity.join import with_similarity
 
 DRIVER_BYTES_PER_EDGE, DRIVER_BYTES_PER_VERTEX = 24, 80
 _GROWING = "Growing novel's clusters, which takes the whole graph in one process,"

@@ -4,11 +4,11 @@ import numpy as np
 
 from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
-from structclust.kernels.contraction import connected_parts, contract, inside_edges
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.lists import Lists
 from structclust.kernels.levels.ties import is_tied, measure_ties
-from structclust.kernels.map_equation import Network, move_nodes
+from structclust.kernels.refine.contraction import connected_parts, contract, inside_edges
+from structclust.kernels.refine.map_equation import Network, move_nodes
 from structclust.kernels.threads import CACHE_SIZED, in_parallel, slices
 
 ROUNDS = 2

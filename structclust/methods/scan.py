@@ -4,13 +4,20 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.engines.graph import Graph
-from structclust.kernels.similarity import SCALE
-from structclust.methods.describe import describe
+from structclust.kernels.similarity.measures import SCALE
+from structclust.methods.outcome import describe
 from structclust.options import ScanOptions
-from structclust.stages.cores import find_cores
-from structclust.stages.scan import scan_labels
-from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Clustering, Outcome, aside, drawable_edges, graph_columns, with_columns
+from structclust.stages.outcome.result_tables import (
+    Clustering,
+    Outcome,
+    aside,
+    drawable_edges,
+    graph_columns,
+    with_columns,
+)
+from structclust.stages.scan.clustering import scan_labels
+from structclust.stages.similarity.cores import find_cores
+from structclust.stages.similarity.join import with_similarity
 
 
 def scan(graph: Graph, options: ScanOptions) -> Outcome:

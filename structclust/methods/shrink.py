@@ -8,18 +8,25 @@ import pyarrow as pa
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.io.arrays import from_numpy
-from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
 from structclust.kernels.shrink.network import Merges
-from structclust.kernels.similarity import SCALE
-from structclust.methods.describe import describe
+from structclust.kernels.similarity.cores import NONE
+from structclust.kernels.similarity.measures import SCALE
+from structclust.methods.outcome import describe
 from structclust.options import ShrinkOptions
-from structclust.stages.clusters import canonical
-from structclust.stages.components import roots
-from structclust.stages.folded_shrink import DRIVER_BYTES_PER_NODE, finish, fold_network
-from structclust.stages.join_rounds import Network, first_network, join_round, removable_share
-from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Clustering, Outcome, Table, aside, drawable_edges, with_columns
+from structclust.stages.graph.components import roots
+from structclust.stages.outcome.clusters import canonical
+from structclust.stages.outcome.result_tables import (
+    Clustering,
+    Outcome,
+    Table,
+    aside,
+    drawable_edges,
+    with_columns,
+)
+from structclust.stages.shrink.folded import DRIVER_BYTES_PER_NODE, finish, fold_network
+from structclust.stages.shrink.join_rounds import Network, first_network, join_round, removable_share
+from structclust.stages.similarity.join import with_similarity
 
 PAYING_SHARE = 0.5
 """A join round costs about as much as the fold, so it pays only if it halves what there is to fold."""

@@ -2,13 +2,13 @@
 
 from structclust.engines.graph import Graph
 from structclust.feedback.progress import log
-from structclust.kernels.similarity import SCALE
-from structclust.methods.describe import describe
+from structclust.kernels.similarity.measures import SCALE
+from structclust.methods.outcome import describe
 from structclust.options import SkeletonOptions
-from structclust.stages.core_tree import DRIVER_BYTES_PER_VERTEX, CoreTree
-from structclust.stages.cores import find_cores
-from structclust.stages.similarity import with_similarity
-from structclust.stages.tables import Outcome, drawable_edges
+from structclust.stages.outcome.result_tables import Outcome, drawable_edges
+from structclust.stages.scan.core_tree import DRIVER_BYTES_PER_VERTEX, CoreTree
+from structclust.stages.similarity.cores import find_cores
+from structclust.stages.similarity.join import with_similarity
 
 
 def skeleton(graph: Graph, options: SkeletonOptions) -> Outcome:

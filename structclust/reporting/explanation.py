@@ -9,7 +9,7 @@ from structclust.reporting.lookup import find_vertex, name, quoted
 from structclust.reporting.reasons import UNPLACED
 from structclust.reporting.selection import Row, Selection
 from structclust.reporting.wording import count, level, level_name, listed
-from structclust.stages.tables import DRAWABLE_EDGES
+from structclust.stages.outcome.result_tables import DRAWABLE_EDGES
 
 _REASONS = {
     "cluster": reasons.by_levels,

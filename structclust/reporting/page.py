@@ -13,7 +13,7 @@ from structclust.reporting.figures.style import Figure
 from structclust.reporting.listings import Listing, listings
 from structclust.reporting.view import View
 from structclust.reporting.wording import count, embedded, level, level_name, packed, share, shortened
-from structclust.stages.tables import DRAWABLE_EDGES
+from structclust.stages.outcome.result_tables import DRAWABLE_EDGES
 from structclust.version import __version__
 
 _WIDTHS = {

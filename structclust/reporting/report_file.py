@@ -8,7 +8,7 @@ from pathlib import Path
 from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.folder import is_ours
-from structclust.io.readers.files import TABLE_PREFIX, is_path, is_remote
+from structclust.io.readers.streams.opening import TABLE_PREFIX, is_path, is_remote
 from structclust.io.store import LocalStore
 
 _SIGNATURE = b'<meta name="generator" content="structclust report">'

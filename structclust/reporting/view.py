@@ -17,7 +17,7 @@ from structclust.reporting.levels import NONE, Level, by_size, positions, read_l
 from structclust.reporting.selection import Selection, selections
 from structclust.reporting.wording import listed, shortened
 from structclust.result import Result
-from structclust.results.cuts import level_number
+from structclust.result.cuts import level_number
 
 BYTES_PER_VERTEX = 400
 """Its rows in `vertices`, `clusters` and `hierarchy`, as collected, sorted and numbered."""

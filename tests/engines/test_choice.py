@@ -47,7 +47,7 @@ def test_a_result_is_sought_on_the_default_file_system(bare, tmp_path, monkeypat
     def spark_session(*_):
         raise InputError("Spark was asked")
 
-    monkeypatch.setattr("structclust.engines.spark.session.spark_session", spark_session)
+    monkeypatch.setattr("structclust.engines.spark.sessions.classic.spark_session", spark_session)
     monkeypatch.setenv("HADOOP_CONF_DIR", str(tmp_path))
     setting = "<property><name>fs.defaultFS</name>\n<value>hdfs://cluster</value></property>"
     for text, message in ((f"<!-- {setting} -->", "does not exist"), (setting, "Spark was asked")):

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import structclust
 from structclust.engines import embedded
-from structclust.stages import join_rounds
+from structclust.stages.shrink import join_rounds
 from tests.graphs import (
     SHAPES,
     assert_same,

@@ -112,7 +112,7 @@ def test_a_cover_names_all_clusters_of_a_vertex(karate):
 
 
 def test_without_edges_only_hubs_and_outliers_list_their_clusters(monkeypatch):
-    monkeypatch.setattr("structclust.stages.tables.DRAWABLE_EDGES", 0)
+    monkeypatch.setattr("structclust.stages.outcome.result_tables.DRAWABLE_EDGES", 0)
     result = structclust.scan(bowtie(range(12)), 0.75)
     assert "is next to clusters 2 and 7." in explain(result, 0)
     assert "is next to no cluster." in explain(result, 1)

@@ -40,7 +40,7 @@ def register(commands: Commands) -> None:
 
 def _run(given: dict[str, Any]) -> None:
     from structclust.io.spreadsheet import write_csv
-    from structclust.results.cuts import Point, cut
+    from structclust.result.cuts import Point, cut
 
     given.pop("quiet", None)
     arguments = HierarchyArguments(**given)

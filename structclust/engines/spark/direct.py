@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from structclust.engines.base import Engine, Sharded
 from structclust.io import table_files
-from structclust.io.readers.files import reading
+from structclust.io.readers.streams.opening import reading
 from structclust.io.store import LOCAL
 
 _BATCH_ROWS = 1 << 18

@@ -11,12 +11,12 @@ from pyspark.sql import DataFrame, SparkSession
 from structclust.engines import parcels
 from structclust.engines.base import Letters, Sharded
 from structclust.engines.spark import dealing, direct, frames, graphframes
-from structclust.engines.spark.dialects import is_connect
 from structclust.engines.spark.plan import Fate
 from structclust.engines.spark.reading.source import read_edges
 from structclust.engines.spark.reading.tables import read_table
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.steps import SparkSteps
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.io.edge_list import EdgeList
 from structclust.io.store import Store
 from structclust.io.table_files import portable

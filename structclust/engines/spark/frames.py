@@ -11,8 +11,8 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from structclust.engines import parcels
-from structclust.engines.spark import cells
-from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark import byte_rows
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.workers import settle_worker
 from structclust.io.table_files import portable
 
@@ -132,4 +132,4 @@ def write_cells(made: DataFrame, path: str) -> None:
 
 
 def read_cells(spark: SparkSession, pattern: str) -> DataFrame:
-    return spark.read.schema(cells.SCHEMA).parquet(pattern)
+    return spark.read.schema(byte_rows.SCHEMA).parquet(pattern)

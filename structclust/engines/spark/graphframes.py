@@ -11,8 +11,9 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from structclust.engines.base import Engine, Letters
-from structclust.engines.spark import frames, jars
-from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark import frames
+from structclust.engines.spark.sessions import jars
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.errors import StructclustError
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy

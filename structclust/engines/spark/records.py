@@ -15,7 +15,7 @@ from pyspark import cloudpickle
 
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
-from structclust.kernels.packing import Packed, pack, unpack
+from structclust.kernels.primitives.packing import Packed, pack, unpack
 
 ALIGNMENT = 64
 SMALLEST_PACKED = 1024

@@ -6,13 +6,13 @@ import tempfile
 from contextlib import suppress
 from typing import Any
 
-from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.sizing import is_local, setting
 from structclust.engines.spark.stores.choice import spark_store
 from structclust.engines.spark.stores.server import on_worker
 from structclust.errors import InputError
 from structclust.io.placing import room_beside, unique
-from structclust.io.readers.files import TABLE_PREFIX
+from structclust.io.readers.streams.opening import TABLE_PREFIX
 from structclust.io.store import LOCAL
 
 Location = str | os.PathLike[str]

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyspark.errors import PySparkException
 
-from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.surroundings import memory_bytes
 from structclust.errors import InputError
 from structclust.options import MOST_PARTITIONS, parse_size

@@ -9,13 +9,13 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.base import Engine, Letters, Sharded
-from structclust.engines.spark import cells, frames, records
+from structclust.engines.spark import byte_rows, frames, records
 from structclust.engines.spark.carriers.base import Address
 from structclust.engines.spark.carriers.choice import choose_carrier
-from structclust.engines.spark.dialects import is_connect
 from structclust.engines.spark.plan import Fate, Node, Step, Stored, compile_program
 from structclust.engines.spark.schedule import Schedule
 from structclust.engines.spark.scratch import Scratch
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.sizing import Sizing
 from structclust.engines.spark.stores.base import literal
 from structclust.options import EngineOptions
@@ -84,7 +84,7 @@ class SparkSteps(Engine):
         return Node(shards)
 
     def save(self, values: Sharded[Any], path: str) -> None:
-        made = self._frame(self.map(_as_cells, self.numbers(values.shards), values), cells.ARROW)
+        made = self._frame(self.map(_as_cells, self.numbers(values.shards), values), byte_rows.ARROW)
         frames.write_cells(made, path)
 
     def restore(self, path: str, shards: int) -> Sharded[Any]:
@@ -110,8 +110,8 @@ class SparkSteps(Engine):
         return cast(Stored, node.stored)
 
     def _from_cells(self, frame: DataFrame, shards: int) -> Node:
-        letters = self._post(frame, cells.by_shard, shards)
-        return self._schedule.add(self.map(cells.joined, letters), Fate.KEPT)
+        letters = self._post(frame, byte_rows.by_shard, shards)
+        return self._schedule.add(self.map(byte_rows.joined, letters), Fate.KEPT)
 
     def _frame(self, batches: Sharded[Letters], schema: pa.Schema, lasting: bool = False) -> DataFrame:
         """The DataFrame of the record batches in these letters."""
@@ -137,4 +137,4 @@ def _described(spark: SparkSession, description: str) -> Iterator[None]:
 
 
 def _as_cells(shard: int, value: Any) -> Letters:
-    return ((shard, batch) for batch in cells.to_cells(0, shard, records.encode(value, packed=True)))
+    return ((shard, batch) for batch in byte_rows.to_cells(0, shard, records.encode(value, packed=True)))

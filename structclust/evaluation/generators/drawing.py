@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from structclust.engines.choice import store_for
 from structclust.engines.opening import open_engine
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators import lfr, planted, preferential, random_graphs, schematic
 from structclust.evaluation.generators.graph import GeneratedGraph

@@ -12,12 +12,12 @@ from structclust.errors import InputError
 from structclust.evaluation.truth.options import TruthOptions
 from structclust.feedback.progress import log
 from structclust.feedback.spelling import did_you_mean
-from structclust.io.readers.arrays import is_text, matches, plain, with_nulls
-from structclust.io.readers.columns import canonical, find_column, listing, unnamed
-from structclust.io.readers.ids import as_text, inexact_ids, missing_ids, typed_ids
-from structclust.io.readers.tables import arrow_column
-from structclust.stages.keyed import Table, coded, flat, take
-from structclust.stages.roster import wider
+from structclust.io.readers.records.arrays import is_text, matches, plain, with_nulls
+from structclust.io.readers.records.columns import canonical, find_column, listing, unnamed
+from structclust.io.readers.records.ids import as_text, inexact_ids, missing_ids, typed_ids
+from structclust.io.readers.shapes.columnar import arrow_column
+from structclust.stages.ids.joins import Table, coded, flat, take
+from structclust.stages.ids.ranges import wider
 
 
 def choose_columns(names: Sequence[str], options: TruthOptions) -> tuple[int, int]:

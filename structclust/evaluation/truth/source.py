@@ -10,18 +10,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from structclust.engines.choice import input_files, saved_result
-from structclust.engines.tables import TableEngine
+from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators.graph import GeneratedGraph
 from structclust.evaluation.truth.columns import checked, choose_columns, truth_table
 from structclust.evaluation.truth.options import TruthOptions
 from structclust.evaluation.truth.text import read_texts
-from structclust.io.readers.files import InputFile, is_path, reading
-from structclust.io.readers.formats import format_of_files
-from structclust.io.readers.gml import read_vertex_attribute
-from structclust.io.readers.graphs import is_instance
+from structclust.io.readers.files.recognition import format_of_files
+from structclust.io.readers.graph_formats.gml import read_vertex_attribute
+from structclust.io.readers.objects.graphs import is_instance
+from structclust.io.readers.streams.opening import InputFile, is_path, reading
 from structclust.result import Result
-from structclust.stages.keyed import Table
+from structclust.stages.ids.joins import Table
 
 GML_ATTRIBUTE = "value"
 

@@ -13,11 +13,11 @@ from structclust.evaluation.truth.columns import choose_columns, truth_table
 from structclust.evaluation.truth.options import TruthOptions
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers import text
-from structclust.io.readers.arrays import matches, split_lines
-from structclust.io.readers.columns import canonical, unnamed
-from structclust.io.readers.files import InputFile
-from structclust.io.readers.ids import as_text
+from structclust.io.readers.records.arrays import matches, split_lines
+from structclust.io.readers.records.columns import canonical, unnamed
+from structclust.io.readers.records.ids import as_text
+from structclust.io.readers.streams import text
+from structclust.io.readers.streams.opening import InputFile
 from structclust.kernels.jit import Array
 
 _INTEGER = r"^-?\d+$"

@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
-from structclust.io.readers import two_mode
-from structclust.io.readers.arrays import mask
-from structclust.io.readers.ids import ID_TYPES, kind_of
-from structclust.io.readers.notices import announce
-from structclust.io.readers.records import Part, join_records, with_id_kind
-from structclust.io.readers.tally import IdKind
+from structclust.io.readers.records import two_mode
+from structclust.io.readers.records.arrays import mask
+from structclust.io.readers.records.ids import ID_TYPES, kind_of
+from structclust.io.readers.records.notices import announce
+from structclust.io.readers.records.tally import IdKind
+from structclust.io.readers.records.validation import Part, join_records, with_id_kind
 
 
 def assemble(

@@ -2,6 +2,7 @@
 
 import os
 from importlib import import_module
+from importlib.util import find_spec
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -12,18 +13,18 @@ import pyarrow.compute as pc
 from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.edge_list import EdgeList
-from structclust.io.readers.archives import unpacked
-from structclust.io.readers.arrays import mask, text_array
 from structclust.io.readers.assembly import assemble, merge_vertices
-from structclust.io.readers.companions import sort_files
-from structclust.io.readers.files import InputFile, is_path, local_paths, needs_spark
-from structclust.io.readers.finding import open_files
-from structclust.io.readers.formats import format_of_files
-from structclust.io.readers.notices import announce
-from structclust.io.readers.records import Part, join_records
+from structclust.io.readers.files.archives import unpacked
+from structclust.io.readers.files.companions import sort_files
+from structclust.io.readers.files.finding import open_files
+from structclust.io.readers.files.recognition import format_of_files
+from structclust.io.readers.records.arrays import mask, text_array
+from structclust.io.readers.records.notices import announce
+from structclust.io.readers.records.two_mode import with_side
+from structclust.io.readers.records.validation import Part, join_records
 from structclust.io.readers.shapes.decision import says_edges
 from structclust.io.readers.shapes.sample import SAMPLE_ROWS
-from structclust.io.readers.two_mode import with_side
+from structclust.io.readers.streams.opening import InputFile, is_path, local_paths, needs_spark
 from structclust.options.reading import ReadOptions
 
 DELIMITED_FORMATS = ("delimited", "mtx")
@@ -34,7 +35,7 @@ def read_edges(source: Any, options: ReadOptions) -> EdgeList[pa.Table]:
     if is_path(source):
         files = open_files(os.fsdecode(source))
         return read_files(files, options, read_vertices(options))
-    from structclust.io.readers.objects import read_object
+    from structclust.io.readers.objects.recognition import read_object
 
     return assemble([read_object(source, options)], ["the input"], read_vertices(options), options.bad_rows)
 
@@ -65,7 +66,8 @@ def _read_parts(files: list[InputFile], options: ReadOptions) -> list[Part]:
 
         return list(map(read_delimited, files, sniff_files(files, kind, options), repeat(options)))
     # Each format has a module and a function of its name. A run loads only the one that it needs.
-    read = getattr(import_module(f"structclust.io.readers.{kind}"), f"read_{kind}")
+    homes = (f"structclust.io.readers.{family}.{kind}" for family in ("data_formats", "graph_formats"))
+    read = getattr(import_module(next(filter(find_spec, homes))), f"read_{kind}")
     return [read(file, options) for file in files]
 
 
@@ -99,7 +101,7 @@ def read_vertices(options: ReadOptions, files: list[InputFile] | None = None) ->
         files = files or open_files(os.fsdecode(options.vertices))
         parts = [_read_vertex_file(file, options) for file in files]
     else:
-        from structclust.io.readers.objects import read_vertex_object
+        from structclust.io.readers.objects.recognition import read_vertex_object
 
         parts = [read_vertex_object(options.vertices)]
     records = join_records(part.records for part in parts)
@@ -109,10 +111,10 @@ def read_vertices(options: ReadOptions, files: list[InputFile] | None = None) ->
 
 
 def _read_vertex_file(file: InputFile, options: ReadOptions) -> Part:
+    from structclust.io.readers.data_formats.parquet import read_parquet
+    from structclust.io.readers.data_formats.xlsx import read_xlsx
     from structclust.io.readers.delimited.reader import read_delimited
     from structclust.io.readers.delimited.sniffing import sniff
-    from structclust.io.readers.parquet import read_parquet
-    from structclust.io.readers.xlsx import read_xlsx
 
     kind = format_of_files([file], None)
     if kind == "parquet":

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from structclust.kernels.adjacency import Rows
+from structclust.kernels.graph.adjacency import Rows
 from structclust.kernels.jit import Array, inline, kernel
 from structclust.kernels.threads import over_rows
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.adjacency import starts_of
-from structclust.kernels.components import flatten, unite
+from structclust.kernels.graph.adjacency import starts_of
+from structclust.kernels.graph.components import flatten, unite
 from structclust.kernels.jit import Array, kernel
 from structclust.kernels.threads import in_parallel, over_rows, slices, thread_count
 

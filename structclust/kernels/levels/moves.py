@@ -7,7 +7,7 @@ import numpy as np
 
 from structclust.kernels.jit import Array, inline, kernel, prefetch
 from structclust.kernels.levels.lists import Lists, spans
-from structclust.kernels.map_equation import TOLERANCE, entropy, module_cost
+from structclust.kernels.refine.map_equation import TOLERANCE, entropy, module_cost
 from structclust.kernels.threads import in_shares, thread_count
 
 DENSITY, MODULARITY, MAP_EQUATION = range(3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from structclust.kernels.components import find, flatten
+from structclust.kernels.graph.components import find, flatten
 from structclust.kernels.jit import Array, kernel
 from structclust.kernels.levels.lists import Lists
 

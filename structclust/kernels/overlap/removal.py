@@ -7,10 +7,10 @@ children for those into which its removal breaks that one.
 
 import numpy as np
 
-from structclust.kernels.components import find
+from structclust.kernels.graph.components import find
 from structclust.kernels.jit import Array, kernel
-from structclust.kernels.links import Links
 from structclust.kernels.overlap.sets import Sets, by_label
+from structclust.kernels.similarity.links import Links
 
 
 def removal_cores(forest: Links, by_rank: Array, remove: int, min_core: int, max_core: int) -> Sets:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from structclust.kernels.adjacency import starts_of
+from structclust.kernels.graph.adjacency import starts_of
 from structclust.kernels.jit import Array, borrowing, prefetch
 from structclust.kernels.overlap.bit_tree import empty_tree, erase, first_from, insert
 from structclust.kernels.overlap.metrics import EDGE_RATIO, Objective, density, penalty

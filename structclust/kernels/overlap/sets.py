@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.adjacency import Rows, entries_of, stable_order, starts_of
+from structclust.kernels.graph.adjacency import Rows, entries_of, stable_order, starts_of
 from structclust.kernels.jit import Array, kernel
-from structclust.kernels.totals import run_starts
+from structclust.kernels.primitives.totals import run_starts
 
 
 class Sets(NamedTuple):

@@ -6,7 +6,7 @@ The table's length is a power of two, and at least half of its rows stay free.
 import numpy as np
 
 from structclust.kernels.jit import Array, borrowing, prefetch
-from structclust.kernels.lookup import LOOK_AHEAD
+from structclust.kernels.primitives.lookup import LOOK_AHEAD
 from structclust.kernels.shrink.parts import Parts
 
 _PAIR, _BOND = range(2)

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.adjacency import Rows
-from structclust.kernels.fold import Folded, fold_in_shares
+from structclust.kernels.graph.adjacency import Rows
 from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
-from structclust.kernels.links import Links
-from structclust.kernels.lookup import LOOK_AHEAD, look_up
-from structclust.kernels.merge_tree import PARENT, PARENT_PLACE, MergeTree, Order
+from structclust.kernels.primitives.lookup import LOOK_AHEAD, look_up
 from structclust.kernels.shrink.network import Ties
+from structclust.kernels.similarity.fold import Folded, fold_in_shares
+from structclust.kernels.similarity.links import Links
+from structclust.kernels.similarity.merge_tree import PARENT, PARENT_PLACE, MergeTree, Order
 from structclust.kernels.threads import in_parallel, slices
 
 _MASS, _LARGEST = range(2)

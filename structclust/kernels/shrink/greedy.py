@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels import wide
 from structclust.kernels.jit import Array, borrowing, kernel
+from structclust.kernels.primitives import wide
 from structclust.kernels.shrink.bonds import fill, hand_over, mass_between, prefetch_bond, room_for_bonds
 from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts

@@ -7,8 +7,8 @@ when it does. So each family can play out all its rounds alone, as its parts arr
 
 import numpy as np
 
-from structclust.kernels import wide
 from structclust.kernels.jit import Array, borrowing, kernel, opaque
+from structclust.kernels.primitives import wide
 from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts
 from structclust.kernels.shrink.states import (

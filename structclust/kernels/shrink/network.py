@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels import wide
-from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array, borrowing, kernel
-from structclust.kernels.totals import run_starts
+from structclust.kernels.primitives import wide
+from structclust.kernels.primitives.totals import run_starts
+from structclust.kernels.similarity.cores import NONE
 
 
 class Ties(NamedTuple):

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structclust.kernels.adjacency import starts_of
+from structclust.kernels.graph.adjacency import starts_of
 from structclust.kernels.jit import Array, borrowing, kernel, prefetch
-from structclust.kernels.links import Links
-from structclust.kernels.merge_tree import PARENT
 from structclust.kernels.shrink.fold import Families
 from structclust.kernels.shrink.network import Ties
+from structclust.kernels.similarity.links import Links
+from structclust.kernels.similarity.merge_tree import PARENT
 from structclust.kernels.threads import in_parallel, slices
 
 # A root's row: what it stands for so far. Once absorbed: its part, its family's first, and their level.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from structclust.kernels import wide
 from structclust.kernels.jit import Array, borrowing, inline, kernel, prefetch
+from structclust.kernels.primitives import wide
 from structclust.kernels.shrink.network import Merges, Nodes, gain
 from structclust.kernels.shrink.parts import Parts
 from structclust.kernels.threads import in_parallel, slices

@@ -11,7 +11,7 @@ from structclust.engines.graph import Graph
 from structclust.engines.numbering import number_ids
 from structclust.errors import InputError
 from structclust.io.arrays import from_words, to_numpy
-from structclust.kernels.adjacency import Rows
+from structclust.kernels.graph.adjacency import Rows
 from structclust.kernels.jit import Array
 from structclust.kernels.overlap.sets import Sets, by_label, of_rows
 from structclust.result import Result

@@ -12,8 +12,8 @@ from structclust.methods.overlap.given import earlier_clusters, given_vertices
 from structclust.methods.overlap.rare import rare_cores
 from structclust.methods.overlap.scanner import Scanner, require_whole_graph
 from structclust.options.overlap import OverlapOptions
-from structclust.stages.cover_tables import describe_cover
-from structclust.stages.tables import Outcome
+from structclust.stages.outcome.result_tables import Outcome
+from structclust.stages.overlap.cover_tables import describe_cover
 
 FIRST_BATCH, LARGEST_BATCH = 64, 1 << 16
 """Each batch of random edges is twice the last. Larger ones save Spark jobs, and waste scans."""

@@ -5,17 +5,17 @@ import numpy as np
 from structclust.engines.base import stage
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
-from structclust.kernels.adjacency import stable_order
-from structclust.kernels.cores import attraction
+from structclust.kernels.graph.adjacency import stable_order
 from structclust.kernels.jit import Array
-from structclust.kernels.links import by_falling_level
-from structclust.kernels.lookup import take
 from structclust.kernels.overlap.removal import removal_cores
 from structclust.kernels.overlap.sets import Sets
-from structclust.kernels.similarity import SCALE
+from structclust.kernels.primitives.lookup import take
+from structclust.kernels.similarity.cores import attraction
+from structclust.kernels.similarity.links import by_falling_level
+from structclust.kernels.similarity.measures import SCALE
 from structclust.options.overlap import OverlapOptions
-from structclust.stages.forest import Capped, capped_forest
-from structclust.stages.ranking import degrees, pagerank
+from structclust.stages.overlap.ranking import degrees, pagerank
+from structclust.stages.similarity.forest import Capped, capped_forest
 
 
 def rare_cores(graph: Graph, options: OverlapOptions) -> Sets:

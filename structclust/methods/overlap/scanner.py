@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from structclust.engines.graph import Graph
-from structclust.kernels.adjacency import Rows, starts_of
+from structclust.kernels.graph.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.overlap.metrics import CALLBACK, METRICS, Objective, calling_back
 from structclust.kernels.overlap.scan import Clusters, Network, Plan, join_clusters, scan_seeds
 from structclust.kernels.overlap.sets import Sets
 from structclust.kernels.threads import in_parallel, thread_count
 from structclust.options.overlap import Metric, OverlapOptions
-from structclust.stages.build import INCOMING, OUTGOING
+from structclust.stages.graph.build import INCOMING, OUTGOING
 
 DRIVER_BYTES_PER_EDGE, DRIVER_BYTES_PER_VERTEX, DRIVER_BYTES_PER_MEMBERSHIP = 40, 100, 40
 PARTS_PER_THREAD, SMALLEST_PART = 8, 16

@@ -6,12 +6,12 @@ import numpy as np
 
 from structclust.engines.base import Letters, in_order
 from structclust.engines.embedded import EmbeddedEngine
-from structclust.kernels.adjacency import starts_of
+from structclust.kernels.graph.adjacency import starts_of
+from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import count_of, singletons, sums
 from structclust.kernels.levels.lists import Lists, only_within
 from structclust.kernels.levels.merging import Merged, merge_rows
-from structclust.kernels.routing import ranked
 from structclust.options.engine import EngineOptions
 from structclust.stages.levels.network import Network
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from structclust.engines.base import stage
+from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import any_of, count_of, lifted, mixed, singletons
 from structclust.kernels.levels.lists import Lists
 from structclust.kernels.levels.ties import Ties, is_tied, measure_ties
-from structclust.kernels.routing import ranked
 from structclust.stages.levels.network import Network
 from structclust.stages.levels.parts import connected
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from structclust.engines.base import Sharded
+from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import any_of, count_of, lifted, numbered, singletons, sums
 from structclust.kernels.levels.lists import Lists, stirred, weights_leaving
@@ -18,7 +19,6 @@ from structclust.kernels.levels.moves import (
     choose,
     scrambled,
 )
-from structclust.kernels.routing import ranked
 from structclust.stages.levels.contraction import contract
 from structclust.stages.levels.network import Network
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from structclust.kernels.components import linked_components
+from structclust.kernels.graph.components import linked_components
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import mixed, numbered, singletons
 from structclust.kernels.levels.lists import Lists, linked_within

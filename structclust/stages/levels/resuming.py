@@ -8,11 +8,11 @@ from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import intersection, numbered
-from structclust.stages.earlier import Earlier
 from structclust.stages.levels.choice import Choice, gains_enough
 from structclust.stages.levels.ladder import FINE, SCALES, Ladder, Scale, all_labels, position
 from structclust.stages.levels.network import Network
 from structclust.stages.levels.revision import Revision
+from structclust.stages.nightly.earlier import Earlier
 
 
 def revision_of(

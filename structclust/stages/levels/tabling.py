@@ -8,13 +8,13 @@ import pyarrow as pa
 from structclust.engines.base import stage
 from structclust.engines.graph import Graph
 from structclust.io.arrays import from_numpy
-from structclust.kernels.cores import NONE
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import first_members
-from structclust.kernels.lookup import take
+from structclust.kernels.primitives.lookup import take
+from structclust.kernels.similarity.cores import NONE
 from structclust.stages.levels.ladder import NAMES, Ladder, Level
 from structclust.stages.levels.network import Network
-from structclust.stages.tables import Table
+from structclust.stages.outcome.result_tables import Table
 
 
 def cluster_names(labels: Array, eligible: Array) -> Array:

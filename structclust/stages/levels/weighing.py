@@ -8,11 +8,11 @@ import pyarrow as pa
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.io.arrays import to_numpy
-from structclust.kernels.adjacency import Rows, entries_of
+from structclust.kernels.graph.adjacency import Rows, entries_of
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.digests import hash_texts, list_digests
 from structclust.kernels.levels.lists import Lists, row_weights
-from structclust.kernels.similarity import SCALE
+from structclust.kernels.similarity.measures import SCALE
 from structclust.kernels.threads import CACHE_SIZED, in_parallel, slices
 from structclust.stages.levels.network import Network, end_to_end
 

@@ -11,11 +11,11 @@ from pyspark.errors import PySparkException
 
 import structclust
 from structclust.engines.base import in_order
-from structclust.engines.spark import cells, frames
+from structclust.engines.spark import byte_rows, frames
 from structclust.engines.spark.carriers.choice import SETTING
 from structclust.engines.spark.carriers.dataframes import partition_keys
-from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.engine import SparkEngine
+from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores import server
 from structclust.options import EngineOptions
 from tests.graphs import assert_same, ring_of_cliques, table
@@ -34,7 +34,8 @@ def engine_on(session, carrier):
 def test_large_values_travel_in_pieces_and_frames_outlive_the_run(request, monkeypatch, kind, carrier):
     monkeypatch.setattr(server, "shares_disk", lambda _: False)
     values = [
-        np.random.default_rng(shard).random(size) for shard, size in enumerate([cells.BATCH_BYTES // 7, 0, 5])
+        np.random.default_rng(shard).random(size)
+        for shard, size in enumerate([byte_rows.BATCH_BYTES // 7, 0, 5])
     ]
     with engine_on(request.getfixturevalue(kind), carrier) as engine:
         letters = engine.send(lambda own: [(1, own), (2, own[:2])], engine.distribute(values))

@@ -4,7 +4,7 @@ import tempfile
 import pytest
 
 import structclust
-from structclust.engines.spark import jars
+from structclust.engines.spark.sessions import jars
 from tests.graphs import BRIDGED, assert_same, ring_of_cliques, table
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from structclust.engines.spark import cells, records
+from structclust.engines.spark import byte_rows, records
 
 RANDOM = np.random.default_rng(1)
 WHOLE = np.iinfo(np.int64)
@@ -49,7 +49,7 @@ def test_a_slice_travels_without_the_rest():
 
 
 def test_cells_are_small_and_may_arrive_in_any_order(monkeypatch):
-    monkeypatch.setattr(cells, "BATCH_BYTES", 3 * cells.CELL_BYTES)
+    monkeypatch.setattr(byte_rows, "BATCH_BYTES", 3 * byte_rows.CELL_BYTES)
     sent = {
         (0, 1): [RANDOM.random(9000), RANDOM.random(5)],
         (1, 1): [RANDOM.random(2000)],
@@ -59,10 +59,10 @@ def test_cells_are_small_and_may_arrive_in_any_order(monkeypatch):
         batch
         for key, values in sent.items()
         for value in values
-        for batch in cells.to_cells(*key, records.encode(value))
+        for batch in byte_rows.to_cells(*key, records.encode(value))
     )
     assert max(map(len, table["data"].to_pylist())) * 10_000 < 64 << 20
-    arrived = cells.from_cells(table.take(RANDOM.permutation(len(table))).to_batches(7))
+    arrived = byte_rows.from_cells(table.take(RANDOM.permutation(len(table))).to_batches(7))
     assert {
         key: sorted(next(records.decode(each)).tolist() for each in found) for key, found in arrived.items()
     } == {key: sorted(value.tolist() for value in values) for key, values in sent.items()}

@@ -37,7 +37,7 @@ def test_a_result_is_found_on_the_sessions_default_file_system(spark, tmp_path):
 @pytest.mark.parametrize(("source", "catalog"), [("table:db.edges", "hive"), ("edges.csv", None)])
 def test_a_new_session_sees_hive_if_a_table_is_named(spark, monkeypatch, source, catalog):
     started = []
-    monkeypatch.setattr("structclust.engines.spark.session.active_session", lambda: None)
+    monkeypatch.setattr("structclust.engines.spark.sessions.classic.active_session", lambda: None)
     monkeypatch.setattr(
         type(spark).Builder, "getOrCreate", lambda self: started.append(self._options) or spark
     )
@@ -46,7 +46,7 @@ def test_a_new_session_sees_hive_if_a_table_is_named(spark, monkeypatch, source,
 
 
 def test_the_search_for_jars_survives_a_container_without_spark_home(tmp_path, monkeypatch):
-    from structclust.engines.spark import jars
+    from structclust.engines.spark.sessions import jars
 
     monkeypatch.delenv("SPARK_HOME", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))

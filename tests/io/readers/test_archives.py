@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from structclust.errors import InputError
-from structclust.io.readers import archives
+from structclust.io.readers.files import archives
 from structclust.io.readers.source import read_edges
 from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import tuples, vertices_and_pairs

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from structclust.errors import InputError
-from structclust.io.readers import text
 from structclust.io.readers.delimited import parsing
 from structclust.io.readers.delimited.dialect import Dialect
 from structclust.io.readers.delimited.layout import Layout
-from structclust.io.readers.records import join_records
+from structclust.io.readers.records.validation import join_records
 from structclust.io.readers.source import read_edges
+from structclust.io.readers.streams import text
 from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import FILES, tuples, undirected
 

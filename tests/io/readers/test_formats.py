@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from structclust.errors import InputError
-from structclust.io.readers.gml import read_vertex_attribute
+from structclust.io.readers.graph_formats.gml import read_vertex_attribute
 from tests.io.readers.forms import FILES, tuples, vertices_and_pairs
 
 MATRIX = "%%MatrixMarket matrix coordinate real general\n"

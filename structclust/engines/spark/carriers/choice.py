@@ -10,9 +10,9 @@ from structclust.engines.spark.carriers.base import Carrier
 from structclust.engines.spark.carriers.dataframes import DataFrameCarrier
 from structclust.engines.spark.carriers.folder import FolderCarrier
 from structclust.engines.spark.carriers.rdds import RddCarrier
-from structclust.engines.spark.dialects import is_connect
 from structclust.engines.spark.direct import local_path
 from structclust.engines.spark.scratch import Scratch
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.stores import server
 from structclust.errors import InputError
 from structclust.io.store import LOCAL

@@ -13,11 +13,11 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark import cells, frames
+from structclust.engines.spark import byte_rows, frames
 from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed, sealed
-from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.scratch import Scratch
+from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import literal
 from structclust.engines.spark.workers import settle_worker
 
@@ -44,7 +44,7 @@ class DataFrameCarrier(Carrier):
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
         fates = program.fates
         made = self._tasks(
-            program, inputs, lambda shard, outputs: _as_cells(outputs, shard, fates), cells.SCHEMA
+            program, inputs, lambda shard, outputs: _as_cells(outputs, shard, fates), byte_rows.SCHEMA
         )
         results = _Results(made) if fates == [Fate.COLLECTED] else self._hold(made)
         return [
@@ -58,7 +58,7 @@ class DataFrameCarrier(Carrier):
         def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             return _as_cells(addressed(address, batches), NO_SHARD, [Fate.SENT])
 
-        return Stored(_Place(self._hold(frame.mapInArrow(letters, cells.SCHEMA)), 0))
+        return Stored(_Place(self._hold(frame.mapInArrow(letters, byte_rows.SCHEMA)), 0))
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
         return self._tasks(
@@ -87,7 +87,7 @@ class DataFrameCarrier(Carrier):
         count = len(inputs)
 
         def task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            records = cells.from_cells(batches)
+            records = byte_rows.from_cells(batches)
             for shard in sorted(shard for number, shard in records if number == _START):
                 inboxes = [Inbox(records.get((number, shard), [])) for number in range(count)]
                 yield from emit(shard, program.run(shard, inboxes))
@@ -139,9 +139,9 @@ def partition_keys(shards: int) -> list[int]:
 
 def _as_cells(outputs: Iterable[Output], sender: int, fates: list[Fate]) -> Iterator[pa.RecordBatch]:
     for output in outputs:
-        yield from cells.to_cells(output.number, output.receiver, sealed(output, sender, fates))
+        yield from byte_rows.to_cells(output.number, output.receiver, sealed(output, sender, fates))
 
 
 def _collect(frame: DataFrame) -> list[Any]:
-    records = cells.from_cells(frames.collect_batches(frame))
+    records = byte_rows.from_cells(frames.collect_batches(frame))
     return [value for key in sorted(records) for _, value in Inbox(records[key])]

@@ -15,13 +15,13 @@ from typing import Any
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark import cells, frames
+from structclust.engines.spark import byte_rows, frames
 from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed
 from structclust.engines.spark.carriers.files import Files, Receipt, inboxes, read_letters, write_files
-from structclust.engines.spark.dialects import is_connect
 from structclust.engines.spark.direct import local_path
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.records import decode, encode
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.workers import settle_worker
 
 
@@ -49,7 +49,7 @@ class FolderCarrier(Carrier):
         def task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             return _reply(write_files(addressed(address, batches), NO_SHARD, [Fate.SENT], folder))
 
-        stored: Stored = self._results(_replies(frame.mapInArrow(task, cells.SCHEMA)), [Fate.SENT])[0]
+        stored: Stored = self._results(_replies(frame.mapInArrow(task, byte_rows.SCHEMA)), [Fate.SENT])[0]
         return stored
 
     def put(self, values: Sequence[Any]) -> Stored | None:
@@ -115,7 +115,7 @@ class FolderCarrier(Carrier):
                 yield from _reply(task(shard))
 
         if is_connect(self.spark):
-            return _replies(self.spark.range(0, shards, 1, shards).mapInArrow(by_frame, cells.SCHEMA))
+            return _replies(self.spark.range(0, shards, 1, shards).mapInArrow(by_frame, byte_rows.SCHEMA))
         # An RDD starts its tasks in half the time.
         if shards not in self._starts:
             self._starts[shards] = self.spark.sparkContext.parallelize(list(range(shards)), shards)
@@ -167,10 +167,10 @@ def _shards_of(batches: Iterable[pa.RecordBatch]) -> list[int]:
 
 
 def _reply(value: Any) -> Iterator[pa.RecordBatch]:
-    yield from cells.to_cells(0, 0, encode(value))
+    yield from byte_rows.to_cells(0, 0, encode(value))
     settle_worker()
 
 
 def _replies(frame: DataFrame) -> list[Any]:
-    records = cells.from_cells(frames.collect_batches(frame)).get((0, 0), [])
+    records = byte_rows.from_cells(frames.collect_batches(frame)).get((0, 0), [])
     return [value for record in records for value in decode(record)]

@@ -17,7 +17,7 @@ import pyspark
 from pyspark import serializers
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark import cells, frames
+from structclust.engines.spark import byte_rows, frames
 from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed, sealed
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.workers import settle_worker
@@ -157,7 +157,7 @@ def _have_run(inputs: list[Stored]) -> None:
 def _chunks(outputs: Iterable[Output], sender: int, fate: Fate, tag: int) -> Iterator[tuple[int, bytes]]:
     for output in outputs:
         header = _HEADER.pack(tag, secrets.randbits(63))
-        for chunk in cells.in_chunks(sealed(output, sender, [fate]), cells.BATCH_BYTES):
+        for chunk in byte_rows.in_chunks(sealed(output, sender, [fate]), byte_rows.BATCH_BYTES):
             yield output.receiver, header + chunk
 
 

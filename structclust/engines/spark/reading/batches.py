@@ -10,8 +10,8 @@ from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark.frames import from_arrow
 from structclust.errors import InputError
-from structclust.io.readers.records import ID_ROLES, Records, with_id_kind
-from structclust.io.readers.tally import IdKind, Tally
+from structclust.io.readers.records.tally import IdKind, Tally
+from structclust.io.readers.records.validation import ID_ROLES, Records, with_id_kind
 
 SPARK_ID_TYPES = {IdKind.INTEGER: "bigint", IdKind.WIDE_INTEGER: "decimal(20,0)", IdKind.TEXT: "string"}
 

@@ -14,7 +14,6 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import SPARK_ID_TYPES, Scan, parsed, tallies
 from structclust.engines.spark.reading.files import literal_paths
 from structclust.engines.spark.reading.frames import join_scans
@@ -27,20 +26,21 @@ from structclust.engines.spark.reading.splits import (
     runs_by_split,
     with_splits,
 )
+from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
-from structclust.io.readers import text
-from structclust.io.readers.arrays import joined, text_buffers
 from structclust.io.readers.assembly import check_same_weighting, describe_files
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.reader import declared_vertices, file_pieces, parse_blocks
 from structclust.io.readers.delimited.sniffing import sniff_files
-from structclust.io.readers.files import InputFile
-from structclust.io.readers.notices import announce
-from structclust.io.readers.records import Records
+from structclust.io.readers.records.arrays import joined, text_buffers
+from structclust.io.readers.records.notices import announce
+from structclust.io.readers.records.tally import IdKind, Issue, Tally
+from structclust.io.readers.records.two_mode import side_names
+from structclust.io.readers.records.validation import Records
 from structclust.io.readers.shapes.sample import EDGES
-from structclust.io.readers.tally import IdKind, Issue, Tally
-from structclust.io.readers.two_mode import side_names
+from structclust.io.readers.streams import text
+from structclust.io.readers.streams.opening import InputFile
 from structclust.options.reading import ReadOptions
 
 MAX_WHOLE_FILE_BYTES = 2_000_000_000

@@ -5,15 +5,16 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from structclust.engines.spark.dialects import is_connect
-from structclust.engines.spark.reading.failures import cure_for
+from structclust.engines.spark.sessions.dialects import is_connect
+from structclust.engines.spark.sessions.reading_failures import cure_for
 from structclust.engines.spark.stores import server
 from structclust.engines.spark.stores.base import literal
 from structclust.engines.spark.stores.choice import spark_store
 from structclust.engines.spark.stores.connect import ConnectStore
 from structclust.engines.spark.stores.ranges import Windows
 from structclust.errors import InputError
-from structclust.io.readers.files import (
+from structclust.io.readers.files.finding import find, open_files
+from structclust.io.readers.streams.opening import (
     InputFile,
     is_remote,
     local_paths,
@@ -21,7 +22,6 @@ from structclust.io.readers.files import (
     plain_path,
     refuse_web_address,
 )
-from structclust.io.readers.finding import find, open_files
 from structclust.io.store import LOCAL, LocalStore
 
 

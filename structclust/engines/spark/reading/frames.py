@@ -9,17 +9,17 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import types as T
 
-from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import SPARK_ID_TYPES, Scan, parsed, tallies
 from structclust.engines.spark.reading.sides import with_sides
-from structclust.io.readers.columns import SCOPES, choose_columns, describe_columns
-from structclust.io.readers.ids import wrong_id_type
-from structclust.io.readers.notices import announce, column_notices
-from structclust.io.readers.records import ID_ROLES, Records, check_records
+from structclust.engines.spark.sessions.dialects import functions_of
+from structclust.io.readers.records.columns import SCOPES, choose_columns, describe_columns
+from structclust.io.readers.records.ids import wrong_id_type
+from structclust.io.readers.records.notices import announce, column_notices
+from structclust.io.readers.records.tally import IdKind, Tally
+from structclust.io.readers.records.two_mode import describe_sides, side_names, sides_of, suspected_sides
+from structclust.io.readers.records.validation import ID_ROLES, Records, check_records
+from structclust.io.readers.records.weights import wrong_weight_type
 from structclust.io.readers.shapes.sample import SAMPLE_ROWS
-from structclust.io.readers.tally import IdKind, Tally
-from structclust.io.readers.two_mode import describe_sides, side_names, sides_of, suspected_sides
-from structclust.io.readers.weights import wrong_weight_type
 from structclust.options.reading import ReadOptions
 
 _TEXT = (T.StringType, T.VarcharType, T.CharType)

@@ -17,20 +17,20 @@ from pyspark.sql import types as T
 from pyspark.sql.pandas.types import to_arrow_schema
 
 from structclust.engines.spark import direct
-from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import Scan, tallies
 from structclust.engines.spark.reading.files import literal_paths, reads_whole
 from structclust.engines.spark.reading.frames import join_scans, scan_columns
 from structclust.engines.spark.reading.sides import with_sides
 from structclust.engines.spark.reading.splits import Split, located, runs_by_split, with_splits
+from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import strict_reader
 from structclust.io.readers.assembly import check_same_weighting, describe_files
-from structclust.io.readers.files import InputFile
-from structclust.io.readers.notices import announce
-from structclust.io.readers.parquet import ParquetColumns, plan_parquet
-from structclust.io.readers.records import ROLES, Records, check_records
-from structclust.io.readers.tally import IdKind
-from structclust.io.readers.two_mode import Sides, side_names
+from structclust.io.readers.data_formats.parquet import ParquetColumns, plan_parquet
+from structclust.io.readers.records.notices import announce
+from structclust.io.readers.records.tally import IdKind
+from structclust.io.readers.records.two_mode import Sides, side_names
+from structclust.io.readers.records.validation import ROLES, Records, check_records
+from structclust.io.readers.streams.opening import InputFile
 from structclust.io.store import LOCAL
 from structclust.options.reading import ReadOptions
 

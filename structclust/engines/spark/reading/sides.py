@@ -5,9 +5,9 @@ from dataclasses import replace
 from pyspark.sql import DataFrame
 
 from structclust.engines.spark.reading.batches import Scan
-from structclust.io.readers.ids import PLAIN_INTEGER
-from structclust.io.readers.tally import IdKind
-from structclust.io.readers.two_mode import Sides, lacks_side, warn_of_shared_id
+from structclust.io.readers.records.ids import PLAIN_INTEGER
+from structclust.io.readers.records.tally import IdKind
+from structclust.io.readers.records.two_mode import Sides, lacks_side, warn_of_shared_id
 from structclust.io.sides import SEPARATOR
 
 

@@ -8,24 +8,25 @@ from typing import Any
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark.dialects import functions_of
 from structclust.engines.spark.reading.batches import Scan, distribute
 from structclust.engines.spark.reading.delimited import scan_delimited
-from structclust.engines.spark.reading.failures import spark_reading
 from structclust.engines.spark.reading.files import find_files, reads_whole, spark_can_read
 from structclust.engines.spark.reading.frames import scan_frame
 from structclust.engines.spark.reading.parquet import scan_parquet
 from structclust.engines.spark.reading.sides import check_shared_ids, given_kind_of
 from structclust.engines.spark.reading.tables import as_frame, format_of, through_connector
+from structclust.engines.spark.sessions.dialects import functions_of
+from structclust.engines.spark.sessions.reading_failures import spark_reading
 from structclust.io.edge_list import EdgeList
-from structclust.io.readers.archives import has_archives
 from structclust.io.readers.assembly import assemble, merge_vertices
-from structclust.io.readers.companions import sort_files
-from structclust.io.readers.delta import NeedsConnector
-from structclust.io.readers.files import TABLE_PREFIX, InputFile, check_budget, is_path
-from structclust.io.readers.graphs import is_instance
-from structclust.io.readers.ids import ID_TYPES, kind_of
-from structclust.io.readers.objects import read_object
+from structclust.io.readers.files.archives import has_archives
+from structclust.io.readers.files.companions import sort_files
+from structclust.io.readers.files.delta import NeedsConnector
+from structclust.io.readers.objects.graphs import is_instance
+from structclust.io.readers.objects.recognition import read_object
+from structclust.io.readers.records.ids import ID_TYPES, kind_of
+from structclust.io.readers.records.tally import IdKind, Tally
+from structclust.io.readers.records.two_mode import fitted_to_sides, sided_ids
 from structclust.io.readers.shapes.decision import says_edges
 from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS
 from structclust.io.readers.source import (
@@ -34,8 +35,7 @@ from structclust.io.readers.source import (
     read_node_tables,
     read_vertices,
 )
-from structclust.io.readers.tally import IdKind, Tally
-from structclust.io.readers.two_mode import fitted_to_sides, sided_ids
+from structclust.io.readers.streams.opening import TABLE_PREFIX, InputFile, check_budget, is_path
 from structclust.io.sides import SEPARATOR
 from structclust.options.reading import ReadOptions
 

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 
-from structclust.engines.spark.dialects import functions_of
+from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.io.arrays import to_numpy
-from structclust.io.readers.files import InputFile
-from structclust.io.readers.tally import Tally
+from structclust.io.readers.records.tally import Tally
+from structclust.io.readers.streams.opening import InputFile
 
 Split = tuple[int, int]
 """The hash of a file's path, which would be longer than most rows, and the offset of a split."""

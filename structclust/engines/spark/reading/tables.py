@@ -6,14 +6,14 @@ from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark.dialects import is_frame
-from structclust.engines.spark.reading.failures import spark_reading
 from structclust.engines.spark.reading.files import find_files, literal_paths, reads_whole, spark_can_read
+from structclust.engines.spark.sessions.dialects import is_frame
+from structclust.engines.spark.sessions.reading_failures import spark_reading
 from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
-from structclust.io.readers.delta import NeedsConnector
-from structclust.io.readers.files import TABLE_PREFIX, InputFile
-from structclust.io.readers.formats import format_of_files
+from structclust.io.readers.files.delta import NeedsConnector
+from structclust.io.readers.files.recognition import format_of_files
+from structclust.io.readers.streams.opening import TABLE_PREFIX, InputFile
 
 
 def read_table(spark: SparkSession, location: str) -> DataFrame | None:

@@ -14,11 +14,11 @@ import pyarrow as pa
 from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame
 
-from structclust.engines.spark.failures import as_os_error
+from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.stores.base import SparkStore, stated_schema
 from structclust.errors import InputError
 from structclust.io.manifest import MANIFEST, SUMMARY
-from structclust.io.readers.files import TABLE_PREFIX
+from structclust.io.readers.streams.opening import TABLE_PREFIX
 
 _NAME = re.compile(rf"{TABLE_PREFIX}((?:(?:\w+|`[^`/]+`)\.)*)(\w+)((?:/[\w.-]+)*)", re.ASCII)
 _ROWS = "part-rows"

@@ -3,13 +3,13 @@
 import os
 from typing import Any
 
-from structclust.engines.spark.dialects import is_connect
+from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.stores.base import SparkStore
 from structclust.engines.spark.stores.catalog import CatalogStore
 from structclust.engines.spark.stores.connect import ServerDisk, SparkFiles
 from structclust.engines.spark.stores.hadoop import HadoopStore
 from structclust.engines.spark.stores.server import qualified
-from structclust.io.readers.files import TABLE_PREFIX
+from structclust.io.readers.streams.opening import TABLE_PREFIX
 from structclust.io.store import LOCAL
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyspark.errors import PySparkException
 
-from structclust.engines.spark.failures import as_os_error
+from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.stores import server
 from structclust.engines.spark.stores.base import SparkStore, literal, strict_reader
 from structclust.engines.spark.stores.ranges import MESSAGE_BYTES, Range, Windows

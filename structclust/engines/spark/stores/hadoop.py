@@ -8,10 +8,10 @@ from typing import IO, Any, TypeVar
 
 from pyspark.sql import SparkSession
 
-from structclust.engines.spark.failures import as_os_error
+from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.stores.base import SparkStore
 from structclust.engines.spark.stores.ranges import RangeStream
-from structclust.io.readers.files import is_remote
+from structclust.io.readers.streams.opening import is_remote
 from structclust.io.store import LOCAL, LocalStore, partial_name
 
 T = TypeVar("T")

@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyspark.errors import PySparkException
 
 from structclust.errors import StructclustError
-from structclust.io.readers.files import is_remote, plain_path
+from structclust.io.readers.streams.opening import is_remote, plain_path
 from structclust.io.store import LOCAL, LocalStore
 
 T = TypeVar("T")

@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 
 from structclust.errors import InputError
-from structclust.io.readers.columns import choose_edge_columns, describe_columns, unnamed
 from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.layout import Declared, Layout
-from structclust.io.readers.matrices import ROW_COLUMN
-from structclust.io.readers.notices import column_notices
+from structclust.io.readers.records.columns import choose_edge_columns, describe_columns, unnamed
+from structclust.io.readers.records.notices import column_notices
+from structclust.io.readers.records.two_mode import LEFT_RIGHT
+from structclust.io.readers.shapes.entries import ROW_COLUMN
 from structclust.io.readers.shapes.sample import MATRIX, TWO_MODE_MATRIX, Row
-from structclust.io.readers.text import excerpt
-from structclust.io.readers.two_mode import LEFT_RIGHT
+from structclust.io.readers.streams.text import excerpt
 from structclust.options.reading import ReadOptions
 
 _DIALECT = Dialect(SPACES)

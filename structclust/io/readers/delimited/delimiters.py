@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from structclust.errors import InputError
 from structclust.io.readers.delimited.dialect import NO_DELIMITER, SPACES, Dialect
-from structclust.io.readers.names import usual_pairs
+from structclust.io.readers.records.names import usual_pairs
 from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS
 from structclust.options.reading import DELIMITERS, ReadOptions
 

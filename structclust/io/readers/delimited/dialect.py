@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from structclust.io.readers.shapes.sample import MAX_COLUMNS
 from structclust.options.reading import DELIMITERS
 
 SPACES = " "
 NO_DELIMITER = "\n"
 """For lists with one value on each line."""
 
-MAX_COLUMNS = 2000
 
 QUOTED = r'"(?:[^"\n]|"")*"'
 

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from structclust.io.readers.columns import find_column
-from structclust.io.readers.names import (
+from structclust.io.readers.records.columns import find_column
+from structclust.io.readers.records.names import (
     are_partners,
     canonical,
     is_id_name,
@@ -12,9 +12,9 @@ from structclust.io.readers.names import (
     role_pairs,
     usual_pairs,
 )
+from structclust.io.readers.records.two_mode import is_thing
 from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Row, common_width, is_numeric
-from structclust.io.readers.text import excerpt
-from structclust.io.readers.two_mode import is_thing
+from structclust.io.readers.streams.text import excerpt
 from structclust.options.reading import ReadOptions
 
 _NO_VALUE = {"", "na", "n/a", "nan", "null", "none", "inf", "-inf", "-"}

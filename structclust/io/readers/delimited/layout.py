@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from structclust.io.readers.columns import Selection
 from structclust.io.readers.delimited.dialect import Dialect
+from structclust.io.readers.records.columns import Selection
 from structclust.io.readers.shapes.sample import Shape
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.io.readers.delimited.dialect import NO_DELIMITER, SPACES, Dialect, escaped
-from structclust.io.readers.text import MAX_ROW_BYTES
+from structclust.io.readers.streams.text import MAX_ROW_BYTES
 
 FOLDED_BREAK = b"\0"
 

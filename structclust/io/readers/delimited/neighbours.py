@@ -5,9 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.io.arrays import from_numpy
-from structclust.io.readers.delimited.cells import Cells
-from structclust.io.readers.records import ID_ROLES, Part, check_records, join_records
-from structclust.io.readers.two_mode import LEFT_RIGHT, with_side
+from structclust.io.readers.delimited.ragged import Cells
+from structclust.io.readers.records.two_mode import LEFT_RIGHT, with_side
+from structclust.io.readers.records.validation import ID_ROLES, Part, check_records, join_records
 from structclust.options.reading import ReadOptions
 
 

@@ -14,14 +14,14 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.arrays import joined, mask, matches, split_lines, text_buffers
 from structclust.io.readers.delimited.dialect import NO_DELIMITER, SPACES, Dialect, escaped
 from structclust.io.readers.delimited.layout import Declared, Layout
 from structclust.io.readers.delimited.multiline import FOLDED_BREAK, unfold
-from structclust.io.readers.ids import PLAIN_INTEGER, missing_ids
-from structclust.io.readers.records import ID_ROLES, Records, check_records
-from structclust.io.readers.tally import IdKind, Issue, Tally
-from structclust.io.readers.text import decode
+from structclust.io.readers.records.arrays import joined, mask, matches, split_lines, text_buffers
+from structclust.io.readers.records.ids import PLAIN_INTEGER, missing_ids
+from structclust.io.readers.records.tally import IdKind, Issue, Tally
+from structclust.io.readers.records.validation import ID_ROLES, Records, check_records
+from structclust.io.readers.streams.text import decode
 
 Cells = dict[str, pa.Array]
 

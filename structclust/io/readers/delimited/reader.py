@@ -8,17 +8,17 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.feedback.progress import log
-from structclust.io.readers import text
-from structclust.io.readers.declared import check_vertex_count, numbered_vertices
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.multiline import fold_rows
 from structclust.io.readers.delimited.parsing import parse_block
 from structclust.io.readers.delimited.wide import read_wide
-from structclust.io.readers.files import InputFile
-from structclust.io.readers.records import Part, Records, join_records
+from structclust.io.readers.records.declared import check_vertex_count, numbered_vertices
+from structclust.io.readers.records.tally import Issue, Tally
+from structclust.io.readers.records.two_mode import with_side
+from structclust.io.readers.records.validation import Part, Records, join_records
 from structclust.io.readers.shapes.sample import EDGES
-from structclust.io.readers.tally import Issue, Tally
-from structclust.io.readers.two_mode import with_side
+from structclust.io.readers.streams import text
+from structclust.io.readers.streams.opening import InputFile
 from structclust.options.reading import ReadOptions
 
 

@@ -7,30 +7,31 @@ from functools import partial
 from itertools import islice
 
 from structclust.errors import InputError
-from structclust.io.readers import text
-from structclust.io.readers.columns import choose_columns, describe_columns
 from structclust.io.readers.delimited.banners import konect_layout, matrix_market_layout
-from structclust.io.readers.delimited.cells import split_cells
 from structclust.io.readers.delimited.counts import Counts, count_rows, find_counts
 from structclust.io.readers.delimited.delimiters import base_dialect, find_dialect
-from structclust.io.readers.delimited.dialect import MAX_COLUMNS, Dialect
+from structclust.io.readers.delimited.dialect import Dialect
 from structclust.io.readers.delimited.layout import Layout
+from structclust.io.readers.delimited.ragged import split_cells
 from structclust.io.readers.delimited.table import Top, table_layout
-from structclust.io.readers.files import InputFile
-from structclust.io.readers.matrices import check_dense_width
-from structclust.io.readers.notices import column_notices
+from structclust.io.readers.records.columns import choose_columns, describe_columns
+from structclust.io.readers.records.notices import column_notices
+from structclust.io.readers.records.two_mode import sides_of
+from structclust.io.readers.records.weights import decimal_mark
 from structclust.io.readers.shapes.decision import decide_shape
+from structclust.io.readers.shapes.entries import check_dense_width
 from structclust.io.readers.shapes.sample import (
     ADJACENCY_LIST,
     EDGES,
     ENDPOINT_ROWS,
+    MAX_COLUMNS,
     SAMPLE_ROWS,
     Sample,
     Shape,
     common_width,
 )
-from structclust.io.readers.two_mode import sides_of
-from structclust.io.readers.weights import decimal_mark
+from structclust.io.readers.streams import text
+from structclust.io.readers.streams.opening import InputFile
 from structclust.options.reading import ReadOptions
 
 _SAMPLE_CHARACTERS = 1 << 18

@@ -4,21 +4,34 @@ import re
 from dataclasses import dataclass, replace
 
 from structclust.errors import InputError
-from structclust.io.readers.columns import SCOPES, Selection, choose_columns, describe_columns, unnamed
 from structclust.io.readers.delimited.counts import Counts
-from structclust.io.readers.delimited.dialect import MAX_COLUMNS, SPACES, Dialect
+from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.header import Start, find_start, is_named
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.multiline import fold_rows
-from structclust.io.readers.ids import PLAIN_INTEGER
-from structclust.io.readers.names import role_pairs
-from structclust.io.readers.notices import Urgent, column_notices
-from structclust.io.readers.records import ID_ROLES
+from structclust.io.readers.records.columns import (
+    SCOPES,
+    Selection,
+    choose_columns,
+    describe_columns,
+    unnamed,
+)
+from structclust.io.readers.records.ids import PLAIN_INTEGER
+from structclust.io.readers.records.names import role_pairs
+from structclust.io.readers.records.notices import Urgent, column_notices
+from structclust.io.readers.records.two_mode import sides_of, suspected_sides
+from structclust.io.readers.records.validation import ID_ROLES
+from structclust.io.readers.records.weights import decimal_mark
 from structclust.io.readers.shapes.endpoints import holds_times, with_endpoints
-from structclust.io.readers.shapes.sample import EDGES, Row, are_distinct, common_width, is_numeric
-from structclust.io.readers.text import excerpt
-from structclust.io.readers.two_mode import sides_of, suspected_sides
-from structclust.io.readers.weights import decimal_mark
+from structclust.io.readers.shapes.sample import (
+    EDGES,
+    MAX_COLUMNS,
+    Row,
+    are_distinct,
+    common_width,
+    is_numeric,
+)
+from structclust.io.readers.streams.text import excerpt
 from structclust.options.reading import ReadOptions
 
 _ROUNDED = re.compile(r"\d[.,]\d{1,16}[eE]\+[1-9]\d")

@@ -10,21 +10,21 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers import text
-from structclust.io.readers.arrays import mask, matches, text_array
-from structclust.io.readers.delimited.cells import Cells, past_preamble, split_cells, trimmed
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.neighbours import NeighbourLists
-from structclust.io.readers.files import InputFile, check_budget
-from structclust.io.readers.ids import missing_ids
-from structclust.io.readers.matrices import Axis, check_dense_width, matrix_part, named_axis
-from structclust.io.readers.records import ID_ROLES, Part, Records, check_records, join_records
+from structclust.io.readers.delimited.ragged import Cells, past_preamble, split_cells, trimmed
+from structclust.io.readers.records.arrays import mask, matches, text_array
+from structclust.io.readers.records.ids import missing_ids
+from structclust.io.readers.records.tally import Issue
+from structclust.io.readers.records.two_mode import LEFT_RIGHT
+from structclust.io.readers.records.validation import ID_ROLES, Part, Records, check_records, join_records
+from structclust.io.readers.records.weights import as_weights
+from structclust.io.readers.shapes.entries import Axis, check_dense_width, matrix_part, named_axis
 from structclust.io.readers.shapes.lists import LIST_MARKS
 from structclust.io.readers.shapes.matrix import NO_EDGE, NO_VALUE
 from structclust.io.readers.shapes.sample import ADJACENCY_LIST, ENDPOINT_ROWS
-from structclust.io.readers.tally import Issue
-from structclust.io.readers.two_mode import LEFT_RIGHT
-from structclust.io.readers.weights import as_weights
+from structclust.io.readers.streams import text
+from structclust.io.readers.streams.opening import InputFile, check_budget
 from structclust.options.reading import ReadOptions
 
 _BLOCK_BYTES = 1 << 18

@@ -1,1 +1,1 @@
-"""What the rows of a table are: edges, a matrix, lists of neighbours, or two rows of endpoints."""
+"""The shapes of an input, and their records: edges in columns, a matrix, lists, or a markup's elements."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from structclust.errors import InputError
-from structclust.io.readers.names import canonical, named_pairs, usual_pairs
+from structclust.io.readers.records.names import canonical, named_pairs, usual_pairs
 from structclust.io.readers.shapes.lists import list_shape, recognise_lists
 from structclust.io.readers.shapes.matrix import matrix_shape, recognise_matrix
 from structclust.io.readers.shapes.sample import (

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from structclust.io.readers.columns import find_column, unnamed
+from structclust.io.readers.records.columns import find_column, unnamed
 from structclust.io.readers.shapes.lists import AS_LISTS
 from structclust.io.readers.shapes.sample import (
     Row,

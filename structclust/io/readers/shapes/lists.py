@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from structclust.errors import InputError
-from structclust.io.readers.names import canonical, is_id_name
+from structclust.io.readers.records.names import canonical, is_id_name
 from structclust.io.readers.shapes.sample import (
     ADJACENCY_LIST,
     Row,

@@ -16,6 +16,8 @@ Row = list[str]
 EDGES, MATRIX, TWO_MODE_MATRIX = "edges", "matrix", "two-mode-matrix"
 ADJACENCY_LIST, ENDPOINT_ROWS = "adjacency-list", "endpoint-rows"
 
+MAX_COLUMNS = 2000
+
 SAMPLE_ROWS = 200
 MAX_TITLE_ROWS = 20
 

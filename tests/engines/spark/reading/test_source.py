@@ -8,8 +8,8 @@ import pytest
 import structclust
 from structclust.errors import BudgetError, InputError
 from structclust.io.readers import source as embedded
-from structclust.io.readers.files import InputFile
-from structclust.io.readers.parquet import plan_parquet
+from structclust.io.readers.data_formats.parquet import plan_parquet
+from structclust.io.readers.streams.opening import InputFile
 from structclust.options.reading import ReadOptions
 from tests.io.readers.forms import CASE_COUNTS, CASES, CSV, EDGES, FILES, FORMS, TABLE, tuples
 

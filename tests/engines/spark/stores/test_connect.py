@@ -140,7 +140,7 @@ def test_the_server_is_named_by_option_or_by_variable(connect_url, monkeypatch):
     with session_for(SessionOptions(remote=connect_url, conf={"spark.hadoop.fs.mine": 1})) as spark:
         assert spark.conf.get("fs.mine") == "1"
     monkeypatch.setenv("SPARK_REMOTE", connect_url)
-    monkeypatch.setattr("structclust.engines.spark.session.active_session", lambda: None)
+    monkeypatch.setattr("structclust.engines.spark.sessions.classic.active_session", lambda: None)
     with session_for(SessionOptions(), "edges.csv") as spark:
         assert spark.conf.get("spark.connect.grpc.binding.port") in connect_url
 

@@ -1,0 +1,100 @@
+"""Bytes of any length as rows of a DataFrame.
+
+Spark cuts its messages by counting rows, so cells are small: a full batch stays under 64 MB.
+"""
+
+import secrets
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from structclust.engines.spark.records import decode
+from structclust.io.arrays import from_numpy, to_numpy
+from structclust.kernels.primitives.totals import run_starts
+
+CELL_BYTES = 1 << 12
+BATCH_BYTES = 1 << 23
+
+SCHEMA = "number int, shard int, stream long, position int, data binary"
+"""The cells of one `stream`, by `position`, are a record for `shard` in the mail that has this `number`."""
+
+ARROW = pa.schema(
+    {
+        "number": pa.int32(),
+        "shard": pa.int32(),
+        "stream": pa.int64(),
+        "position": pa.int32(),
+        "data": pa.binary(),
+    }
+)
+_NAMES = ARROW.names
+
+
+def in_chunks(pieces: Iterable[memoryview], size: int) -> Iterator[bytearray]:
+    """The same bytes in chunks of `size`, and one for the rest."""
+    chunk = bytearray()
+    for piece in pieces:
+        while len(piece):
+            room = size - len(chunk)
+            chunk += piece[:room]
+            piece = piece[room:]
+            if len(chunk) == size:
+                yield chunk
+                chunk = bytearray()
+    if chunk:
+        yield chunk
+
+
+def to_cells(number: int, shard: int, record: Iterable[memoryview]) -> Iterator[pa.RecordBatch]:
+    stream, done = secrets.randbits(63), 0
+    for chunk in in_chunks(record, BATCH_BYTES):
+        offsets = np.append(np.arange(0, len(chunk), CELL_BYTES), len(chunk)).astype(np.int32)
+        count = len(offsets) - 1
+        data = pa.Array.from_buffers(pa.binary(), count, [None, pa.py_buffer(offsets), pa.py_buffer(chunk)])
+        keys = (
+            np.full(count, number, np.int32),
+            np.full(count, shard, np.int32),
+            np.full(count, stream, np.int64),
+        )
+        positions = np.arange(done, done + count, dtype=np.int32)
+        yield pa.record_batch([*(from_numpy(column) for column in (*keys, positions)), data], names=_NAMES)
+        done += count
+
+
+def from_cells(batches: Iterable[pa.RecordBatch]) -> dict[tuple[int, int], list[Any]]:
+    """The records of each number and shard, from their cells in any order."""
+    parts = [_with_long_offsets(batch) for batch in batches if len(batch)]
+    if not parts:
+        return {}
+    table = pa.Table.from_batches(parts).combine_chunks()
+    del parts
+    numbers, shards, streams, positions = (to_numpy(table[name]) for name in _NAMES[:-1])
+    order = np.lexsort((positions, streams, shards, numbers))
+    data = table["data"].chunk(0).take(from_numpy(order))
+    offsets, content = np.frombuffer(data.buffers()[1], np.int64), memoryview(data.buffers()[2])
+    records: dict[tuple[int, int], list[Any]] = {}
+    for start, stop in pairwise([*np.flatnonzero(positions[order] == 0), len(order)]):
+        key = int(numbers[order[start]]), int(shards[order[start]])
+        records.setdefault(key, []).append(content[offsets[start] : offsets[stop]])
+    return records
+
+
+def by_shard(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.RecordBatch]]:
+    """Cells as letters to their shards, for `joined`."""
+    for batch in batches:
+        shards = to_numpy(batch["shard"])
+        for start, stop in pairwise([*run_starts(shards), len(shards)]):
+            yield int(shards[start]), batch.slice(start, stop - start)
+
+
+def joined(letters: Iterable[tuple[int, pa.RecordBatch]]) -> Any:
+    """The one value whose cells these are."""
+    ((record,),) = from_cells(batch for _, batch in letters).values()
+    return next(decode(record))
+
+
+def _with_long_offsets(batch: pa.RecordBatch) -> pa.RecordBatch:
+    return pa.record_batch([*batch.columns[:4], batch["data"].cast(pa.large_binary())], names=_NAMES)

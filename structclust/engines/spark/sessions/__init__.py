@@ -1,0 +1,1 @@
+"""Finding or starting a session, classic or Connect, and wording its failures."""

@@ -1,0 +1,176 @@
+"""Parquet files. Only the columns that are needed are decoded, so the others may be of any type."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from urllib.parse import unquote
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from structclust.errors import InputError
+from structclust.io.readers.objects.frames import read_arrow
+from structclust.io.readers.records.arrays import text_array
+from structclust.io.readers.records.columns import Selection, choose_columns, describe_columns
+from structclust.io.readers.records.notices import column_notices
+from structclust.io.readers.records.two_mode import Sides, sides_of, suspected_sides
+from structclust.io.readers.records.validation import ROLES, Part, Records, check_records, join_records
+from structclust.io.readers.shapes.columnar import check_column_types
+from structclust.io.readers.shapes.sample import EDGES
+from structclust.io.readers.streams.opening import InputFile, check_budget, corrupt, reading
+from structclust.options.reading import ReadOptions
+
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+
+
+@dataclass(frozen=True)
+class ParquetColumns:
+    """The columns to read from one file."""
+
+    fields: dict[str, pa.Field]
+    """By role. A column that a folder name such as `src=7` supplies is not among them."""
+
+    partitions: dict[str, tuple[str, str]]
+    """The name and the value of each role that a folder name supplies."""
+
+    rows: int
+    differs_only_in_case: bool
+    """Whether a chosen column shares its name with another but for case, which Spark cannot resolve."""
+
+    description: str
+    notices: tuple[str, ...]
+    sides: Sides | None
+    suspected_sides: Sides | None
+    sound: bool
+    """Whether the footer proves that no row is bad."""
+
+
+def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns:
+    """Choose columns from the footer: those of edges, or without `options` those of vertices."""
+    with reading(file.name), file.open_raw() as raw:
+        parquet = pq.ParquetFile(raw)
+        schema, rows = parquet.schema_arrow, parquet.metadata.num_rows
+        folders = [
+            folder.partition("=") for folder in file.name.split("/")[-1 - file.depth : -1] if "=" in folder
+        ]
+        partitions = [(unquote(key), unquote(value)) for key, _, value in folders if key not in schema.names]
+        names = [*schema.names, *(key for key, _ in partitions)]
+        selection = _select_in_table(names, options, file) or _select(schema, names, options, file.name)
+    fields = {role: schema.field(index) for role, index in selection.items() if index < len(schema)}
+    for field in fields.values():
+        if schema.names.count(field.name) > 1:
+            raise corrupt(file.name, f"two columns are called {field.name!r}")
+    check_column_types(fields, file.name)
+    supplied = {
+        role: partitions[index - len(schema)] for role, index in selection.items() if role not in fields
+    }
+    lowered = [name.lower() for name in names]
+    clash = any(lowered.count(lowered[index]) > 1 for index in selection.values())
+    return ParquetColumns(
+        fields,
+        supplied,
+        rows,
+        clash,
+        f"Parquet; {describe_columns(names, selection)}",
+        column_notices(
+            names, selection, options, lambda index: _extremes(parquet.metadata, schema, names[index])
+        ),
+        sides_of(names, selection, options),
+        suspected_sides(names, selection, options),
+        not supplied and _proves_sound(parquet.metadata, fields),
+    )
+
+
+def _proves_sound(footer: pq.FileMetaData, fields: dict[str, pa.Field]) -> bool:
+    """No id is null or empty, and no weight negative. Statistics leave NaN out, so floats prove nothing."""
+    leaves = [footer.schema.column(index).path for index in range(footer.num_columns)]
+    for role, field in fields.items():
+        is_text = field.type in (pa.string(), pa.large_string()) and role != "weight"
+        if leaves.count(field.name) != 1 or not (is_text or pa.types.is_signed_integer(field.type)):
+            return False
+        for group in map(footer.row_group, range(footer.num_row_groups)):
+            known = group.column(leaves.index(field.name)).statistics
+            if known is None or not (known.has_null_count and known.has_min_max) or known.null_count:
+                return False
+            if (is_text and not known.min_raw) or (role == "weight" and known.min_raw < 0):
+                return False
+    return True
+
+
+def _extremes(footer: pq.FileMetaData, schema: pa.Schema, name: str) -> list[float]:
+    """The least and greatest values of a column of numbers, as far as the footer tells them."""
+    if schema.names.count(name) != 1 or not footer.num_rows:
+        return []
+    if not (pa.types.is_integer(kind := schema.field(name).type) or pa.types.is_floating(kind)):
+        return []
+    groups = map(footer.row_group, range(min(footer.num_row_groups, 16)))
+    chunks = (group.column(index) for group in groups for index in range(group.num_columns))
+    known = [chunk.statistics for chunk in chunks if chunk.path_in_schema == name and chunk.is_stats_set]
+    return [value for each in known if each.has_min_max for value in (each.min, each.max)] or [1]
+
+
+def _select_in_table(names: list[str], options: ReadOptions | None, file: InputFile) -> Selection | None:
+    """Choose among a table's columns. A file may have them in another order, or predate one."""
+    if file.columns is None:
+        return None
+    chosen = {
+        role: file.columns[at] for role, at in choose_columns(list(file.columns), options, file.name).items()
+    }
+    if absent := set(chosen.values()).difference(names):
+        raise InputError(
+            f"{file.name} is older than the table's column {min(absent)!r}, so its rows have no value there. "
+            "Fill the column, or choose another."
+        )
+    return {role: names.index(name) for role, name in chosen.items()}
+
+
+def _select(schema: pa.Schema, names: list[str], options: ReadOptions | None, source: str) -> Selection:
+    """Let folder names and a stored pandas index take part only where they are needed."""
+    try:
+        return choose_columns(names, options, source)
+    except ValueError as error:
+        try:
+            index_columns = (schema.pandas_metadata or {}).get("index_columns", [])
+            own = ["" if name in index_columns else name for name in schema.names]
+            return choose_columns(own, options, source)
+        except (ValueError, AttributeError, TypeError):
+            raise error from None
+
+
+def read_parquet(file: InputFile, options: ReadOptions | None) -> Part:
+    file = file.uncompressed()
+    if options and options.shape not in (None, EDGES):
+        with reading(file.name), file.open_raw() as raw:
+            parquet = pq.ParquetFile(raw)
+            check_budget(file.name, 8 * parquet.metadata.num_rows * parquet.metadata.num_columns, file.budget)
+            return read_arrow(_index_first(parquet.read()), options, f"Parquet file {file.name}")
+    plan = plan_parquet(file, options)
+    with reading(file.name):
+        records = join_records(_pieces(file, plan, options.decimal if options else None))
+    records.tally.locate(f"{file.name}, row {{}}")
+    return Part(records, plan.description, None, plan.notices, plan.sides, plan.suspected_sides)
+
+
+def _index_first(table: pa.Table) -> pa.Table:
+    """pandas stores the names of the rows in the last column."""
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    if index != table.column_names[-1:]:
+        return table
+    return pa.table([table.column(index[0]), *table.columns[:-1]], ["", *table.column_names[:-1]])
+
+
+def _pieces(file: InputFile, plan: ParquetColumns, decimal: str | None) -> Iterator[Records]:
+    with file.open_raw() as raw:
+        parquet = pq.ParquetFile(raw)
+        check_budget(file.name, 16 * parquet.metadata.num_rows, file.budget)
+        table = parquet.read(columns=[field.name for field in plan.fields.values()])
+    batches = table.to_batches()
+    for batch in batches or [None]:
+        columns = {
+            role: pa.nulls(0, field.type) if batch is None else batch.column(field.name)
+            for role, field in plan.fields.items()
+        }
+        for role, (_, value) in plan.partitions.items():
+            cell = text_array(["" if value == _NULL_PARTITION else value])[0]
+            columns[role] = pa.repeat(cell, 0 if batch is None else len(batch))
+        ordered = {role: columns[role] for role in ROLES if role in columns}
+        yield check_records(ordered, untyped=plan.partitions, decimal=decimal)

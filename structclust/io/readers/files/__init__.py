@@ -1,0 +1,1 @@
+"""From a path to the files that it stands for, and their formats."""

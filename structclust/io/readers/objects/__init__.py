@@ -1,0 +1,1 @@
+"""Python objects as input: tables, arrays, matrices and graphs."""

@@ -1,0 +1,108 @@
+"""Edges or vertices in columns: of Arrow, pandas, NumPy or Python values."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from structclust.errors import InputError
+from structclust.io.readers.records.arrays import text_array, with_nulls
+from structclust.io.readers.records.columns import SCOPES, choose_columns, describe_columns, unnamed
+from structclust.io.readers.records.ids import check_id_type
+from structclust.io.readers.records.notices import column_notices
+from structclust.io.readers.records.two_mode import sides_of, suspected_sides
+from structclust.io.readers.records.validation import ID_ROLES, Part, check_table
+from structclust.io.readers.records.weights import check_weight_type
+from structclust.io.readers.shapes.endpoints import with_endpoints
+from structclust.io.readers.shapes.sample import MAX_COLUMNS, SAMPLE_ROWS, as_row
+from structclust.options.reading import ReadOptions
+
+
+def check_column_types(fields: dict[str, pa.Field], source: str) -> None:
+    for role, field in fields.items():
+        column = f"Column {field.name!r} of {source}"
+        if role in ID_ROLES or role in SCOPES.values():
+            check_id_type(field.type, column)
+        elif role == "weight":
+            check_weight_type(field.type, column)
+        elif pa.types.is_nested(field.type):
+            raise InputError(f"{column} holds {field.type}, but labels are text. Cast or rename it.")
+
+
+def read_columns(
+    names: Sequence[str], columns: Sequence[Any], options: ReadOptions | None, kind: str
+) -> Part:
+    """Edges, or without `options` vertices, from columns of any sort. Only those chosen are converted."""
+    source, notices = f"the {kind}", []
+    if options and 2 < len(names) <= MAX_COLUMNS and list(names) == unnamed(len(names)):
+        rows = [as_row(row) for row in zip(*map(first_values, columns), strict=True)]
+        options, notice = with_endpoints(rows, options, source)
+        notices = [notice] if notice else []
+    selection = choose_columns(names, options, source)
+    table = pa.table({role: arrow_column(columns[index], role) for role, index in selection.items()})
+    fields = {role: pa.field(names[index], table[role].type) for role, index in selection.items()}
+    check_column_types(fields, source)
+    records = check_table(table, options.decimal if options else None)
+    records.tally.locate(f"{source}, row {{}}")
+    notices += column_notices(names, selection, options, lambda index: as_row(first_values(columns[index])))
+    return Part(
+        records,
+        f"{kind}; {describe_columns(names, selection)}",
+        notices=tuple(notices),
+        sides=sides_of(names, selection, options),
+        suspected_sides=suspected_sides(names, selection, options),
+    )
+
+
+def first_values(column: Any) -> list[Any]:
+    if isinstance(column, pa.Array | pa.ChunkedArray):
+        # Times are of no use as Python objects, and those in nanoseconds would need pandas.
+        start = column[:SAMPLE_ROWS]
+        return (start.cast(pa.string()) if pa.types.is_temporal(start.type) else start).to_pylist()
+    return list(getattr(column, "iloc", column)[:SAMPLE_ROWS])
+
+
+def arrow_column(values: Any, role: str) -> pa.Array | pa.ChunkedArray:
+    """Any sequence as an Arrow column. No integer id passes through a float."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    try:
+        column = pa.array(values, from_pandas=True)
+        boxed = str(getattr(values, "dtype", "object")) == "object"
+        # Among Python objects, Arrow turns integers into floats and text into bytes if it meets one.
+        if not (boxed and role in ID_ROLES and str(column.type) in ("double", "binary")):
+            return column
+    except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
+        pass
+    return _mixed_ids(list(values)) if role in ID_ROLES else _as_texts(list(values))
+
+
+def _mixed_ids(values: list[Any]) -> pa.Array:
+    ids = [_python_id(value) for value in values]
+    if all(value is None or (isinstance(value, int) and abs(value) < 10**38) for value in ids):
+        return pa.array(ids, pa.decimal128(38, 0))
+    return _as_texts(ids)
+
+
+def _python_id(value: Any) -> int | str | None:
+    if _is_absent(value):
+        return None
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    raise InputError(f"{value!r:.80} cannot be a vertex id. Convert the ids to integers or text.")
+
+
+def _is_absent(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or (isinstance(value, Real) and value != value)
+
+
+def _as_texts(values: list[Any]) -> pa.Array:
+    return with_nulls(text_array(list(map(str, values))), np.array(list(map(_is_absent, values)), bool))

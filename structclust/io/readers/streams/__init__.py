@@ -1,0 +1,1 @@
+"""A file as bytes, lines or elements, whatever its compression and encoding."""

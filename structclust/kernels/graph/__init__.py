@@ -1,0 +1,1 @@
+"""Adjacency lists: building them, dividing them among shards, and their components."""

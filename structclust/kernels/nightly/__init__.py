@@ -1,0 +1,1 @@
+"""The arithmetic of matching today's clusters with earlier ones."""

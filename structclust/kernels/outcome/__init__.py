@@ -1,0 +1,1 @@
+"""The arithmetic of roles, placements and the figures of clusters."""

@@ -1,0 +1,1 @@
+"""Small operations on arrays and numbers, which know nothing of graphs."""

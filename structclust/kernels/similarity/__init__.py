@@ -1,0 +1,1 @@
+"""The arithmetic of structural similarity, the cores, the forest and Qs."""

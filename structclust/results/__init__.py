@@ -1,1 +1,0 @@
-"""What a method found, as its user sees it."""

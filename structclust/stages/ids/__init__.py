@@ -1,0 +1,1 @@
+"""Work on tables that name vertices by id, and not by number."""

@@ -1,0 +1,1 @@
+"""Structural similarity, the cores and the forest, on which SCAN, gSkeletonClu and SHRINK all stand."""
