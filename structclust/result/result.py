@@ -15,9 +15,9 @@ from structclust.result.notebook import as_html
 class Result(Tables):
     """Tables and a summary.
 
-    The tables are attributes: `vertices`, `clusters`, and where the run makes them `levels`, `changes`,
-    `memberships`, `curve`, `forest` and `hierarchy`. Each is a Spark DataFrame if `spark` is a session,
-    and a pandas DataFrame otherwise.
+    The tables are attributes: `vertices`, `clusters`, and where the run makes them `levels`, `tree`,
+    `links`, `changes`, `memberships`, `curve`, `forest` and `hierarchy`. Each is a Spark DataFrame if
+    `spark` is a session, and a pandas DataFrame otherwise.
     """
 
     def __repr__(self) -> str:
@@ -39,6 +39,14 @@ class Result(Tables):
     @property
     def levels(self) -> Any:
         return self._frame("levels")
+
+    @property
+    def tree(self) -> Any:
+        return self._frame("tree")
+
+    @property
+    def links(self) -> Any:
+        return self._frame("links")
 
     @property
     def changes(self) -> Any:
