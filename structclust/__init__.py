@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from structclust.errors import BudgetError, InputError, StructclustError
+from structclust.errors import BudgetError, InputError, StructclustError, StructclustWarning
 from structclust.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ __all__ = [
     "InputError",
     "Result",
     "StructclustError",
+    "StructclustWarning",
     "cluster",
     "compare",
     "evaluate",

@@ -15,3 +15,7 @@ class InputError(StructclustError, ValueError):
 
 class BudgetError(InputError):
     """A step would hold more in one process than the driver budget allows."""
+
+
+class StructclustWarning(UserWarning):
+    """The call went through, but its result is likely not what was meant."""

@@ -12,7 +12,7 @@ from structclust.api import clustering
 from structclust.api.evaluation import evaluate
 from structclust.api.generation import generate
 from structclust.engines import embedded
-from structclust.feedback.progress import log
+from structclust.feedback.notices import listening
 from structclust.io.arrays import from_numpy
 from structclust.kernels.primitives.packing import pack, unpack
 from structclust.kernels.similarity import triangles
@@ -73,7 +73,7 @@ def _edges(spacing: int = 1) -> pa.Table:
 
 
 def _run(method: str, edges: Any, options: dict[str, Any]) -> Result:
-    with _set(log, "disabled", True):
+    with listening(deaf=True):
         return getattr(clustering, method)(edges, engine="embedded", threads=2, **options)
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from structclust.api.inputs import open_input
 from structclust.api.outputs import check_output
 from structclust.api.previous import open_previous, with_open_seeds
-from structclust.api.summaries import open_journal, parameters_of, plain, summary_of
+from structclust.api.summaries import in_callers_words, open_journal, parameters_of, plain, summary_of
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
 from structclust.engines.table_engine import TableEngine
 from structclust.feedback.advice import advise
+from structclust.feedback.notices import told
 from structclust.kernels.compiling_ahead import compiling_ahead
 from structclust.options import Options
 from structclust.options.methods import SimilarityOptions
@@ -59,7 +60,8 @@ def run(method: Method, arguments: RunOptions) -> Result:
         if isinstance(method.options, SimilarityOptions):
             parameters["similarity"] = graph.measure or method.options.similarity or "cosine"
         summary = summary_of(name, parameters, graph, source.facts, figures)
-        result = Result.of_tables({**summary, "advice": advise(summary, evidence)}, frames, spark)
+        summary = in_callers_words({**summary, "advice": advise(summary, evidence), **told()})
+        result = Result.of_tables(summary, frames, spark)
         return _finish(result, engine, arguments)
 
 

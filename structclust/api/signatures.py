@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar, cast, get_args
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
 from structclust.options.declaring import Options, declared
+from structclust.options.keywords import as_keywords, speaks_python
 
 Keywords = ParamSpec("Keywords")
 Arguments = TypeVar("Arguments", bound=Options)
@@ -23,6 +24,7 @@ def takes(
     names = [each.name for each in fields(group)]
 
     def decorate(function: Callable[[Arguments], Returned]) -> Callable[Keywords, Returned]:
+        @speaks_python
         def public(*positional: Keywords.args, **keywords: Keywords.kwargs) -> Returned:
             for name in keywords:
                 if name not in names:
@@ -36,6 +38,7 @@ def takes(
         group.__init__.__qualname__ = function.__name__
         public.__module__ = function.__module__
         public.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\n{_listing(group)}"
+        del vars(public)["__wrapped__"]
         vars(public).update(__signature__=_signature(group, function), arguments=group)
         return public
 
@@ -72,7 +75,7 @@ def _listing(group: type[Options]) -> str:
     options, lines = {each.name: each for each in declared(group)}, ["Args:"]
     for name in dict.fromkeys([*(each.name for each in fields(group) if not each.kw_only), *options]):
         choices = options[name].option.choices
-        text = f"    {name}: {options[name].help}"
+        text = f"    {name}: {as_keywords(options[name].help)}"
         if choices and not options[name].option.metavar:
             text += f"; one of {', '.join(choices)}"
         lines.append(text if len(text) <= 110 else textwrap.fill(text, 110, subsequent_indent=" " * 8))

@@ -12,6 +12,7 @@ from structclust.engines.choice import store_for
 from structclust.engines.graph import Graph
 from structclust.engines.journal import LAYOUT, Journal
 from structclust.engines.table_engine import TableEngine
+from structclust.feedback.notices import worded
 from structclust.io.folder import FORMAT_VERSION
 from structclust.io.readers.streams.opening import is_path
 from structclust.options import Options
@@ -63,4 +64,13 @@ def summary_of(
         "dropped": graph.dropped,
         "resumed": engine.journal.resumed if engine.journal else [],
         "seconds": dict(engine.stopwatch.seconds),
+    }
+
+
+def in_callers_words(summary: dict[str, Any]) -> dict[str, Any]:
+    """The sentences of a summary name flags if a command made it, and keywords if Python did."""
+    return summary | {
+        key: worded(said) if isinstance(said, str) else list(map(worded, said))
+        for key in ("advice", "notes", "level_reason", "close_call")
+        if (said := summary.get(key))
     }

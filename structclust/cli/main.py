@@ -12,6 +12,7 @@ from structclust.cli.config import parse_with_config
 from structclust.cli.progress import progress_on_stderr
 from structclust.engines.driver import stopping_spark, true_stderr
 from structclust.errors import InputError, StructclustError
+from structclust.feedback.notices import listening
 from structclust.version import __version__
 
 COMMANDS = (*methods.METHODS, "hierarchy", "compare", "evaluate", "generate", "report", "explain")
@@ -21,7 +22,7 @@ INTERRUPTED = 130
 
 def main(words: Sequence[str] | None = None, **fixed: Any) -> int:
     """Run a command line and return its exit status. `fixed` options cannot be overridden."""
-    with true_stderr():
+    with true_stderr(), listening():
         return _run(list(sys.argv[1:] if words is None else words), fixed)
 
 

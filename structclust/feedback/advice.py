@@ -79,7 +79,8 @@ def advise(summary: Summary, evidence: Evidence | None = None) -> list[str]:
         notes = list(_on_sizes(summary)) or list(_on_scale(summary, evidence))
     if causes := list(_on_the_graph(summary, evidence)):
         notes[:1] = [" ".join([*notes[:1], *causes])]
-    return [*notes, *_on_parts(summary)]
+    close_call = [summary["close_call"]] if summary.get("close_call") else []
+    return [*notes, *_on_parts(summary), *summary.get("notes", ()), *close_call]
 
 
 def _on_sizes(summary: Summary) -> Iterator[str]:

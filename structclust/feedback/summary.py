@@ -8,6 +8,18 @@ from structclust.feedback.changes import change_lines
 
 def summary_lines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Pairs of label and text."""
+    yield from figure_lines(summary)
+    yield from remarks(summary)
+
+
+def remarks(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """All that a run had to say in sentences, the gravest first, each with its label."""
+    for key, label in (("warnings", "Warning"), ("advice", "Note"), ("notices", "Notice")):
+        for sentence in summary.get(key, ()):
+            yield label, sentence
+
+
+def figure_lines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if summary["method"] == "compare":
         yield from change_lines(summary, listed=10)
         return
@@ -31,18 +43,19 @@ def summary_lines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     elif "clusters" in summary:
         yield from _clustering(summary)
     yield from change_lines(summary, listed=3)
-    for advice in summary["advice"]:
-        yield "Note", advice
 
 
 def level_rows(summary: dict[str, Any]) -> list[list[str]]:
     """The levels of `cluster` as a table, headings first. A star marks the one that was chosen."""
     rows = [["level", "name", "clusters", "clustered", "largest", "inside", "modularity"]]
+    has_examples = any("examples_fit" in level for level in summary["levels"])
+    rows[0] += ["fit to examples"] * has_examples
     for level in summary["levels"]:
         number = f"{'* ' if level['level'] == summary['level'] else ''}{level['level']}"
         counts = (f"{level[key]:,}" for key in ("clusters", "clustered", "largest"))
         scores = f"{level['inside'] or 0:.0%}", f"{level['modularity'] or 0:.3f}"
-        rows.append([number, ", ".join(level["names"]), *counts, *scores])
+        fit = [f"{level.get('examples_fit') or 0:.3f}"] * has_examples
+        rows.append([number, ", ".join(level["names"]), *counts, *scores, *fit])
     return rows
 
 

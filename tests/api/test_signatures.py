@@ -83,10 +83,10 @@ def test_flags_become_typed_keywords_and_set_no_default():
         ("shrink", dict(colour=1), r"no option 'colour'\.$"),
         ("skeleton", dict(similarity="Jacard"), "Did you mean 'jaccard'"),
         ("skeleton", dict(similarity=["min"]), "must be one of"),
-        ("skeleton", dict(mu=None), "--mu must be"),
-        ("skeleton", dict(worker_memory="much"), "--worker-memory must be a size"),
-        ("scan", dict(eps=[0.5, 0.6], previous="old"), "Give one --eps"),
-        ("cluster", dict(clusters=0), "--clusters must be"),
+        ("skeleton", dict(mu=None), "`mu` must be"),
+        ("skeleton", dict(worker_memory="much"), "`worker_memory` must be a size"),
+        ("scan", dict(eps=[0.5, 0.6], previous="old"), "Give one `eps`"),
+        ("cluster", dict(clusters=0), "`clusters` must be"),
     ],
 )
 def test_a_wrong_keyword_is_refused_before_anything_is_read(name, keywords, message):

@@ -10,8 +10,8 @@ from tests.graphs import BRIDGED, chain, clique, table
     [
         (BRIDGED, 0.7, []),
         ([], 0.7, []),
-        (chain(range(9)), 0.9, ["There are no clusters. Lower --eps"]),
-        (BRIDGED, 0.1, ["One cluster holds 100% of the vertices. Raise --eps"]),
+        (chain(range(9)), 0.9, ["There are no clusters. Lower `eps`"]),
+        (BRIDGED, 0.1, ["One cluster holds 100% of the vertices. Raise `eps`"]),
         ([*clique(range(4)), *chain(range(4, 10))], 0.9, ["60% of the vertices are in no cluster."]),
         (BRIDGED, [0.7, 0.1], ["At ε = 0.1: One cluster"]),
     ],
@@ -71,7 +71,7 @@ def test_refinement_that_cuts_through_dense_regions():
 @pytest.mark.parametrize("size", [5, 8, 12])
 def test_overlap_on_a_small_graph(size):
     edges = table(two_cliques(size))
-    assert said(structclust.overlap(edges)).endswith("Use --seeds edges.")
+    assert said(structclust.overlap(edges)).endswith("Use seeds='edges'.")
     assert structclust.overlap(edges, "edges").communities() == [set(range(size)), set(range(size, 2 * size))]
 
 
@@ -113,7 +113,7 @@ def test_budget_errors_name_cluster(method):
 def test_cluster_names_a_level_only_if_it_is_better():
     graph = nx.karate_club_graph()
     top = len(structclust.cluster(graph).summary["levels"]) - 1
-    assert f"100% of the vertices. Try --level {top - 1}," in said(structclust.cluster(graph, top))
+    assert f"100% of the vertices. Try level={top - 1}," in said(structclust.cluster(graph, top))
     assert said(structclust.cluster(graph, top - 1)) == ""
-    assert said(structclust.cluster(nx.complete_graph(6))).endswith("give --clusters.")
+    assert said(structclust.cluster(nx.complete_graph(6))).endswith("give `clusters`.")
     assert structclust.cluster(nx.complete_graph(6), clusters=2).summary["clusters"] == 2

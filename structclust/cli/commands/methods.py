@@ -9,7 +9,7 @@ from typing import Any
 from structclust.api import clustering
 from structclust.cli.arguments import Commands, add_command, add_display_arguments
 from structclust.cli.summary import print_lines
-from structclust.feedback.summary import level_rows, summary_lines
+from structclust.feedback.summary import figure_lines, level_rows
 
 METHODS = ("cluster", "skeleton", "scan", "shrink", "novel", "overlap", "index")
 
@@ -31,7 +31,9 @@ def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> None:
 
 
 def _lines(summary: dict[str, Any], out: str, table_names: list[str]) -> Iterator[tuple[str, str]]:
-    yield from summary_lines(summary)
+    yield from figure_lines(summary)
+    # Notices and warnings have gone to stderr as they arose.
+    yield from (("Note", advice) for advice in summary["advice"])
     if summary.get("levels"):
         rows = level_rows(summary)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -18,7 +18,7 @@ from typing import Any
 from numba.core.registry import CPUDispatcher
 
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.kernels.running import cache
 from structclust.kernels.running.fingerprint import fingerprint
 from structclust.kernels.running.interpreter import interpreted
@@ -84,7 +84,7 @@ def before_compiling(listener: Callable[[], None]) -> Iterator[None]:
 def announce_compiling() -> None:
     if not _process.announced:
         _process.announced = True
-        log.info("Compiling kernels, which takes some seconds. Later runs take them from the cache.")
+        log.status("Compiling kernels, which takes some seconds. Later runs take them from the cache.")
 
 
 @contextmanager
