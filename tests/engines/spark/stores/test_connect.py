@@ -76,7 +76,7 @@ def test_a_file_that_only_the_client_sees_is_sent_within_the_budget(client, tmp_
 def test_a_folder_on_the_servers_disk_is_like_any_other(client, tmp_path):
     out = tmp_path / "out"
     write(client, out, 3, ["vertices", "curve"])
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         check_writable(store_for(out, client), out, False)
     write(client, out, 5, overwrite=True, format="csv")
     assert structclust.load(out).vertices["id"].tolist() == [*range(5)]
@@ -125,7 +125,7 @@ def test_catalog_tables_get_the_care_that_folders_do(connect):
         check_writable(store_for("table:lake.social", connect), "table:lake.social", True)
     out = "table:lake.soc"
     write(connect, out, 3, ["vertices", "curve"])
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         write(connect, out, 5)
     write(connect, out, 5, overwrite=True)
     assert rows_of(open_result(out, SessionOptions(spark=connect))) == 5
