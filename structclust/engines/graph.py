@@ -31,25 +31,20 @@ class WholeGraph(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Graph:
+class Shards:
+    """Numbered vertices in runs, and the joins between them. A contracted graph has these, and no names."""
+
     engine: Engine
     bounds: Array
     """Shard i owns the vertices `bounds[i]:bounds[i + 1]`."""
 
-    rows: Sharded[Rows]
     routes: Sharded[list[Array]]
-    """For each other shard, the rows of this one that are in its halo."""
+    """For each shard, the rows of this one that are in its halo."""
 
-    names: Sharded[pa.Table]
-    """Per vertex: `id`, and `label` if the input has labels."""
-
-    values: Sharded[Array]
-    """Per entry: σ if `measure` is set. Before that, float64 weights, direction bits, or nothing."""
-
-    edge_count: int
-    weighted: bool
-    dropped: dict[str, int]
-    measure: str | None = None
+    @staticmethod
+    def with_halos(engine: Engine, bounds: Array, halos: Sharded[Array]) -> "Shards":
+        """Shards whose `pull` gives the values of these vertices, which ascend and do not repeat."""
+        return Shards(engine, bounds, engine.keep(engine.map(in_order, engine.send(_ask, halos, bounds))))
 
     @property
     def vertex_count(self) -> int:
@@ -87,25 +82,40 @@ class Graph:
             return records
         return self.engine.map(_stack, self.engine.send(_post, records, self.bounds))
 
-    def ids(self, keys: Sharded[Array]) -> Sharded[pa.Array]:
-        """The ids of these vertex numbers; null for negative ones."""
-        return self.gather(self.engine.map(lambda names: names["id"].chunk(0), self.names), keys)
-
     def total(self, function: Callable[..., Any], *arguments: Any) -> int:
         return sum(map(int, self.engine.each(function, *arguments)))
 
     def distribute(self, values: Array) -> Sharded[Array]:
         return self.engine.distribute([values[start:stop] for start, stop in pairwise(self.bounds)])
 
+    def collect_values(self, values: Sharded[Array]) -> Array:
+        parts = self.engine.collect(values)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+@dataclass(frozen=True)
+class Graph(Shards):
+    rows: Sharded[Rows]
+    names: Sharded[pa.Table]
+    """Per vertex: `id`, and `label` if the input has labels."""
+
+    values: Sharded[Array]
+    """Per entry: σ if `measure` is set. Before that, float64 weights, direction bits, or nothing."""
+
+    edge_count: int
+    weighted: bool
+    dropped: dict[str, int]
+    measure: str | None = None
+
+    def ids(self, keys: Sharded[Array]) -> Sharded[pa.Array]:
+        """The ids of these vertex numbers; null for negative ones."""
+        return self.gather(self.engine.map(lambda names: names["id"].chunk(0), self.names), keys)
+
     def at_halo(self, values: Array) -> Sharded[Array]:
         """Per-vertex values of the driver, aligned with each shard's halo."""
         if values.nbytes > self.engine.shared_bytes:
             return self.pull(self.distribute(values))
         return self.engine.map(at_halo, self.rows, values)
-
-    def collect_values(self, values: Sharded[Array]) -> Array:
-        parts = self.engine.collect(values)
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def collect(self, purpose: str, bytes_per_edge: int = 40, bytes_per_vertex: int = 40) -> WholeGraph:
         """The whole graph on the driver, if the budget covers the memory that `purpose` will need."""
@@ -181,7 +191,10 @@ def _take(values: Any, keys: Array, missing: Any) -> Any:
 
 
 def _request(keys: Array, bounds: Array) -> Letters:
-    wanted = distinct(keys)
+    return _ask(distinct(keys), bounds)
+
+
+def _ask(wanted: Array, bounds: Array) -> Letters:
     for shard, (start, stop) in enumerate(pairwise(np.searchsorted(wanted, bounds))):
         yield shard, wanted[start:stop] - np.int32(bounds[shard])
 

@@ -84,7 +84,7 @@ def build_graph(
     }
     columns = getattr(edge_list.edges, "column_names", None) or edge_list.edges.columns
     weighted = "weight" in columns and not directed
-    return Graph(engine, bounds, rows, routes, names, values, edge_count, weighted, dropped)
+    return Graph(engine, bounds, routes, rows, names, values, edge_count, weighted, dropped)
 
 
 def _halo(rows_by_owner: Letters, bounds: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order
-from structclust.engines.graph import Graph
+from structclust.engines.graph import Shards
 from structclust.kernels.graph.components import flatten, linked_components
 from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
@@ -11,7 +11,7 @@ from structclust.kernels.jit import Array
 Pairs = tuple[Array, Array]
 
 
-def library_or_builtin(graph: Graph, links: Sharded[Pairs]) -> Sharded[Array]:
+def library_or_builtin(graph: Shards, links: Sharded[Pairs]) -> Sharded[Array]:
     """Per vertex: the smallest member of its component, by GraphFrames where the engine has it."""
     found = graph.engine.library_components(links)
     if found is None:
@@ -19,7 +19,7 @@ def library_or_builtin(graph: Graph, links: Sharded[Pairs]) -> Sharded[Array]:
     return graph.engine.keep(graph.engine.map(_hook, graph.vertices, graph.vertices, graph.scatter(found)))
 
 
-def components(graph: Graph, links: Sharded[Pairs]) -> Sharded[Array]:
+def components(graph: Shards, links: Sharded[Pairs]) -> Sharded[Array]:
     """Per vertex: the smallest member of its component. `links` may lie on any shard.
 
     Each round, a shard solves its own links, every root hooks onto the smallest that it was
@@ -43,7 +43,7 @@ def components(graph: Graph, links: Sharded[Pairs]) -> Sharded[Array]:
         links = engine.map(lambda ends: (ends[: len(ends) // 2], ends[len(ends) // 2 :]), ends)
 
 
-def roots(graph: Graph, parents: Sharded[Array]) -> Sharded[Array]:
+def roots(graph: Shards, parents: Sharded[Array]) -> Sharded[Array]:
     """Follow per-vertex parents to the roots, which are their own. Each pass halves the distance.
 
     `parents` should be kept.

@@ -7,7 +7,7 @@ shard that owns that member.
 import numpy as np
 
 from structclust.engines.base import Sharded
-from structclust.engines.graph import Graph
+from structclust.engines.graph import Graph, Shards
 from structclust.kernels.graph.adjacency import Rows
 from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
@@ -20,7 +20,7 @@ Sums = tuple[Array, Array]
 """Ascending labels, and an int64 row for each."""
 
 
-def cluster_sums(graph: Graph, labels: Sharded[Array], values: Sharded[Array]) -> Sharded[Sums]:
+def cluster_sums(graph: Shards, labels: Sharded[Array], values: Sharded[Array]) -> Sharded[Sums]:
     """The labels that each shard owns, and for each the sum of its members' rows."""
     return _at_owners(graph, labels, graph.engine.map(_sum_locally, labels, values, graph.vertex_count))
 
@@ -62,7 +62,7 @@ def _tally_locally(
     return present, tallies(rows, similarity, halo_labels, slots, len(present))
 
 
-def _at_owners(graph: Graph, labels: Sharded[Array], local: Sharded[Sums]) -> Sharded[Sums]:
+def _at_owners(graph: Shards, labels: Sharded[Array], local: Sharded[Sums]) -> Sharded[Sums]:
     """Shards sum first, so that a giant cluster sends its owner a row from each, not one from each member."""
     if graph.shards == 1:
         return local
@@ -76,7 +76,7 @@ def _sum_at_owner(vertices: Array, labels: Array, records: Sums) -> Sums:
     return vertices[names_cluster], sums
 
 
-def canonical(graph: Graph, labels: Sharded[Array], min_size: int) -> Sharded[Array]:
+def canonical(graph: Shards, labels: Sharded[Array], min_size: int) -> Sharded[Array]:
     """Name each cluster by its smallest member, and dissolve those with fewer than `min_size`."""
     engine = graph.engine
     if graph.shards == 1:
