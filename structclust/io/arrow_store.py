@@ -75,12 +75,6 @@ class ArrowStore(Store):
         elif kind == fs.FileType.File:
             self._system.delete_file(self._own(path))
 
-    def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
-        for name, part in table_files.parts(table, format):
-            table_files.write(part, content := pa.BufferOutputStream(), format)
-            self.write(f"{folder}/{name}", content.getvalue())
-        return part.schema
-
     def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
         return table_files.read_all(map(self.open, files), format, schema)
 

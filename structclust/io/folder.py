@@ -12,9 +12,18 @@ import pyarrow as pa
 from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io import placing, table_files
-from structclust.io.manifest import FORMAT_VERSION, MANIFEST, Contents, inspect, is_whole, own_document, seal
+from structclust.io.manifest import (
+    FORMAT_VERSION,
+    MANIFEST,
+    Contents,
+    inspect,
+    is_whole,
+    miscount,
+    own_document,
+    seal,
+)
 from structclust.io.placing import CLAIM, STANDBY, beside
-from structclust.io.store import Store
+from structclust.io.store import Store, Vanished
 from structclust.options import FORMATS, check_choice
 
 Location = str | os.PathLike[str]
@@ -44,9 +53,14 @@ class Folder:
         files = [f"{self.path}/{name}/{file}" for file in sorted(entry["files"])]
         order = _INDEX_ORDER[name] if to_copy and self.summary["method"] == "index" else ()
         try:
-            return self.store.read_table(files, self.manifest["format"], schema, order)
+            table = self.store.read_table(files, self.manifest["format"], schema, order)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"Cannot read {self.path}/{name}: {error}\nWrite the folder again.") from None
+        # Early releases sealed whatever files they found.
+        is_countable = name == "vertices" and isinstance(table, pa.Table)
+        if is_countable and (fault := miscount(self.summary, name, len(table))):
+            raise InputError(f"{self.path} is incomplete: {fault}. Write it again.")
+        return table
 
 
 def is_ours(store: Store, path: str) -> bool:
@@ -105,11 +119,11 @@ def write_folder(
     started = time.perf_counter()
 
     def fill(path: str, tables: dict[str, Any]) -> Contents:
-        schemas = store.write_tables(tables, path, format)
+        written = store.write_tables(tables, path, format)
         stated = {"format_version": FORMAT_VERSION, **summary}
         if "seconds" in stated:
             stated["seconds"] = {**stated["seconds"], "write": round(time.perf_counter() - started, 4)}
-        return store.run(seal, path, schemas, stated, format)
+        return store.run(seal, path, written, stated, format)
 
     with _failure(f"Cannot write {out}", "Choose another OUT."):
         path, rules = store.absolute(out), (os.fspath(out), overwrite, list(tables))
@@ -133,7 +147,7 @@ def _begin(store: Store, path: str, *rules: Any) -> tuple[str | None, set[str]]:
 
 def _finish(store: Store, path: str, incoming: str, *rules: Any) -> None:
     if not is_whole(store, incoming):
-        raise OSError("its files vanished, as they do when another run writes the same folder")
+        raise Vanished("its files are gone")
     placing.check_replaceable(store, path, *rules)
     placing.put_in_place(store, path, incoming)
     placing.sweep(store, path)
@@ -150,7 +164,12 @@ def _write_in_place(
     store.run(placing.claim, path, names)
     if store.run(is_whole, path):
         store.delete(f"{path}/{STANDBY}")
-        standby = Folder(store, *fill(f"{path}/{STANDBY}", tables))
+        try:
+            standby = Folder(store, *fill(f"{path}/{STANDBY}", tables))
+        except Exception:
+            with suppress(OSError):
+                store.delete(f"{path}/{STANDBY}")
+            raise
         # DataFrames are lazy, and those given may read the very files that go next.
         tables = {name: standby.table(name, to_copy=True) for name in tables}
     store.run(placing.clear, path, names)

@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from structclust.errors import StructclustError
 from structclust.io import table_files
-from structclust.io.store import Store
+from structclust.io.store import Store, Vanished, Written
 
 FORMAT_VERSION = 1
 SUMMARY, MANIFEST = "summary.json", "manifest.json"
 WRITER = "structclust"
+
+_COUNTED: dict[Any, tuple[str, ...]] = {"generate": ("vertices", "edges"), "compare": ("vertices",)}
+"""The tables whose rows the summary counts under their names, where those are not the usual two."""
 
 
 class Contents(NamedTuple):
@@ -47,31 +51,51 @@ def own_document(store: Store, path: str) -> dict[str, Any] | None:
 
 
 def seal(
-    store: Store, path: str, schemas: Mapping[str, pa.Schema], summary: dict[str, Any], format: str
+    store: Store, path: str, written: Mapping[str, Written], summary: dict[str, Any], format: str
 ) -> Contents:
-    """Make a result of the tables in `path`. The manifest comes last."""
+    """Make a result of the tables in `path`, if they are what their writers and the summary say."""
     tables = {}
-    for name, schema in schemas.items():
-        if store.can_rename(f"{path}/{name}"):
-            _tidy(store, f"{path}/{name}", schema, format)
-        found = sorted(store.listing(f"{path}/{name}").items())
-        files = {file: size for file, size in found if file.startswith("part-")}
-        # Even an empty table gets a Parquet file, so none at all means that the tasks wrote somewhere else.
-        if not files and format == "parquet":
-            raise OSError(
-                "its files vanished, as they do if another run writes it or executors do not share it"
-            )
-        tables[name] = {"columns": table_files.column_types(schema), "files": files}
+    for name, table in written.items():
+        if fault := miscount(summary, name, table.rows):
+            raise StructclustError(f"The result is not whole, and was not saved: {fault}.")
+        folder = f"{path}/{name}"
+        if table.files is None and store.can_rename(folder):
+            _tidy(store, folder, table.schema, format)
+        files = parts_in(store, folder)
+        # Even an empty table gets a Parquet file.
+        if table.files not in (None, files) or (not files and format == "parquet"):
+            raise Vanished(f"the files of {name} are not those that were written")
+        tables[name] = {"columns": table_files.column_types(table.schema), "files": files}
     manifest = {"writer": WRITER, "format_version": FORMAT_VERSION, "format": format, "tables": tables}
     write_document(store, f"{path}/{SUMMARY}", summary)
     write_document(store, f"{path}/{MANIFEST}", manifest)
     return Contents(path, json.loads(json.dumps(summary)), manifest)
 
 
+def miscount(summary: Mapping[str, Any], table: str, rows: int) -> str | None:
+    """What is wrong, if the table cannot have so many rows by the summary's counts."""
+    method, stated = summary.get("method"), summary.get(table)
+    if table == "edges" and method == "index" and stated:
+        stated *= 2
+    elif table not in _COUNTED.get(method, ("vertices", "clusters")):
+        return None
+    # Several ε give a clustering each.
+    if isinstance(stated, list):
+        stated = sum(stated)
+    elif stated and isinstance(summary.get("epsilon"), list):
+        stated *= len(summary["epsilon"])
+    return (
+        None if stated in (None, rows) else f"its table {table} has {rows:,} rows, and must have {stated:,}"
+    )
+
+
+def parts_in(store: Store, folder: str) -> dict[str, int | None]:
+    return {name: size for name, size in sorted(store.listing(folder).items()) if name.startswith("part-")}
+
+
 def _tidy(store: Store, folder: str, schema: pa.Schema, format: str) -> None:
     """Give the parts that Spark wrote what its writers cannot."""
-    found = {name: size for name, size in store.listing(folder).items() if name.startswith("part-")}
-    if not found or f"part-00000.{format}" in found:
+    if not (found := parts_in(store, folder)):
         return
     for name, size in found.items():
         if name.endswith(".txt") and size:

@@ -7,7 +7,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any, NamedTuple, TypeVar
 from urllib.parse import unquote, urlparse
 
 import pyarrow as pa
@@ -17,6 +17,22 @@ from structclust.io import table_files
 T = TypeVar("T")
 
 LOCAL = "file:"
+
+
+class Written(NamedTuple):
+    """What the writers of a table say that they wrote."""
+
+    schema: pa.Schema
+    rows: int
+    files: dict[str, int] | None
+    """The size of each by name. None where Spark named them, and their rows were counted instead."""
+
+
+class Vanished(OSError):
+    """What was written is not what is found."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}, as happens if the executors do not all share it, or another run writes it"
 
 
 class Store(ABC):
@@ -53,13 +69,22 @@ class Store(ABC):
     def delete(self, path: str) -> None:
         """Remove a file or a whole folder, if it is there."""
 
-    @abstractmethod
-    def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
-        """Write files whose names begin with `part-` and sort in the order of the rows."""
+    def write_tables(self, tables: dict[str, Any], path: str, format: str) -> dict[str, Written]:
+        """Write each table into the folder of its name, as files `part-*` that sort as the rows do."""
+        written = {}
+        for name, table in tables.items():
+            rows, files = 0, {}
+            for file, part in table_files.parts(table, format):
+                files[file] = self._write_part(part, f"{path}/{name}/{file}", format)
+                rows += len(part)
+            written[name] = Written(part.schema, rows, files)
+        return written
 
-    def write_tables(self, tables: dict[str, Any], path: str, format: str) -> dict[str, pa.Schema]:
-        """Write each table into the folder of its name."""
-        return {name: self.write_table(table, f"{path}/{name}", format) for name, table in tables.items()}
+    def _write_part(self, part: pa.Table, path: str, format: str) -> int:
+        """Gives the size of the file."""
+        table_files.write(part, content := pa.BufferOutputStream(), format)
+        self.write(path, data := content.getvalue())
+        return len(data)
 
     @abstractmethod
     def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
@@ -77,7 +102,7 @@ class Store(ABC):
         pass
 
     def check_shared(self, path: str) -> None:  # noqa: B027 - One process sees what it has written.
-        """Fail unless all who write tables see this folder."""
+        """Fail unless all who write tables see this folder, which holds a summary."""
 
     def can_rename(self, path: str) -> bool:
         return False
@@ -123,11 +148,11 @@ class LocalStore(Store):
         else:
             _local(path).unlink(missing_ok=True)
 
-    def write_table(self, table: Any, folder: str, format: str) -> pa.Schema:
-        self.make_folder(folder)
-        for name, part in table_files.parts(table, format):
-            table_files.write(part, f"{folder}/{name}", format)
-        return part.schema
+    def _write_part(self, part: pa.Table, path: str, format: str) -> int:
+        self.make_folder(path.rpartition("/")[0])
+        with pa.OSFile(path, "wb") as file:
+            table_files.write(part, file, format)
+            return int(file.tell())
 
     def read_table(self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()) -> Any:
         return table_files.read_all(files, format, schema)

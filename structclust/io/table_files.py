@@ -72,13 +72,14 @@ def write(table: pa.Table, sink: Any, format: str, header: bool = True) -> None:
         row_group_size=_ROWS_PER_GROUP,
         use_dictionary=["role"],
         compression=compression,
+        write_page_checksum=True,
     )
 
 
 def read(source: Any, format: str, schema: pa.Schema) -> pa.Table:
     """The columns of `schema`."""
     if format == "parquet":
-        with pq.ParquetFile(source, memory_map=True) as file:
+        with pq.ParquetFile(source, memory_map=True, page_checksum_verification=True) as file:
             return file.read(schema.names).cast(schema)
     as_written = {field.name: pa.string() if pa.types.is_list(field.type) else field.type for field in schema}
     conversion = pyarrow.csv.ConvertOptions(

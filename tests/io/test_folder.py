@@ -183,3 +183,33 @@ def test_any_hadoop_file_system_serves_for_input_output_and_work(spark, tmp_path
     assert_same(structclust.load(tmp_path / "out"), structclust.skeleton(table(BRIDGED)))
     assert sorted(os.listdir(tmp_path)) == ["index", "out", "work"]
     assert not os.listdir(tmp_path / "work")
+
+
+@pytest.mark.parametrize("name", ["vertices", "clusters"])
+def test_a_table_that_lacks_rows_replaces_nothing(tmp_path, old, new, name):
+    old.write(out := tmp_path / "out")
+    tables = {each: new.to_arrow(each)[each == name :] for each in new.table_names}
+    with pytest.raises(structclust.StructclustError, match=rf"{name} has \d+ rows, and must have"):
+        folder.write_folder(LocalStore(), out, tables, new.summary, overwrite=True)
+    assert_same(structclust.load(out), old)
+    assert os.listdir(tmp_path) == ["out"]
+
+
+def test_a_part_that_was_sealed_as_a_whole_is_refused(tmp_path, old):
+    old.write(tmp_path / "out")
+    (tmp_path / "out" / "summary.json").write_text(json.dumps({**old.summary, "vertices": 20}))
+    with pytest.raises(structclust.InputError, match="vertices has 10 rows, and must have 20"):
+        structclust.load(tmp_path / "out").to_arrow()
+
+
+def test_a_flipped_bit_never_changes_an_id(tmp_path):
+    ids = [2**40 + 12345 * each for each in range(5)]
+    structclust.index(table(clique(ids)), out=tmp_path / "out")
+    part = tmp_path / "out" / "vertices" / "part-00000.parquet"
+    data = bytearray(part.read_bytes())
+    data[data.index(ids[2].to_bytes(8, "little"))] ^= 1
+    part.write_bytes(data)
+    with pytest.raises(structclust.InputError, match="checksum"):
+        structclust.load(tmp_path / "out").to_arrow()
+    with pytest.raises(structclust.InputError, match="checksum"):
+        structclust.skeleton(tmp_path / "out")

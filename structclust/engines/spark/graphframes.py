@@ -14,7 +14,9 @@ from structclust.engines.base import Engine, Letters
 from structclust.engines.spark import frames
 from structclust.engines.spark.sessions import jars
 from structclust.engines.spark.sessions.dialects import is_connect
-from structclust.errors import StructclustError
+from structclust.engines.spark.stores.base import may_be_unshared
+from structclust.engines.spark.stores.sharing import MUST_BE_SHARED
+from structclust.errors import InputError, StructclustError
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
@@ -58,9 +60,19 @@ def components(links: Any, shards: int, paths: list[Path], checkpoints: str) -> 
         vertices = edges.selectExpr("explode(array(src, dst)) id").distinct()
         found = GraphFrame(vertices, edges).connectedComponents(algorithm="two_phase", broadcastThreshold=-1)
         try:
+            if may_be_unshared(session, checkpoints):
+                _check_joined(edges, found)
             yield found.select("id", "component")
         finally:
             found.unpersist()
+
+
+def _check_joined(edges: DataFrame, found: DataFrame) -> None:
+    """GraphFrames saves its rounds as Parquet, and goes on without the links that stayed on a node's disk."""
+    for end in ("src", "dst"):
+        edges = edges.join(found.selectExpr(f"id {end}", f"component of_{end}"), end)
+    if not edges.where("of_src != of_dst").isEmpty():
+        raise InputError(f"GraphFrames lost a part of its checkpoints. {MUST_BE_SHARED}")
 
 
 def link_batches(links: tuple[Array, Array]) -> Letters:

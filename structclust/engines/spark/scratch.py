@@ -24,9 +24,13 @@ class Scratch:
         self._folder: str | None = None
         self._numbers = itertools.count()
 
-    def new_path(self) -> str:
+    @property
+    def folder(self) -> str:
         self._folder = self._folder or self._choose(unique("scratch"))
-        return f"{self._folder}/{next(self._numbers)}"
+        return self._folder
+
+    def new_path(self) -> str:
+        return f"{self.folder}/{next(self._numbers)}"
 
     def _choose(self, name: str) -> str:
         if self._work_dir:

@@ -18,6 +18,7 @@ from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.sizing import Sizing
 from structclust.engines.spark.stores.base import literal
+from structclust.engines.spark.stores.sharing import Guard, guard
 from structclust.options import EngineOptions
 from structclust.options.engine import DEFAULT_BUDGET
 
@@ -84,8 +85,9 @@ class SparkSteps(Engine):
         return Node(shards)
 
     def save(self, values: Sharded[Any], path: str) -> None:
-        made = self._frame(self.map(_as_cells, self.numbers(values.shards), values), byte_rows.ARROW)
-        frames.write_cells(made, path)
+        shared = guard(self.spark, path.rpartition("/")[0])
+        cells = self.map(_cells_to_save, shared, self.numbers(values.shards), values)
+        frames.write_cells(self._frame(cells, byte_rows.ARROW), path)
 
     def restore(self, path: str, shards: int) -> Sharded[Any]:
         return self._from_cells(frames.read_cells(self.spark, literal(path)), shards)
@@ -134,6 +136,11 @@ def _described(spark: SparkSession, description: str) -> Iterator[None]:
         yield
     finally:
         spark.sparkContext.setLocalProperty(_DESCRIPTION, earlier)
+
+
+def _cells_to_save(shared: Guard, shard: int, value: Any) -> Letters:
+    shared.check()
+    return _as_cells(shard, value)
 
 
 def _as_cells(shard: int, value: Any) -> Letters:

@@ -19,6 +19,7 @@ from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import literal
+from structclust.engines.spark.stores.sharing import Guard, guard
 from structclust.engines.spark.workers import settle_worker
 
 _START = -1
@@ -40,11 +41,12 @@ class DataFrameCarrier(Carrier):
         super().__init__(spark)
         self._scratch = scratch
         self.uses_scratch = durable or not frames.allows_checkpoints(spark)
+        self._guard = guard(spark, scratch.folder) if self.uses_scratch else Guard()
 
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
-        fates = program.fates
+        fates, shared = program.fates, self._guard
         made = self._tasks(
-            program, inputs, lambda shard, outputs: _as_cells(outputs, shard, fates), byte_rows.SCHEMA
+            program, inputs, lambda shard, outputs: _as_cells(outputs, shard, fates, shared), byte_rows.SCHEMA
         )
         results = _Results(made) if fates == [Fate.COLLECTED] else self._hold(made)
         return [
@@ -55,8 +57,10 @@ class DataFrameCarrier(Carrier):
         ]
 
     def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
+        shared = self._guard
+
         def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            return _as_cells(addressed(address, batches), NO_SHARD, [Fate.SENT])
+            return _as_cells(addressed(address, batches), NO_SHARD, [Fate.SENT], shared)
 
         return Stored(_Place(self._hold(frame.mapInArrow(letters, byte_rows.SCHEMA)), 0))
 
@@ -137,7 +141,10 @@ def partition_keys(shards: int) -> list[int]:
     return list(np.unique(bits.view(np.int32) % shards, return_index=True)[1].tolist())
 
 
-def _as_cells(outputs: Iterable[Output], sender: int, fates: list[Fate]) -> Iterator[pa.RecordBatch]:
+def _as_cells(
+    outputs: Iterable[Output], sender: int, fates: list[Fate], shared: Guard
+) -> Iterator[pa.RecordBatch]:
+    shared.check()
     for output in outputs:
         yield from byte_rows.to_cells(output.number, output.receiver, sealed(output, sender, fates))
 

@@ -22,7 +22,9 @@ from structclust.engines.spark.direct import local_path
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.records import decode, encode
 from structclust.engines.spark.sessions.dialects import is_connect
+from structclust.engines.spark.stores.sharing import Guard, guard
 from structclust.engines.spark.workers import settle_worker
+from structclust.io.store import LOCAL
 
 
 class FolderCarrier(Carrier):
@@ -33,6 +35,7 @@ class FolderCarrier(Carrier):
         self._seen, self.uses_scratch = seen, uses_scratch
         if seen:
             self.inline_bytes = self.small_bytes = 1 << 17
+        self._guards: dict[Path, Guard] = {}
         self._starts: dict[int, Any] = {}
         self._doomed: list[str] = []
         self._lasting: list[str] = []
@@ -40,13 +43,16 @@ class FolderCarrier(Carrier):
         """The bytes that have gone from one shard to another."""
 
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
-        task = partial(_run, program, [each.place for each in inputs], self._folder, self._seen)
+        task = partial(
+            _run, program, [each.place for each in inputs], self._folder, self._guard(), self._seen
+        )
         return self._results(sorted(self._launch(task, program.shards)), program.fates)
 
     def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
-        folder = self._folder
+        folder, shared = self._folder, self._guard()
 
         def task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            shared.check()
             return _reply(write_files(addressed(address, batches), NO_SHARD, [Fate.SENT], folder))
 
         stored: Stored = self._results(_replies(frame.mapInArrow(task, byte_rows.SCHEMA)), [Fate.SENT])[0]
@@ -94,6 +100,11 @@ class FolderCarrier(Carrier):
         # The run may be ending because the session has.
         with suppress(Exception):
             self._launch(lambda _: remove(), 1)
+
+    def _guard(self) -> Guard:
+        if self._folder not in self._guards:
+            self._guards[self._folder] = guard(self.spark, f"{LOCAL}{self._folder}")
+        return self._guards[self._folder]
 
     def _free(self, places: list[Files]) -> None:
         self._doomed += [path for files in places for path in files.paths]
@@ -144,7 +155,10 @@ def _remove(folder: Path, spared: list[str]) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _run(program: Program, inputs: list[Files], folder: Path, all_to_files: bool, shard: int) -> Receipt:
+def _run(
+    program: Program, inputs: list[Files], folder: Path, shared: Guard, all_to_files: bool, shard: int
+) -> Receipt:
+    shared.check()
     outputs, collected = program.run(shard, inboxes(inputs, shard)), []
 
     def to_files() -> Iterator[Output]:

@@ -9,11 +9,13 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
-from structclust.engines.spark.direct import write_directly
+from structclust.engines.spark import frames
+from structclust.engines.spark.direct import rows_of, write_directly
 from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.sizing import is_local, setting
 from structclust.io import table_files
-from structclust.io.store import LOCAL, LocalStore, Store
+from structclust.io.manifest import parts_in
+from structclust.io.store import LOCAL, LocalStore, Store, Vanished, Written
 
 _LOOKS = 8
 """How many tasks look for a local OUT. Spark spreads them over the executors."""
@@ -25,11 +27,17 @@ def literal(path: str) -> str:
 
 
 def strict_reader(spark: SparkSession) -> DataFrameReader:
-    """A reader that skips no file, whatever the session allows."""
-    return spark.read.options(ignoreCorruptFiles=False, ignoreMissingFiles=False)
+    """A reader that skips no file, whatever the session allows, and no checksum."""
+    checked = {"parquet.page.verify-checksum.enabled": True}
+    return spark.read.options(ignoreCorruptFiles=False, ignoreMissingFiles=False, **checked)
 
 
-def stated_schema(table: DataFrame) -> pa.Schema:
+def may_be_unshared(spark: SparkSession, path: str) -> bool:
+    """Whether this is a `file:` path on a cluster, which each node takes for one on its own disk."""
+    return path.startswith(LOCAL) and not is_local(setting(spark, "spark.master"))
+
+
+def _stated_schema(table: DataFrame) -> pa.Schema:
     return table_files.schema_of(table_files.column_types(to_arrow_schema(table.schema)))
 
 
@@ -37,17 +45,37 @@ class SparkStore(Store):
     def __init__(self, spark: SparkSession) -> None:
         self.spark: Any = spark
 
-    def write_tables(self, tables: dict[str, Any], path: str, format: str) -> dict[str, pa.Schema]:
-        return write_directly(tables, path, format) or super().write_tables(tables, path, format)
+    def write_tables(self, tables: dict[str, Any], path: str, format: str) -> dict[str, Written]:
+        if written := write_directly(self, tables, path, format):
+            return written
+        rows = rows_of(tables)
+        written = {name: Written(_stated_schema(table), rows[name], None) for name, table in tables.items()}
+        for name, table in tables.items():
+            self.write_table(table, f"{path}/{name}", format)
+        # Spark's writers commit whatever files the driver finds, and call that a success.
+        for name, found in self._count(path, written, format).items():
+            if found != rows[name]:
+                raise Vanished(f"{found:,} of the {rows[name]:,} rows of {name} arrived")
+        return written
 
-    def write_table(self, table: DataFrame, folder: str, format: str) -> pa.Schema:
+    @as_os_error
+    def _count(self, path: str, written: dict[str, Written], format: str) -> dict[str, int]:
+        """The rows that are there, in one query. Of Parquet it reads only the footers."""
+        marks = []
+        for number, (name, table) in enumerate(written.items()):
+            folder = f"{path}/{name}"
+            parts = [f"{folder}/{part}" for part, size in self.run(parts_in, folder).items() if size]
+            marks.append(self.read_table(parts, format, table.schema).selectExpr(f"{number} number"))
+        found = dict(frames.union(marks).groupBy("number").count().collect())
+        return {name: found.get(number, 0) for number, name in enumerate(written)}
+
+    def write_table(self, table: DataFrame, folder: str, format: str) -> None:
         if format == "parquet":
             table.write.mode("overwrite").parquet(folder)
         else:
             # Spark's own CSV dialect differs, so it is handed finished lines.
             lines = table.mapInArrow(_csv_lines, "lines string")
             lines.write.mode("overwrite").option("compression", "none").text(folder)
-        return stated_schema(table)
 
     def read_table(
         self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()
@@ -69,8 +97,8 @@ class SparkStore(Store):
 
     @as_os_error
     def check_shared(self, path: str) -> None:
-        """Each node would take its own disk for `file:`, and the result would lack the others' parts."""
-        if not path.startswith(LOCAL) or is_local(setting(self.spark, "spark.master")):
+        """Asks the executors that there are now, so that the run fails before its work."""
+        if not may_be_unshared(self.spark, path):
             return
 
         def look(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

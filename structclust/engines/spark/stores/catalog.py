@@ -8,17 +8,19 @@ import io
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import IO
 
 import pyarrow as pa
-from pyspark.errors import AnalysisException
+from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import DataFrame
 
 from structclust.engines.spark.sessions.failures import as_os_error
-from structclust.engines.spark.stores.base import SparkStore, stated_schema
+from structclust.engines.spark.stores.base import SparkStore
 from structclust.errors import InputError
 from structclust.io.manifest import MANIFEST, SUMMARY
 from structclust.io.readers.streams.opening import TABLE_PREFIX
+from structclust.io.store import Written
 
 _NAME = re.compile(rf"{TABLE_PREFIX}((?:(?:\w+|`[^`/]+`)\.)*)(\w+)((?:/[\w.-]+)*)", re.ASCII)
 _ROWS = "part-rows"
@@ -83,14 +85,16 @@ class CatalogStore(SparkStore):
         for each in [*sorted(below, key=lambda each: not each.endswith("manifest")), path]:
             self.spark.sql(f"DROP TABLE IF EXISTS {''.join(_split(each))}")
 
-    def write_table(self, table: DataFrame, folder: str, format: str) -> pa.Schema:
+    def write_table(self, table: DataFrame, folder: str, format: str) -> None:
         if format != "parquet":
             raise InputError("Tables are in the catalog's own format. Drop --format, or write a folder.")
         try:
             table.write.saveAsTable("".join(_split(folder)))
         except AnalysisException as error:
             raise OSError(str(error).partition("\n")[0]) from error
-        return stated_schema(table)
+
+    def _count(self, path: str, written: dict[str, Written], format: str) -> dict[str, int]:
+        return {name: self.listing(f"{path}/{name}").get(_ROWS) or 0 for name in written}
 
     def read_table(
         self, files: list[str], format: str, schema: pa.Schema, order: Sequence[str] = ()
@@ -100,8 +104,10 @@ class CatalogStore(SparkStore):
 
     def _table(self, path: str) -> DataFrame:
         name = "".join(_split(path))
-        # The session remembers a table's files, which another run may have replaced.
-        self.spark.catalog.refreshTable(name)
+        # The session remembers a table's files, which another run may have replaced. Serverless
+        # sessions remember none, and refuse to be told.
+        with suppress(PySparkException):
+            self.spark.catalog.refreshTable(name)
         return self.spark.table(name)
 
 

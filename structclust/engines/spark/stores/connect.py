@@ -15,8 +15,9 @@ from pyspark.errors import PySparkException
 
 from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.stores import server
-from structclust.engines.spark.stores.base import SparkStore, literal, strict_reader
+from structclust.engines.spark.stores.base import SparkStore, literal, may_be_unshared, strict_reader
 from structclust.engines.spark.stores.ranges import MESSAGE_BYTES, Range, Windows
+from structclust.io.manifest import SUMMARY
 from structclust.io.store import LocalStore, Store, partial_name
 
 T = TypeVar("T")
@@ -66,6 +67,13 @@ class ServerDisk(ConnectStore):
 
     def rename(self, source: str, target: str) -> None:
         self.run(LocalStore.rename, source, target)
+
+    @as_os_error
+    def check_shared(self, path: str) -> None:
+        """Tasks write the files here, so it is also for the server's driver to see them."""
+        super().check_shared(path)
+        if may_be_unshared(self.spark, path) and not SparkFiles(self.spark).exists(f"{path}/{SUMMARY}"):
+            raise OSError("it is on a disk that the server's driver does not share")
 
 
 def _size(store: Store, path: str) -> int:
@@ -141,7 +149,7 @@ class SparkFiles(ConnectStore):
         stream = Windows({part: max(sizes.values())}, self.fetch).open(part)
         if part.endswith(".txt"):
             return stream
-        pieces = pq.ParquetFile(stream).read().sort_by("start")["data"]
+        pieces = pq.ParquetFile(stream, page_checksum_verification=True).read().sort_by("start")["data"]
         return pa.BufferReader(b"".join(pieces.to_pylist()))
 
     @as_os_error

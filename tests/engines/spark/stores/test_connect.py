@@ -76,7 +76,7 @@ def test_a_file_that_only_the_client_sees_is_sent_within_the_budget(client, tmp_
 def test_a_folder_on_the_servers_disk_is_like_any_other(client, tmp_path):
     out = tmp_path / "out"
     write(client, out, 3, ["vertices", "curve"])
-    with pytest.raises(InputError, match="overwrite=True"):
+    with pytest.raises(InputError, match="--overwrite"):
         check_writable(store_for(out, client), out, False)
     write(client, out, 5, overwrite=True, format="csv")
     assert structclust.load(out).vertices["id"].tolist() == [*range(5)]
@@ -125,7 +125,7 @@ def test_catalog_tables_get_the_care_that_folders_do(connect):
         check_writable(store_for("table:lake.social", connect), "table:lake.social", True)
     out = "table:lake.soc"
     write(connect, out, 3, ["vertices", "curve"])
-    with pytest.raises(InputError, match="overwrite=True"):
+    with pytest.raises(InputError, match="--overwrite"):
         write(connect, out, 5)
     write(connect, out, 5, overwrite=True)
     assert rows_of(open_result(out, SessionOptions(spark=connect))) == 5
@@ -134,6 +134,16 @@ def test_catalog_tables_get_the_care_that_folders_do(connect):
     connect.sql("INSERT INTO lake.soc_vertices VALUES (9)")
     with pytest.raises(InputError, match="has changed"):
         structclust.load(out, connect)
+
+
+def test_catalog_tables_need_no_refresh_which_serverless_refuses(connect, monkeypatch):
+    from pyspark.errors import AnalysisException
+
+    def refuse(*_):
+        raise AnalysisException("[NOT_SUPPORTED_WITH_SERVERLESS] REFRESH TABLE is not supported")
+
+    monkeypatch.setattr(type(connect.catalog), "refreshTable", refuse)
+    assert rows_of(write(connect, "table:unrefreshed", 3)) == 3
 
 
 def test_the_server_is_named_by_option_or_by_variable(connect_url, monkeypatch):
