@@ -1,29 +1,33 @@
-"""All that is used of PySpark's private names. If a release moves one, this is the file to mend."""
+"""All that is used of PySpark's private names. If a release moves one, this is the file to mend.
+
+PySpark is imported on use, so that a run without it can still say what to install.
+"""
 
 from typing import Any
 
-import pyspark
-from pyspark import SparkContext, serializers
-from pyspark.sql.pandas.types import from_arrow_schema as from_arrow_schema
-from pyspark.sql.pandas.types import to_arrow_schema as to_arrow_schema
+
+def _context_class() -> Any:
+    from pyspark import SparkContext
+
+    return SparkContext
 
 
 def start_jvm(conf: Any = None) -> None:
     """Start the JVM with these settings, or connect to the one that spark-submit started."""
-    SparkContext._ensure_initialized(conf=conf)
+    _context_class()._ensure_initialized(conf=conf)
 
 
 def jvm() -> Any:
     """The Java packages of this process's one JVM."""
-    return SparkContext._jvm
+    return _context_class()._jvm
 
 
 def gateway() -> Any:
-    return SparkContext._gateway
+    return _context_class()._gateway
 
 
 def active_context() -> Any:
-    return SparkContext._active_spark_context
+    return _context_class()._active_spark_context
 
 
 def java_context(context: Any) -> Any:
@@ -49,15 +53,20 @@ def temporary_folder(context: Any) -> str:
 
 def as_raw(rdd: Any) -> Any:
     """The RDD of bytes, which are passed on as they are."""
+    from pyspark.serializers import NoOpSerializer
+
     rdd._bypass_serializer = True
     java_rdd(rdd)
-    rdd._jrdd_deserializer = serializers.NoOpSerializer()
+    rdd._jrdd_deserializer = NoOpSerializer()
     return rdd
 
 
 def from_raw(chunks: Any, context: Any) -> Any:
     """A JavaRDD of bytes as a Python RDD."""
-    return pyspark.RDD(chunks, context, serializers.NoOpSerializer())
+    from pyspark import RDD
+    from pyspark.serializers import NoOpSerializer
+
+    return RDD(chunks, context, NoOpSerializer())
 
 
 def classic_batches(frame: Any) -> list[Any]:
@@ -68,3 +77,15 @@ def classic_batches(frame: Any) -> list[Any]:
 def connect_batches(frame: Any) -> list[Any]:
     client = frame.sparkSession.client
     return list(client.to_table(frame._plan.to_proto(client))[0].to_batches())
+
+
+def from_arrow_schema(schema: Any) -> Any:
+    from pyspark.sql.pandas import types
+
+    return types.from_arrow_schema(schema)
+
+
+def to_arrow_schema(schema: Any) -> Any:
+    from pyspark.sql.pandas import types
+
+    return types.to_arrow_schema(schema)
