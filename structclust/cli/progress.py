@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from structclust.feedback.progress import log
+from structclust.feedback.notices import logger
 
 
 class _Lines(logging.Handler):
@@ -45,12 +45,12 @@ def progress_on_stderr(quiet: bool) -> Iterator[None]:
         from rich.console import Console
 
         console = Console(stderr=True)
-    handler, earlier = _Lines(console), log.level
-    log.addHandler(handler)
-    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    handler, earlier = _Lines(console), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
     try:
         yield
     finally:
         handler.pause()
-        log.removeHandler(handler)
-        log.setLevel(earlier)
+        logger.removeHandler(handler)
+        logger.setLevel(earlier)

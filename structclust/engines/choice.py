@@ -62,7 +62,7 @@ def wants_spark(source: Any, other_paths: Iterable[Any], options: EngineOptions)
         return surroundings.has_spark() or not all(map(_ARROW_KNOWS.match, distant))
     size = sum(path.stat().st_size for path in local_files(source) if path.is_file())
     if size * MEMORY_PER_FILE_BYTE > surroundings.memory_bytes() and surroundings.has_spark():
-        log.info("The input may not fit in memory, so it goes to Spark. --engine embedded overrides that.")
+        log.status("The input may not fit in memory, so it goes to Spark. --engine embedded overrides that.")
         return True
     return False
 

@@ -106,6 +106,8 @@ class Graph(Shards):
     weighted: bool
     dropped: dict[str, int]
     measure: str | None = None
+    weight_kind: str = "strength"
+    """What the weights meant as given: `strength`, `distance` or `probability`. `values` are strengths."""
 
     def ids(self, keys: Sharded[Array]) -> Sharded[pa.Array]:
         """The ids of these vertex numbers; null for negative ones."""

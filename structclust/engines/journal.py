@@ -35,7 +35,7 @@ class Journal:
         stage = f"{self._stages:04d}-{name.replace(' ', '-')}"
         record = f"{self.folder}/{stage}/finished"
         if self.store.exists(record):
-            log.info("Resuming: %s is finished already.", name)
+            log.status("Resuming: %s is finished already.", name)
             self.resumed.append(name)
             unpickler = _Unpickler(self.store.read(record), self._restore)
             value, self.engine.components_used = unpickler.load()

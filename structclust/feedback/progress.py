@@ -1,15 +1,10 @@
-"""Stage timing, and the log through which a run speaks.
+"""How long each stage takes."""
 
-Everything goes to the `structclust` logger: stages and notices at INFO, warnings at WARNING.
-The command line renders that log on stderr.
-"""
-
-import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-log = logging.getLogger("structclust")
+from structclust.feedback.notices import log
 
 
 class Stopwatch:
@@ -20,9 +15,9 @@ class Stopwatch:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        log.info("%s ...", name, extra={"stage": name})
+        log.status("%s ...", name, extra={"stage": name})
         started = time.perf_counter()
         yield
         elapsed = time.perf_counter() - started
         self.seconds[name] = round(self.seconds.get(name, 0.0) + elapsed, 4)
-        log.info("%s: %.2f s", name, elapsed, extra={"stage": name, "seconds": elapsed})
+        log.status("%s: %.2f s", name, elapsed, extra={"stage": name, "seconds": elapsed})

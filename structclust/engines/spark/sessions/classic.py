@@ -39,7 +39,7 @@ def spark_session(options: EngineOptions, catalog: bool = False) -> Iterator[Any
             url = options.remote_url
             spark = connect(url, _given(options)) if url else _start(options, catalog)
         elif options.conf or (options.master and options.master != spark.conf.get("spark.master", None)):
-            log.info("A Spark session is running already, and is used as it is.")
+            log.status("A Spark session is running already, and is used as it is.")
         with nullcontext() if is_connect(spark) else _file_settings_shared(spark):
             yield spark
 

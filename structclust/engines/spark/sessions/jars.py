@@ -66,7 +66,7 @@ def fetch(names: list[str], settings: dict[str, str], patient: bool) -> list[Pat
     cached = [cache_folder() / f"{name}-{VERSION}.jar" for name in names]
     if all(path.exists() for path in cached):
         return cached
-    log.info("Fetching GraphFrames %s, once.", VERSION)
+    log.status("Fetching GraphFrames %s, once.", VERSION)
     try:
         cache_folder().mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
