@@ -79,8 +79,22 @@ def advise(summary: Summary, evidence: Evidence | None = None) -> list[str]:
         notes = list(_on_sizes(summary)) or list(_on_scale(summary, evidence))
     if causes := list(_on_the_graph(summary, evidence)):
         notes[:1] = [" ".join([*notes[:1], *causes])]
+    if by_chance := list(_on_chance(summary)):
+        # Advice on which level to take would suggest that one of them means something.
+        return [*by_chance, *summary.get("notes", ())]
     close_call = [summary["close_call"]] if summary.get("close_call") else []
     return [*notes, *_on_parts(summary), *summary.get("notes", ()), *close_call]
+
+
+def _on_chance(summary: Summary) -> Iterator[str]:
+    """--max-size holds the modularity down, whatever the graph."""
+    if summary.get("beyond_chance") is False and summary["parameters"].get("max_size") is None:
+        best = max(level["modularity"] for level in summary["levels"])
+        yield (
+            "This is what chance gives: a random graph with the same degrees has a modularity of about "
+            f"{summary['chance_modularity']:.2f}, and the best level here has {best:.2f}. "
+            "So the clusters divide the graph, but are no evidence of groups."
+        )
 
 
 def _on_sizes(summary: Summary) -> Iterator[str]:
