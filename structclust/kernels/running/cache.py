@@ -70,6 +70,20 @@ def save(name: str, identity: str, compiled: Any) -> None:
         partial.replace(folder / _file_name(name, identity, _targets()[0]))
 
 
+def adopt(name: str, identity: str) -> bool:
+    """Copy into the writable folder what another has for the very same target. Tells whether it did."""
+    folder, file = writable_folder(), _file_name(name, identity, _targets()[0])
+    if folder is None:
+        return False
+    for other in _folders():
+        with suppress(OSError, zlib.error):
+            zlib.decompress(packed := (other / file).read_bytes())
+            (partial := folder / f"{uuid.uuid4().hex}.partial").write_bytes(packed)
+            partial.replace(partial.with_name(file))
+            return True
+    return False
+
+
 def _outside_symbols(compiled: Any) -> list[str]:
     module = compiled.library._final_module
     declared = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]

@@ -153,7 +153,7 @@ class Kernel:
 
         if not is_there():
             with cache.claim(self.name, identity, wait) as free:
-                if free and not is_there():
+                if free and not is_there() and not cache.adopt(self.name, identity):
                     self._compile(kinds)
         return is_there()
 
