@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from structclust.api.ordering import Listing
 from structclust.engines.choice import saved_result
 from structclust.engines.graph import Graph
 from structclust.engines.table_engine import TableEngine
@@ -35,6 +36,7 @@ class Input:
     ) -> None:
         self._engine, self._records, self._build, self._given_ids = engine, records, build, records.given_ids
         self.record_count = records.records
+        self.listing: Listing | None = None
         self.facts = {
             "input": records.description,
             **({} if records.given_ids is None else {"two_mode": True}),
@@ -79,7 +81,11 @@ def open_input(engine: TableEngine, spark: Any, options: RunOptions, needs: Need
             log.warning("This method ignores weights, so --weight has no effect.")
         reading = replace(reading, weight=None, unweighted=True)
     records = engine.read(source, reading)
-    return Input(engine, records, lambda each: build_graph(engine, each, options.duplicates, needs.directed))
+    opened = Input(
+        engine, records, lambda each: build_graph(engine, each, options.duplicates, needs.directed)
+    )
+    opened.listing = Listing(source, reading, records)
+    return opened
 
 
 def _as_result(source: Any, spark: Any) -> Result | None:

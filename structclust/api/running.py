@@ -18,6 +18,7 @@ from structclust.options.methods import SimilarityOptions
 from structclust.options.reading import GraphOptions
 from structclust.options.run import Needs, RunOptions
 from structclust.result import Result
+from structclust.result.contents import ORDER
 from structclust.stages.graph.evidence import gather_evidence
 from structclust.stages.nightly.earlier import Saved, read_earlier
 from structclust.stages.nightly.renaming import with_lasting_ids
@@ -56,6 +57,8 @@ def run(method: Method, arguments: RunOptions) -> Result:
         tables, figures = _apply(method, graph, saved)
         with engine.stage("tables"):
             evidence = gather_evidence(name, graph, tables)
+            if name != "index" and source.listing and (order := source.listing.order(graph.vertex_count)):
+                tables = {**tables, ORDER: engine.split(order, 1)}
             frames = engine.frames(source.with_sides(tables))
         if isinstance(method.options, SimilarityOptions):
             parameters["similarity"] = graph.measure or method.options.similarity or "cosine"

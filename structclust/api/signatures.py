@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar, cast, get_args
 
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
+from structclust.io.foreign import unwrapped
 from structclust.options.declaring import Options, declared
 from structclust.options.keywords import as_keywords, speaks_python
 
@@ -31,7 +32,8 @@ def takes(
                     raise InputError(
                         f"{function.__name__} has no option {name!r}.{did_you_mean(name, names)}"
                     )
-            return function(arguments(*positional, **keywords))
+            given = {name: unwrapped(value) for name, value in keywords.items()}
+            return function(cast(Callable[..., Arguments], group)(*map(unwrapped, positional), **given))
 
         public.__name__ = public.__qualname__ = function.__name__
         # Python names it in the TypeError for a missing argument.

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -12,8 +13,12 @@ from structclust.engines.relations import relation_of
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
 from structclust.io.folder import Folder, write_folder
+from structclust.io.foreign import ANNDATA
 from structclust.io.relation import Relation
 from structclust.io.table_files import portable
+
+ORDER = "order"
+"""The table of the vertices' positions in the input. It is saved, but is no finding, so it is not listed."""
 
 _INDEX_ORDER = {"vertices": ["number"], "edges": ["vertex", "neighbour"]}
 
@@ -28,7 +33,8 @@ class Tables:
         fetch: Callable[..., Any],
         spark: Any = None,
     ) -> None:
-        self.summary, self.table_names, self.spark = summary, list(table_names), spark
+        self.summary, self.spark, self._all_names = summary, spark, list(table_names)
+        self.table_names = [name for name in table_names if name != ORDER]
         self._fetch, self._loaded = fetch, False
         self._frames: dict[str, Any] = {}
         self._held: dict[str, Any] = {}
@@ -37,13 +43,7 @@ class Tables:
     @classmethod
     def of_tables(cls, summary: dict[str, Any], tables: dict[str, Any], spark: Any = None) -> Self:
         tables = dict(tables)
-
-        def fetch(name: str, columns: list[str] | None) -> Any:
-            if isinstance(tables[name], pa.Table):
-                tables[name] = portable(tables[name])
-            return tables[name].select(columns) if columns else tables[name]
-
-        result = cls(summary, list(tables), fetch, spark)
+        result = cls(summary, list(tables), partial(_fetch_held, tables), spark)
         result._held = tables
         return result
 
@@ -53,9 +53,23 @@ class Tables:
         result._loaded = True
         return result
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A session cannot be pickled, so tables on Spark are collected."""
+        if self.spark is None:
+            return vars(self)
+        if "clusters" not in self.table_names and "edges" in self.table_names:
+            raise InputError("To pickle this would bring every edge to the driver. Write it to a folder.")
+        return vars(self.of_tables(self.summary, {name: self.to_arrow(name) for name in self._all_names}))
+
+    def __copy__(self) -> Self:
+        """Unlike a pickle, a copy stays on Spark."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
     def table(self, name: str, columns: list[str] | None = None) -> Any:
         """A table in the engine's own form: a Spark DataFrame or an Arrow table."""
-        if name not in self.table_names:
+        if name not in self._all_names:
             raise InputError(
                 f"This {self.summary['method']} result has no {name}, only {', '.join(self.table_names)}."
                 + did_you_mean(name, self.table_names)
@@ -76,7 +90,7 @@ class Tables:
 
     def save(self, out: str | os.PathLike[str], format: str, overwrite: bool) -> Folder:
         """Like `write`, and gives what was written."""
-        tables = {name: self.table(name) for name in self.table_names}
+        tables = {name: self.table(name) for name in self._all_names}
         if self._loaded and self.summary["method"] == "index":
             tables = {
                 name: relation_of(each).as_written(*_INDEX_ORDER[name]).native
@@ -88,5 +102,14 @@ class Tables:
     def _frame(self, name: str) -> Any:
         if name not in self._frames:
             table = self._held[name] if name in self._held else self.table(name)
-            self._frames[name] = relation_of(table).to_frame()
+            frame = self._frames[name] = relation_of(table).to_frame()
+            if name == "vertices" and self.spark is None and self.summary.get("input") == ANNDATA:
+                # pandas aligns by the index when a column is assigned to `obs`.
+                frame.index = frame["id"].to_numpy()
         return self._frames[name]
+
+
+def _fetch_held(tables: dict[str, Any], name: str, columns: list[str] | None) -> Any:
+    if isinstance(tables[name], pa.Table):
+        tables[name] = portable(tables[name])
+    return tables[name].select(columns) if columns else tables[name]

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
+from structclust.io.relation import Relation
 from structclust.result.contents import Tables
 
 
@@ -49,10 +50,19 @@ def level_number(summary: dict[str, Any], level: int | str | None) -> int:
     )
 
 
+def level_in_place(result: Tables, point: Point) -> Relation:
+    """The rows of `cut`, in any order, and still on the engine."""
+    if "levels" not in result.table_names or point != Point(point.level):
+        raise InputError("Only a level of cluster can be cut on Spark. Leave out collect=False.")
+    return _rows_of(result, level_number(result.summary, point.level))
+
+
+def _rows_of(result: Tables, level: int) -> Relation:
+    return result.relation("levels").where_in("level", [level]).select("id", "cluster")
+
+
 def _level(result: Tables, level: int) -> pa.Table:
-    return (
-        result.relation("levels").where_in("level", [level]).select("id", "cluster").to_arrow().sort_by("id")
-    )
+    return _rows_of(result, level).to_arrow().sort_by("id")
 
 
 def _inside(result: Tables, cluster: Any, level: int | str | None) -> pa.Table:

@@ -1,14 +1,18 @@
 """What a method returns, and what `load` reads back."""
 
+from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from structclust.errors import InputError
-from structclust.io import graph_export
 from structclust.io.pandas_frames import to_pandas
-from structclust.result import cuts
-from structclust.result.contents import Tables
+from structclust.options.keywords import speaks_python
+from structclust.result import cuts, graphs
+from structclust.result.contents import ORDER, Tables
+from structclust.result.labels import by_falling_size, in_order
 from structclust.result.notebook import as_html
 
 
@@ -17,7 +21,7 @@ class Result(Tables):
 
     The tables are attributes: `vertices`, `clusters`, and where the run makes them `levels`, `tree`,
     `links`, `changes`, `memberships`, `curve`, `forest` and `hierarchy`. Each is a Spark DataFrame if
-    `spark` is a session, and a pandas DataFrame otherwise.
+    `spark` is a session, and a pandas DataFrame otherwise. Pickling a result on Spark collects its tables.
     """
 
     def __repr__(self) -> str:
@@ -68,16 +72,27 @@ class Result(Tables):
     def hierarchy(self) -> Any:
         return self._frame("hierarchy")
 
+    @speaks_python
     def cut(
-        self, *, level: int | str | None = None, round: int | None = None, density: float | None = None
+        self,
+        *,
+        level: int | str | None = None,
+        round: int | None = None,
+        density: float | None = None,
+        collect: bool = True,
     ) -> Any:
         """Another clustering, with no new run: a `level` of `cluster`, by name or number; or SHRINK's after
         a `round`, or with the merges of at least a `density`.
 
-        A pandas DataFrame of `id` and `cluster`, which is null for a vertex that is still alone.
+        A pandas DataFrame of `id` and `cluster`, which is null for a vertex that is still alone. With
+        `collect=False`, a level of a result on Spark is a Spark DataFrame.
         """
-        return to_pandas(cuts.cut(self, cuts.Point(level, round, density)))
+        point = cuts.Point(level, round, density)
+        if self.spark is not None and not collect:
+            return cuts.level_in_place(self, point).to_frame()
+        return to_pandas(cuts.cut(self, point))
 
+    @speaks_python
     def subcommunities(
         self,
         cluster: Any,
@@ -94,19 +109,66 @@ class Result(Tables):
             raise InputError("subcommunities needs a cluster. The table clusters lists them.")
         return to_pandas(cuts.cut(self, cuts.Point(level, round, density), cluster))
 
-    def communities(self, graph: Any = None) -> list[set[Any]]:
-        """The members of each cluster: ids, or nodes of the NetworkX or igraph `graph`."""
-        return graph_export.communities(*self._members(), graph)
+    @speaks_python
+    def labels(self, level: int | str | None = None, *, singletons: bool = False) -> NDArray[np.int64]:
+        """Each vertex's cluster as 0, 1, ... by falling size, at the run's level or at another.
 
-    def annotate(self, graph: Any) -> None:
-        """Set the attributes `cluster` and `role` on the vertices of a NetworkX or igraph graph."""
-        graph_export.annotate(graph, *self._members())
+        A vertex in no cluster has -1, or with `singletons` a number of its own. The vertices come as the
+        graph, the matrix or a complete list `vertices` had them. For a table of edges or a file they come
+        by ascending id.
+        """
+        self._check_one_clustering()
+        if self.summary["method"] == "overlap":
+            raise InputError("These clusters overlap, so a vertex has no one label. Use communities().")
+        table = self.to_arrow("vertices", ["id", "cluster"]) if level is None else self._cut(level)
+        order = self.to_arrow(ORDER) if ORDER in self._all_names else None
+        return by_falling_size(in_order(table, order)["cluster"], singletons)
 
+    @speaks_python
+    def communities(
+        self,
+        level_or_graph: Any = None,
+        /,
+        singletons: bool = False,
+        *,
+        level: int | str | None = None,
+        graph: Any = None,
+    ) -> list[set[Any]]:
+        """The members of each cluster, at the run's level or at another `level`.
+
+        Members are ids, or nodes of the NetworkX or igraph `graph`. With `singletons`, each vertex in no
+        cluster follows as a set of its own, so that NetworkX takes the list for a partition.
+        """
+        if isinstance(level_or_graph, Integral | str):
+            level = str(level_or_graph)
+        elif level_or_graph is not None:
+            graph = level_or_graph
+        vertices, memberships = self._members()
+        if level is not None:
+            memberships = self._cut(level)
+        return graphs.communities(vertices, memberships, graph, singletons)
+
+    @speaks_python
+    def annotate(self, graph: Any, *, text: bool = False) -> None:
+        """Set the attributes `cluster` and `role` on the vertices of a NetworkX or igraph graph.
+
+        Outside clusters, `cluster` reads as None and is left out of a saved graph. Where clusters overlap
+        it is a list, which GraphML and GEXF cannot hold; `text` makes that a JSON string.
+        """
+        graphs.annotate(graph, *self._members(), text)
+
+    @speaks_python
     def to_igraph(self, graph: Any) -> Any:
         """An igraph VertexClustering of `graph`, or a VertexCover if clusters overlap."""
-        return graph_export.to_igraph(graph, *self._members())
+        return graphs.to_igraph(graph, *self._members())
+
+    def _cut(self, level: int | str) -> pa.Table:
+        return cuts.cut(self, cuts.Point(level))
 
     def _members(self) -> tuple[pa.Table, pa.Table | None]:
+        self._check_one_clustering()
+        return self.to_arrow(), self.to_arrow("memberships") if "memberships" in self.table_names else None
+
+    def _check_one_clustering(self) -> None:
         if "clusters" not in self.table_names or isinstance(self.summary.get("epsilon"), list):
             raise InputError("This result is not one clustering. Use that of a method, and of scan at one ε.")
-        return self.to_arrow(), self.to_arrow("memberships") if "memberships" in self.table_names else None

@@ -41,7 +41,7 @@ def test_a_cluster_is_split_at_the_last_level_that_splits_it(leveled):
         (dict(level=3), "numbers 0 to 2"),
         (dict(level=-1), "no level -1"),
         (dict(level="fin"), "Did you mean 'fine'"),
-        (dict(round=1), "Use --level"),
+        (dict(round=1), "Use `level`"),
     ],
 )
 def test_a_point_that_the_result_lacks(leveled, point, message):

@@ -1,6 +1,5 @@
 """NetworkX and igraph graphs, and the ids by which their vertices are known."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.io.arrays import from_numpy
+from structclust.io.foreign import is_instance
 from structclust.io.readers.records.notices import attribute_notices
 from structclust.io.readers.records.validation import Part, check_records, check_table
 from structclust.io.readers.records.weights import check_weight_type
@@ -21,11 +21,6 @@ from structclust.io.readers.shapes.markup import (
 )
 from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.options.reading import ReadOptions
-
-
-def is_instance(value: object, module: str, name: str) -> bool:
-    """`isinstance` without an import: a value cannot be of a class whose module was never loaded."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def vertex_ids(graph: Any) -> list[int] | list[str]:
@@ -77,7 +72,8 @@ def read_edge_view(view: Any, options: ReadOptions) -> Part:
         options = replace(options, weight=None)
     pairs = [(edge[0], edge[1], _attributes(edge[-1] if has_data else None)) for edge in edges]
     nodes = list(dict.fromkeys(node for edge in edges for node in edge[:2]))
-    return _nodes_and_edges(nodes, [], pairs, options, "NetworkX edges")
+    part = _nodes_and_edges(nodes, [], pairs, options, "NetworkX edges")
+    return replace(part, vertices=part.vertices and part.vertices.sort_by("id"))
 
 
 def read_nested_mapping(graph: Mapping[Any, Mapping[Any, Any]], options: ReadOptions, kind: str) -> Part:

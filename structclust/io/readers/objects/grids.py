@@ -61,7 +61,7 @@ def read_array(array: np.ndarray, options: ReadOptions, kind: str = "NumPy array
     numeric = array.dtype.kind in "biuf"
     if options.shape is None and options.src is None and options.dst is None:
         if numeric and (array.dtype == bool or height == width > 3):
-            return read_dense(array, Axis(height), Axis(width), options, "dense matrix")
+            return read_dense(array, *_axes(array.shape, options), options, "dense matrix")
         if numeric and height == width and np.array_equal(array, array.T) and not array.diagonal().any():
             raise InputError(
                 f"This {height} × {height} array may be an adjacency matrix or a list of edges. "
@@ -119,7 +119,23 @@ def read_grid(
     skip = int(shape.named_rows)
     rows = axis_of(grid[:, 0], kind) if skip else Axis(len(grid))
     columns = Axis(grid.shape[1] - skip) if names is None else axis_of(list(names[skip:]), kind)
+    if names is None and not skip:
+        rows, columns = _axes(grid.shape, options)
     return read_dense(as_entries(grid[:, skip:], kind), rows, columns, options, f"{kind}, matrix")
+
+
+def _axes(shape: tuple[int, ...], options: ReadOptions) -> tuple[Axis, Axis]:
+    """Of a matrix without names. If it is square, `vertices` with an id for each row names the rows."""
+    height, width = shape
+    ids = options.vertices
+    is_list = (
+        isinstance(ids, list | tuple | range | pa.Array | pa.ChunkedArray) or getattr(ids, "ndim", 0) == 1
+    )
+    if is_list and len(ids) == height == width and not options.two_mode:
+        axis = axis_of(list(ids) if isinstance(ids, tuple | range) else ids, "list of vertices")
+        if set(axis.ids.to_pylist()) != set(range(height)):
+            return axis, axis
+    return Axis(height), Axis(width)
 
 
 def axis_of(names: Any, kind: str, title: object = None) -> Axis:
@@ -157,7 +173,7 @@ def read_sparse(matrix: Any, options: ReadOptions, kind: str = "sparse matrix") 
     stored.eliminate_zeros()
     stored = stored.tocoo()
     entries = entry_records(stored.row, stored.col, stored.data, options, f"the {kind}")
-    return matrix_part(entries, Axis(matrix.shape[0]), Axis(matrix.shape[1]), options, f"the {kind}", kind)
+    return matrix_part(entries, *_axes(matrix.shape, options), options, f"the {kind}", kind)
 
 
 def read_endpoint_rows(rows: Sequence[Any], options: ReadOptions, kind: str) -> Part:

@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.errors import InputError
+from structclust.feedback.notices import log
+from structclust.io.foreign import ANNDATA, FEATURES_ADVICE, connectivities, is_instance, may_be_features
 from structclust.io.readers.objects.frames import read_arrow, read_pandas, read_series
 from structclust.io.readers.objects.graphs import (
-    is_instance,
     read_edge_view,
     read_igraph,
     read_nested_mapping,
@@ -27,11 +28,28 @@ from structclust.io.readers.records.names import named_pairs
 from structclust.io.readers.records.validation import Part
 from structclust.io.readers.shapes.columnar import read_columns
 from structclust.io.readers.shapes.decision import says_edges
+from structclust.io.readers.shapes.entries import ROW_COLUMN
 from structclust.io.readers.shapes.sample import undecided
 from structclust.options.reading import ReadOptions
 
 
 def read_object(source: Any, options: ReadOptions) -> Part:
+    if is_instance(source, "anndata", "AnnData"):
+        part = _read_object(connectivities(source), replace(options, vertices=source.obs_names))
+        return replace(part, description=ANNDATA)
+    stated = says_edges(options) or options.shape or options.two_mode
+    try:
+        part = _read_object(source, options)
+    except InputError as error:
+        if stated or not may_be_features(source) or named_pairs([*map(str, getattr(source, "columns", ()))]):
+            raise
+        raise InputError(f"{error}\n{FEATURES_ADVICE}") from None
+    if part.sides and set(part.sides) == set(ROW_COLUMN) and not stated and may_be_features(source):
+        log.warning("This matrix is read as a two-mode graph, as with --two-mode. %s", FEATURES_ADVICE)
+    return part
+
+
+def _read_object(source: Any, options: ReadOptions) -> Part:
     if is_instance(source, "networkx", "Graph"):
         return read_networkx(source, options)
     if any(

@@ -4,6 +4,7 @@
 and `cluster`, and where it is given it decides who is in which cluster.
 """
 
+import json
 from collections import Counter
 from decimal import Decimal
 from typing import Any
@@ -11,28 +12,50 @@ from typing import Any
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.io.readers.objects.graphs import is_instance, vertex_ids
+from structclust.io.foreign import is_instance
+from structclust.io.readers.objects.graphs import vertex_ids
 
 _NAME_SIDES = "Name the nodes as the column id does, with their side."
 
 
-def communities(vertices: pa.Table, memberships: pa.Table | None = None, graph: Any = None) -> list[set]:
+class _Unclustered(dict[str, Any]):
+    """The attributes of a node in no cluster. Its `cluster` reads as None, which no graph file could hold."""
+
+    def __missing__(self, key: str) -> None:
+        if key != "cluster":
+            raise KeyError(key)
+
+    def __contains__(self, key: object) -> bool:
+        return key == "cluster" or super().__contains__(key)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that a pickled graph opens without structclust."""
+        return dict, ({"cluster": None, **self},)
+
+
+def communities(
+    vertices: pa.Table, memberships: pa.Table | None = None, graph: Any = None, singletons: bool = False
+) -> list[set]:
     """The members of each cluster, in order of cluster. Hubs and outliers are in one only if assigned.
 
     Members are ids. With the NetworkX `graph` that was clustered they are its own nodes, such as
     tuples; with an igraph graph, its vertex indices.
     """
-    members = _members(vertices, memberships)
-    if graph is None:
-        return [set(ids) for ids in members.values()]
-    nodes = _nodes_by_id(graph, vertices)
-    return [{nodes[vertex] for vertex in ids if vertex in nodes} for ids in members.values()]
+    groups = [set(ids) for ids in _members(vertices, memberships).values()]
+    everyone = sorted(_values(vertices["id"])) if singletons else []
+    if graph is not None:
+        nodes = _nodes_by_id(graph, vertices)
+        groups = [{nodes[vertex] for vertex in ids if vertex in nodes} for ids in groups]
+        everyone = [nodes[vertex] for vertex in everyone if vertex in nodes]
+    placed = set().union(*groups)
+    return groups + [{vertex} for vertex in everyone if vertex not in placed]
 
 
-def annotate(graph: Any, vertices: pa.Table, memberships: pa.Table | None = None) -> None:
+def annotate(graph: Any, vertices: pa.Table, memberships: pa.Table | None = None, text: bool = False) -> None:
     """Set the attributes `cluster` and `role` on each vertex of a NetworkX or igraph graph.
 
-    `cluster` is None outside clusters. With `memberships` it is a list, which may be empty.
+    `cluster` is None outside clusters. With `memberships` it is a list, which may be empty, or with
+    `text` the JSON of that list.
     """
     ids = _values(vertices["id"])
     if memberships is None:
@@ -42,6 +65,8 @@ def annotate(graph: Any, vertices: pa.Table, memberships: pa.Table | None = None
         for cluster, members in _members(vertices, memberships).items():
             for vertex in members:
                 clusters[vertex].append(cluster)
+        if text:
+            clusters = {vertex: json.dumps(own, ensure_ascii=False) for vertex, own in clusters.items()}
     nodes = _nodes_by_id(graph, vertices)
     for name, values in (
         ("cluster", clusters),
@@ -51,7 +76,17 @@ def annotate(graph: Any, vertices: pa.Table, memberships: pa.Table | None = None
             graph.vs[name] = [values[vertex] for vertex in nodes]
         else:
             for vertex, node in nodes.items():
-                graph.nodes[node][name] = values[vertex]
+                _set_attribute(graph, node, name, values[vertex])
+
+
+def _set_attribute(graph: Any, node: Any, name: str, value: Any) -> None:
+    graph.nodes[node][name] = value
+    if value is None and type(graph.nodes[node]) in (dict, _Unclustered):
+        # NetworkX has no public way to exchange a node's attributes. A view keeps them in its graph.
+        while hasattr(graph, "_graph"):
+            graph = graph._graph
+        del graph.nodes[node][name]
+        graph._node[node] = _Unclustered(graph.nodes[node])
 
 
 def to_igraph(graph: Any, vertices: pa.Table, memberships: pa.Table | None = None) -> Any:

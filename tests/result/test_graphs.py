@@ -1,12 +1,14 @@
+import pickle
+
 import igraph
 import networkx as nx
 import pyarrow as pa
 import pytest
 
 from structclust.errors import InputError
-from structclust.io.graph_export import annotate, communities, to_igraph
 from structclust.io.readers.source import read_edges
 from structclust.options.reading import ReadOptions
+from structclust.result.graphs import annotate, communities, to_igraph
 
 
 def result_for(graph):
@@ -70,3 +72,23 @@ def test_two_mode_nodes_need_their_side_only_where_it_is_in_doubt():
     assert communities(vertices, graph=nx.path_graph(["user:1", "item:1", 2])) == [{"user:1", "item:1", 2}]
     with pytest.raises(InputError, match=r"such as '1'.*with their side"):
         communities(vertices, graph=nx.path_graph([1, 2]))
+
+
+@pytest.mark.parametrize("form", ["graphml", "gexf", "gml"])
+def test_an_annotated_graph_can_be_saved(tmp_path, form):
+    graph = nx.path_graph("abc")
+    graph.nodes["c"].update(cluster="stale", colour="red")
+    annotate(graph.subgraph("abc"), result_for(graph))
+    assert nx.get_node_attributes(graph, "cluster") == {"a": "a", "b": "a", "c": None}
+    assert pickle.loads(pickle.dumps(graph)).nodes["c"]["cluster"] is None
+    getattr(nx, f"write_{form}")(graph, tmp_path / "graph")
+    saved = getattr(nx, f"read_{form}")(tmp_path / "graph")
+    assert nx.get_node_attributes(saved, "cluster") == {"a": "a", "b": "a"}
+    assert (saved.nodes["c"]["role"], saved.nodes["c"]["colour"]) == ("outlier", "red")
+
+
+def test_overlapping_clusters_are_saved_as_text(tmp_path):
+    graph = nx.empty_graph(3)
+    annotate(graph, result_for(graph), pa.table({"id": [1, 0, 1], "cluster": [1, 0, 0]}), text=True)
+    nx.write_gexf(graph, tmp_path / "graph")
+    assert [text for _, text in nx.read_gexf(tmp_path / "graph").nodes("cluster")] == ["[0]", "[0, 1]", "[]"]
