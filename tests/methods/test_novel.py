@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import structclust
 from structclust.cli.main import main
 from structclust.engines import embedded
+from structclust.stages.novel import growing
 from tests.graphs import (
     BRIDGED,
     SHAPES,
@@ -49,6 +50,11 @@ def check_against_naive(edges, **options):
         assert (result.summary["cores"], result.summary["weighted"]) == (len(levels), False)
 
 
+def smallest_budget(edges):
+    """It covers the vertices, and not one edge."""
+    return max(1, growing.DRIVER_BYTES_PER_VERTEX * len(naive.neighbourhoods(edges)))
+
+
 def fan(size):
     """A centre over a path whose vertices have a leaf each. Each pass peels just the path's two ends."""
     path = range(1, size + 1)
@@ -74,10 +80,18 @@ def test_passes_as_joins_equal_the_plain_rules(edges, task_edges):
         check_against_naive(edges, partitions=3)
 
 
+@settings(max_examples=80)
+@given(graphs, st.integers(1, 7), st.sampled_from([1, 40, 10**6]))
+def test_growing_on_the_shards_equals_the_plain_rules(edges, partitions, task_edges):
+    with patch.object(embedded, "TASK_EDGES", task_edges):
+        check_against_naive(edges, partitions=partitions, driver_budget=smallest_budget(edges))
+
+
 @pytest.mark.parametrize("partitions", [1, 3])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_small_shapes(shape, partitions):
     check_against_naive(SHAPES[shape], partitions=partitions)
+    check_against_naive(SHAPES[shape], partitions=partitions, driver_budget=smallest_budget(SHAPES[shape]))
 
 
 @given(graphs)
@@ -138,8 +152,8 @@ def test_hubs_are_listed_in_each_adjacent_cluster():
 
 
 def test_is_refused_past_the_budget():
-    with pytest.raises(structclust.BudgetError, match=r"whole graph in one process.*--driver-budget"):
-        structclust.novel(table(BRIDGED), driver_budget=500)
+    with pytest.raises(structclust.BudgetError, match=r"cores in order.*--driver-budget"):
+        structclust.novel(table(BRIDGED), driver_budget=smallest_budget(BRIDGED) - 1)
 
 
 def test_command(tmp_path, capsys):
@@ -154,6 +168,6 @@ def test_spark_gives_the_same_tables(spark):
     edges = table([*fan(6), *((u + 100, v + 100) for u, v in nx.karate_club_graph().edges)])
     # So small a task that at least one pass runs as a join of its own.
     with patch("structclust.engines.spark.sizing.task_edges", return_value=70):
-        on_spark = structclust.novel(edges, assign=True, spark=spark, partitions=2)
+        on_spark = structclust.novel(edges, assign=True, spark=spark, partitions=2, driver_budget=5000)
     assert on_spark.summary["engine"] == "spark"
     assert_same(on_spark, structclust.novel(edges, assign=True))

@@ -1,4 +1,4 @@
-"""NovelCluster: peeling a neighbourhood, growing clusters, and placing the rest by charisma.
+"""NovelCluster: peeling a neighbourhood, and growing clusters.
 
 A *follower* of v is a neighbour that is still in v's set P. It stays while more than half of its
 own neighbours are v or other followers.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from structclust.kernels.graph.adjacency import Rows
-from structclust.kernels.jit import Array, kernel, prefetch
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
 from structclust.kernels.similarity.measures import COSINE, JACCARD, SCALE
 
 
@@ -87,7 +87,7 @@ def peel(followers: Array, lists: Lists, inside: Array, shared: Array, fallen: A
 
 @kernel
 def finish_rows(start: int, stop: int, rows: Rows, lists: Lists, peeling: Peeling) -> None:
-    """Run all remaining passes of the rows `start:stop`, in place. `follows` is left as it was."""
+    """Run all remaining passes of the rows `start:stop`, in place."""
     size = lists.degrees.size + 1
     inside, shared = np.zeros(size, np.bool_), np.empty(size, np.int32)
     followers, fallen = np.empty(size, np.int32), np.empty(size, np.int32)
@@ -98,8 +98,8 @@ def finish_rows(start: int, stop: int, rows: Rows, lists: Lists, peeling: Peelin
                 followers[count] = rows.neighbours[entry]
                 count += peeling.follows[entry]
             left, passes, charisma = peel(followers[:count], lists, inside, shared, fallen)
-            for i in range(count):
-                inside[followers[i]] = False
+            for entry in range(rows.starts[row], rows.starts[row + 1]):
+                peeling.follows[entry], inside[rows.neighbours[entry]] = inside[rows.neighbours[entry]], False
             peeling.followers[row], peeling.settled[row] = left, True
             peeling.passes[row] += passes
             peeling.charisma[row] = max(peeling.charisma[row], charisma)
@@ -178,61 +178,39 @@ def grow_clusters(cores: Array, lists: Lists, labels: Array) -> None:
         tail = 0
         for i in range(count):
             w = members[i]
-            if inside[w] and majority:
-                members[tail], labels[w] = w, core
-                tail += 1
-            inside[w] = False
+            members[tail] = w
+            tail, inside[w] = tail + inside[w], False
         if not majority:
             continue
-        members[tail], labels[core] = core, core
-        head, tail, smallest = 0, tail + 1, core
-        while head < tail:
-            member = members[head]
-            head, smallest = head + 1, min(smallest, member)
-            for entry in range(starts[member], starts[member + 1]):
-                w = neighbours[entry]
-                if labels[w] < 0:
-                    links[w] = links[w] + 1 if counted_for[w] == core else 1
-                    counted_for[w] = core
-                    if 2 * links[w] > degrees[w]:
-                        members[tail], labels[w] = w, core
-                        tail += 1
+        members[tail], smallest = core, core
+        tail = take_in_majorities(core, members, tail + 1, lists, labels, links, counted_for)
+        for i in range(tail):
+            smallest = min(smallest, members[i])
         for i in range(tail):
             labels[members[i]] = smallest
 
 
-@kernel
-def assign_by_charisma(starts: Array, neighbours: Array, charisma: Array, labels: Array) -> None:
-    """In rounds, each vertex beside a cluster joins the one where its neighbours have most charisma.
+@borrowing
+def take_in_majorities(
+    core: int, members: Array, tail: int, lists: Lists, labels: Array, links: Array, counted_for: Array
+) -> int:
+    """Append to `members[:tail]` each unlabelled vertex with most neighbours among them, and count all.
 
-    The smaller label wins a tie. A round looks only beside the last round's changes.
+    They get the core as their label. `links` counts the neighbours inside, where `counted_for` is the core.
     """
-    queue, queued = np.empty(labels.size + 1, np.int32), np.empty(labels.size, np.bool_)
-    scores, chosen = np.zeros(labels.size, np.int64), np.empty(labels.size, np.int32)
-    head = tail = 0
-    for v in range(labels.size):
-        queue[tail], queued[v] = v, labels[v] >= 0
-        tail += labels[v] >= 0
+    starts, neighbours, degrees = lists
+    for i in range(tail):
+        labels[members[i]] = core
+    head = 0
     while head < tail:
-        placed = tail
-        for i in range(head, placed):
-            for entry in range(starts[queue[i]], starts[queue[i] + 1]):
-                v = neighbours[entry]
-                if not queued[v]:
-                    queue[tail], queued[v] = v, True
+        member = members[head]
+        head += 1
+        for entry in range(starts[member], starts[member + 1]):
+            w = neighbours[entry]
+            if labels[w] < 0:
+                links[w] = links[w] + 1 if counted_for[w] == core else 1
+                counted_for[w] = core
+                if 2 * links[w] > degrees[w]:
+                    members[tail], labels[w] = w, core
                     tail += 1
-        for i in range(placed, tail):
-            around = neighbours[starts[queue[i]] : starts[queue[i] + 1]]
-            best = -1
-            for w in around:
-                label = labels[w]
-                if label >= 0:
-                    scores[label] += charisma[w]
-                    if best < 0 or scores[label] + (label < best) > scores[best]:
-                        best = label
-            for w in around:
-                scores[max(labels[w], 0)] = 0
-            chosen[i] = best
-        for i in range(placed, tail):
-            labels[queue[i]] = chosen[i]
-        head = placed
+    return tail

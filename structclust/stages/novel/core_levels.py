@@ -6,27 +6,29 @@ answer at a time. As soon as all that a shard still needs fits one task, it hold
 and runs the remaining passes without further joins.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order, stage
 from structclust.engines.graph import Graph, entry_rows
-from structclust.kernels.graph.adjacency import Rows, entries_of, starts_of
+from structclust.kernels.graph.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.novel.growth import Lists, Peeling, finish_rows, mark_by_similarity, mark_staying
+from structclust.kernels.primitives.lookup import take
 from structclust.kernels.similarity.measures import MEASURES, SCALE
+from structclust.kernels.similarity.visits import lists_of
 from structclust.kernels.threads import over_rows
+from structclust.stages.graph import fetching
 
 
 class CoreLevels(NamedTuple):
-    """Both are per vertex."""
-
     levels: Array
-    """0 for a vertex that is no core."""
+    """Per vertex, and 0 for one that is no core."""
 
     charisma: Array
+    follows: Array
+    """Per entry: whether the neighbour is a follower in the end."""
 
 
 class _Answer(NamedTuple):
@@ -38,8 +40,7 @@ class _Answer(NamedTuple):
 @stage("core levels")
 def find_core_levels(graph: Graph) -> Sharded[CoreLevels]:
     """The graph's values must be σ without weights."""
-    engine, rows = graph.engine, graph.rows
-    degrees = engine.keep(graph.pull(engine.map(lambda rows: np.diff(rows.starts).astype(np.int32), rows)))
+    engine, rows, degrees = graph.engine, graph.rows, halo_degrees(graph)
     peeling = engine.keep(engine.map(_first_pass, rows, degrees, graph.values, graph.measure))
     if graph.shards == 1:
         lists = engine.map(lambda rows, degrees: Lists(rows.starts, rows.neighbours, degrees), rows, degrees)
@@ -53,6 +54,11 @@ def find_core_levels(graph: Graph) -> Sharded[CoreLevels]:
                 engine.map(_finish, rows, engine.map(_all_lists, rows, degrees, answers), peeling)
             )
         peeling = engine.keep(engine.map(_one_pass, rows, degrees, peeling, answers))
+
+
+def halo_degrees(graph: Graph) -> Sharded[Array]:
+    own = graph.engine.map(lambda rows: np.diff(rows.starts).astype(np.int32), graph.rows)
+    return graph.engine.keep(graph.pull(own))
 
 
 def _first_pass(rows: Rows, degrees: Array, similarity: Array, measure: str) -> Peeling:
@@ -71,15 +77,13 @@ def _wanted(rows: Rows, degrees: Array, peeling: Peeling) -> Array:
 
 
 def _ask(rows: Rows, wanted: Array, bounds: Array) -> Letters:
-    vertices = rows.halo[wanted]
-    for owner, (start, stop) in enumerate(pairwise(np.searchsorted(vertices, bounds))):
-        yield owner, vertices[start:stop]
+    return fetching.ask(rows.halo[wanted], bounds)
 
 
 def _answer(rows: Rows, requests: Letters) -> Letters:
     for shard, vertices in requests:
-        _, entries = entries_of(rows.starts, vertices - rows.first)
-        yield shard, _Answer(vertices, rows.halo[rows.neighbours[entries]])
+        positions = lists_of(rows.starts, rows.neighbours, vertices - np.int32(rows.first))
+        yield shard, _Answer(vertices, take(rows.halo, positions, 0))
 
 
 def _as_lists(rows: Rows, degrees: Array, answer: _Answer) -> Lists:
@@ -96,7 +100,7 @@ def _all_lists(rows: Rows, degrees: Array, answers: Letters) -> Lists:
 
 
 def _one_pass(rows: Rows, degrees: Array, peeling: Peeling, answers: Letters) -> Peeling:
-    stays = np.zeros(len(rows.neighbours), np.bool_)
+    stays = peeling.follows & np.repeat(peeling.settled, np.diff(rows.starts))
     for _, answer in answers:
         mark_staying(rows, _as_lists(rows, degrees, answer), peeling, stays)
     return _after_pass(peeling, stays, np.bincount(entry_rows(rows)[stays], minlength=len(rows.starts) - 1))
@@ -110,7 +114,7 @@ def _after_pass(peeling: Peeling, stays: Array, kept: Array) -> Peeling:
 
 
 def _finish(rows: Rows, lists: Lists, peeling: Peeling) -> CoreLevels:
-    done = Peeling(peeling.follows, *(column.copy() for column in peeling[1:]))
+    done = Peeling(*(column.copy() for column in peeling))
     over_rows(finish_rows, rows.starts, rows, lists, done)
     levels = np.where(2 * done.followers > np.diff(rows.starts), done.passes, 0)
-    return CoreLevels(levels.astype(np.int32), done.charisma.astype(np.int32))
+    return CoreLevels(levels.astype(np.int32), done.charisma.astype(np.int32), done.follows)
