@@ -30,6 +30,7 @@ _RUNS: list[tuple[str, dict[str, Any]]] = [
     ("shrink", {"join_rounds": 1}),
     ("shrink", {"variant": "greedy"}),
     ("novel", {"assign": True}),
+    ("novel", {"assign": True, "driver_budget": 3300}),
     ("overlap", {"connected": True, "remove": 2}),
     ("overlap", {"seeds": "neighborhoods", "centers": 2, "directed": True}),
 ]
