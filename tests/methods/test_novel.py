@@ -138,7 +138,8 @@ def test_says_when_there_are_no_cores(caplog):
 
 def test_weights_are_ignored_even_in_an_index(tmp_path, caplog):
     plain = structclust.novel(table(BRIDGED))
-    assert_same(plain, structclust.novel(table([(u, v, u - 2.0) for u, v in BRIDGED]), weight="weight"))
+    weighted = structclust.novel(table([(u, v, u - 2.0) for u, v in BRIDGED]), weight="weight")
+    assert all(weighted.to_arrow(name) == plain.to_arrow(name) for name in plain.table_names)
     assert "ignores weights" in caplog.text
     index = structclust.index(table([(u, v, u + 2.0) for u, v in BRIDGED]), out=tmp_path / "index")
     assert_same(plain, structclust.novel(index))
@@ -152,7 +153,7 @@ def test_hubs_are_listed_in_each_adjacent_cluster():
 
 
 def test_is_refused_past_the_budget():
-    with pytest.raises(structclust.BudgetError, match=r"cores in order.*--driver-budget"):
+    with pytest.raises(structclust.BudgetError, match=r"cores in order.*driver_budget"):
         structclust.novel(table(BRIDGED), driver_budget=smallest_budget(BRIDGED) - 1)
 
 
