@@ -10,7 +10,7 @@ from structclust.methods.outcome import describe_placed
 from structclust.options.cluster import ClusterOptions
 from structclust.stages.levels.choice import Choice, asked_for, default_scale
 from structclust.stages.levels.climbing import find_levels
-from structclust.stages.levels.ladder import NAMES, Ladder, labels_at, position
+from structclust.stages.levels.ladder import NAMES, Ladder, all_labels, labels_at, position
 from structclust.stages.levels.members import members
 from structclust.stages.levels.network import Network
 from structclust.stages.levels.resuming import kept_level, revision_of
@@ -21,6 +21,7 @@ from structclust.stages.levels.weighing import digests, weigh, with_weights_as_u
 from structclust.stages.nightly.earlier import Earlier
 from structclust.stages.outcome import result_tables
 from structclust.stages.outcome.result_tables import Outcome
+from structclust.stages.tree.tables import with_tree
 
 
 def cluster(graph: Graph, options: ClusterOptions, earlier: Earlier | None = None) -> Outcome:
@@ -66,8 +67,13 @@ def _describe(
         result_tables.graph_columns(graph, None),
         seen,
     )
-    graph = with_weights_as_used(graph, vertices)
-    levels = level_table(graph, vertices, ladder, number, names)
-    return describe_placed(graph, firm, placed, columns).adding(
-        {"levels": levels, **result_tables.drawable_edges(graph)}
+    as_used = with_weights_as_used(graph, vertices)
+    levels = level_table(as_used, vertices, ladder, number, names)
+    outcome = describe_placed(as_used, firm, placed, columns).adding(
+        {"levels": levels, **result_tables.drawable_edges(as_used)}
     )
+    nested = [
+        vertices.own((names if at == number else cluster_names(each, (ladder[at].sizes > 1)[each]))[each])
+        for at, each in enumerate(all_labels(ladder))
+    ]
+    return with_tree(graph, outcome, nested, placed)

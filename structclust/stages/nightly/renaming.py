@@ -24,6 +24,9 @@ FATES = ("stayed", "moved", "came")
 NAMING = ("vertices", "clusters", "memberships")
 """The tables that name the clusters of the chosen level."""
 
+NAMING_BY_LEVEL = {"tree": {"cluster": 0, "parent": 1}, "links": {"cluster": 0, "other": 0}}
+"""The tables that name clusters of every level: their columns, and how far above the row's level each is."""
+
 
 @stage("matching")
 def with_lasting_ids(graph: Graph, earlier: Earlier, outcome: Outcome) -> Outcome:
@@ -45,11 +48,16 @@ def with_lasting_ids(graph: Graph, earlier: Earlier, outcome: Outcome) -> Outcom
     cells, counts = match(roster, aligned, assigned, partners, _taken_ids(roster, aligned, partners))
     cells = _with_made_up_names(roster, aligned, cells)
     asked = engine.keep(engine.map(_mentioned, today, chosen, aligned.name_type, *naming.values()))
+    nested = {name: tables[name] for name in NAMING_BY_LEVEL if name in tables}
+    if nested and roster.shards > 1:
+        asked = engine.keep(engine.map(_also_mentioned, asked, len(partners), list(nested), *nested.values()))
     answers = joins.ask(engine, asked, "cluster", _names if roster.shards > 1 else _own_names, cells)
     names = engine.keep(engine.map(lambda asked, answers: with_columns(asked, name=answers), asked, answers))
 
     for name, table in naming.items():
         tables[name] = engine.map(_renamed, table, names, chosen)
+    for name, table in nested.items():
+        tables[name] = engine.map(_renamed_by_level, table, NAMING_BY_LEVEL[name], names, len(partners))
     tables["vertices"] = engine.map(_with_fates, tables["vertices"], aligned.placed, partners[chosen])
     if levels is not None:
         tables["levels"] = engine.map(_renamed_levels, levels, today, names)
@@ -145,6 +153,19 @@ def _mentioned(today: list[Coded], chosen: int, kind: pa.DataType, *tables: pa.T
     )
 
 
+def _also_mentioned(asked: pa.Table, count: int, names: list[str], *tables: pa.Table) -> pa.Table:
+    """With the clusters of the tables of NAMING_BY_LEVEL. An only shard has named them all already."""
+    kind, layers = asked["cluster"].type, [[flat(_of_layer(asked, at)["cluster"])] for at in range(count)]
+    for name, table in zip(names, tables, strict=True):
+        for level, rows in enumerate(by_level(table, count)):
+            for column, rise in NAMING_BY_LEVEL[name].items():
+                layers[min(level + rise, count - 1)].append(flat(rows[column]).cast(kind))
+    values = (pa.concat_arrays(layer).drop_null().unique() for layer in layers)
+    return pa.concat_tables(
+        table_of(layer=np.full(len(each), at), cluster=each) for at, each in enumerate(values)
+    )
+
+
 def _names(asked: pa.Table, cells: pa.Table) -> pa.Array:
     leads = cells.filter(cells["lead"])
     return take(leads["name"], joins.find(asked, leads))
@@ -163,18 +184,27 @@ def _of_layer(names: pa.Table, layer: int) -> pa.Table:
 
 
 def _renamed(table: pa.Table, names: pa.Table, layer: int) -> pa.Table:
-    names = _of_layer(names, layer)
-
-    def renamed(column: pa.Array) -> pa.Array:
-        return take(flat(names["name"]), rows_of(column, flat(names["cluster"])))
-
     if "adjacent_clusters" in table.column_names:
         lists = flat(table["adjacent_clusters"])
         starts = to_numpy(lists.offsets)
-        values = renamed(lists.values[starts[0] : starts[-1]])
+        values = _lasting(lists.values[starts[0] : starts[-1]], names, layer)
         lists = pa.ListArray.from_arrays(from_numpy(starts - starts[0]), values, mask=lists.is_null())
         table = replaced(table, "adjacent_clusters", lists)
-    return replaced(table, "cluster", renamed(flat(table["cluster"])))
+    return replaced(table, "cluster", _lasting(table["cluster"], names, layer))
+
+
+def _renamed_by_level(table: pa.Table, columns: dict[str, int], names: pa.Table, count: int) -> pa.Table:
+    def renamed(level: int, rows: pa.Table) -> pa.Table:
+        for column, rise in columns.items():
+            rows = replaced(rows, column, _lasting(rows[column], names, level + rise))
+        return rows
+
+    return pa.concat_tables(in_parallel(renamed, enumerate(by_level(table, count))))
+
+
+def _lasting(clusters: pa.Array | pa.ChunkedArray, names: pa.Table, layer: int) -> pa.Array:
+    names = _of_layer(names, layer)
+    return take(flat(names["name"]), rows_of(clusters, flat(names["cluster"])))
 
 
 def _renamed_levels(levels: pa.Table, today: list[Coded], names: pa.Table) -> pa.Table:

@@ -92,16 +92,22 @@ def _vertex_table(
 
 
 def cluster_table(names: pa.Table, vertices: Array, sums: tuple[Array, Array], edge_count: int) -> pa.Table:
-    """Conductance is the boundary over the smaller of the volumes inside and outside."""
     labels, tallies = sums
     volume, inside = tallies[:, columns.VOLUME], 2 * tallies[:, columns.INTERNAL_EDGES]
     return with_columns(
         pa.table({"cluster": names["id"].take(from_numpy(labels - vertices[:1]))}),
-        size=tallies[:, columns.SIZE],
-        internal_edges=inside // 2,
-        boundary_edges=volume - inside,
-        conductance=(volume - inside) / np.maximum(np.minimum(volume, 2 * edge_count - volume), 1),
+        **cluster_figures(tallies[:, columns.SIZE], volume, inside, edge_count),
     )
+
+
+def cluster_figures(size: Array, volume: Array, inside: Array, edge_count: int) -> dict[str, Array]:
+    """Conductance is the boundary over the smaller of the volumes inside and outside."""
+    return {
+        "size": size,
+        "internal_edges": inside // 2,
+        "boundary_edges": volume - inside,
+        "conductance": (volume - inside) / np.maximum(np.minimum(volume, 2 * edge_count - volume), 1),
+    }
 
 
 def membership_table(graph: Graph, pairs: Sharded[tuple[Array, Array]]) -> Table:
