@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from structclust.kernels.running import private
 from structclust.kernels.running.dispatch import Kernel
 from structclust.kernels.running.interpreter import stands_in_for
 
@@ -38,7 +38,7 @@ def always_compiled(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile into each calling kernel, which spares a small helper the cost of passing arrays."""
-    return cast(Function, numba.jit(function, inline="always", **_OPTIONS))
+    return cast(Function, private.jit(function, {**_OPTIONS, "inline": "always"}))
 
 
 @intrinsic
@@ -71,14 +71,29 @@ def opaque(_context: Any, value: Any) -> Any:
 stands_in_for(opaque)(lambda value: value)
 
 
+@intrinsic
+def trailing_zeros(_context: Any, word: Any) -> Any:
+    """The place of the lowest bit of an integer that is not 0."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return word(word), generate
+
+
+stands_in_for(trailing_zeros)(lambda word: (word & -word).bit_length() - 1)
+
+
 def emit_prefetch(builder: Any, address: Any) -> None:
     word = ir.IntType(32)
     for_reading, keep_in_all_levels, data_cache = word(0), word(3), word(1)
-    address = builder.bitcast(address, cgutils.voidptr_t)
+    address = builder.bitcast(address, ir.IntType(8).as_pointer())
     emit_call(builder, "prefetch.p0", ir.VoidType(), address, for_reading, keep_in_all_levels, data_cache)
 
 
 def emit_call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     """Call one of LLVM's own functions."""
-    declared = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, declared, f"llvm.{name}"), values)
+    module, name = builder.module, f"llvm.{name}"
+    if name not in module.globals:
+        ir.Function(module, ir.FunctionType(result, [value.type for value in values]), name)
+    return builder.call(module.globals[name], values)

@@ -6,9 +6,8 @@ The number |V| is always in the set, and ends a walk.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from structclust.kernels.jit import Array, inline, kernel
+from structclust.kernels.jit import Array, inline, kernel, trailing_zeros
 
 
 @kernel

@@ -7,18 +7,18 @@ A *mask* is an int with a bit for each lane. Comparisons of lanes give masks. Wh
 expected beside other lanes, a number will do, and stands in every lane.
 """
 
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.registry import cpu_target
-from numba.core.types.containers import StarArgTuple
+from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from structclust.kernels.jit import emit_call, emit_prefetch, inline
 from structclust.kernels.primitives import plain_lanes
+from structclust.kernels.running import private
 from structclust.kernels.running.interpreter import stands_in_for
 
 WIDTH = 32
@@ -26,8 +26,8 @@ WIDTH = 32
 _CACHE_LINE = 16
 _LOOK_AHEAD = 512
 
-_INT, _LONG = ir.IntType(32), ir.IntType(64)
-_INTS, _LONGS, _FLAGS = (ir.VectorType(each, WIDTH) for each in (_INT, _LONG, ir.IntType(1)))
+_BIT, _INT, _LONG = ir.IntType(1), ir.IntType(32), ir.IntType(64)
+_INTS, _LONGS, _FLAGS = (ir.VectorType(each, WIDTH) for each in (_INT, _LONG, _BIT))
 _ZEROS, _ALIGNMENT = _INTS(None), _INT(4)
 
 
@@ -49,13 +49,14 @@ def _operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], 
 
     def decorate(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            given = zip(parameters, signature.args[0], cgutils.unpack_tuple(builder, values[0]), strict=True)
+            given = zip(parameters, signature.args, values, strict=True)
             return emit(builder, *(convert(context, builder, kind, value) for convert, kind, value in given))
 
         def declare(_context: Any, *kinds: Any) -> Any:
-            return result(StarArgTuple.from_types(kinds)), generate
+            return result(*kinds), generate
 
         declare.__name__, declare.__doc__ = emit.__name__, emit.__doc__
+        vars(declare)["__signature__"] = inspect.signature(emit)
         operation = intrinsic(declare)
         if hasattr(plain_lanes, emit.__name__):
             stands_in_for(operation)(getattr(plain_lanes, emit.__name__))
@@ -84,8 +85,8 @@ def _array(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 def _each(convert: Callable[..., Any]) -> Callable[..., Any]:
     def convert_tuple(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
-        members = zip(kinds, cgutils.unpack_tuple(builder, values), strict=True)
-        return [convert(context, builder, kind, value) for kind, value in members]
+        members = enumerate(kinds)
+        return [convert(context, builder, kind, builder.extract_value(values, at)) for at, kind in members]
 
     return convert_tuple
 
@@ -143,7 +144,7 @@ def store(builder: Any, array: Any, at: Any, lanes: Any, mask: Any) -> None:
 def append(builder: Any, columns: Any, size: Any, values: Any, mask: Any) -> Any:
     """Write the masked lanes of each value after the `size` items of its column, and give the new size."""
     ends, bits = [builder.gep(column, [size]) for column in columns], _bits(builder, mask)
-    if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[-1]:
+    if "+avx512f" in "".join(private.target() or ()):
         _append_compressed(builder, ends, values, bits)
     else:
         _append_one_by_one(builder, ends, values, bits)
@@ -179,16 +180,25 @@ def _append_compressed(builder: Any, ends: list[Any], values: list[Any], bits: A
 
 def _append_one_by_one(builder: Any, ends: list[Any], values: list[Any], bits: Any) -> None:
     """Without an instruction for it, LLVM would branch on every lane of every column."""
-    spilled = [
-        builder.bitcast(cgutils.alloca_once_value(builder, each), _INT.as_pointer()) for each in values
-    ]
-    left = cgutils.alloca_once_value(builder, bits)
-    with cgutils.for_range(builder, builder.ctpop(bits)) as loop:
-        bits = builder.load(left)
-        lane = builder.cttz(bits, cgutils.true_bit)
-        for end, lanes in zip(ends, spilled, strict=True):
-            builder.store(builder.load(builder.gep(lanes, [lane])), builder.gep(end, [loop.index]))
-        builder.store(builder.and_(bits, builder.sub(bits, _LONG(1))), left)
+    with builder.goto_entry_block():
+        spilled = [builder.alloca(_INTS) for _ in values]
+    for place, lanes in zip(spilled, values, strict=True):
+        builder.store(lanes, place)
+    with builder.if_then(builder.icmp_unsigned("!=", bits, _LONG(0))):
+        before, loop, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
+        builder.branch(loop)
+        builder.position_at_end(loop)
+        left, written = builder.phi(_LONG), builder.phi(_LONG)
+        lane = builder.cttz(left, _BIT(1))
+        for end, place in zip(ends, spilled, strict=True):
+            value = builder.load(builder.gep(builder.bitcast(place, _INT.as_pointer()), [lane]))
+            builder.store(value, builder.gep(end, [written]))
+        rest = builder.and_(left, builder.sub(left, _LONG(1)))
+        for phi, initial, later in ((left, bits, rest), (written, _LONG(0), builder.add(written, _LONG(1)))):
+            phi.add_incoming(initial, before)
+            phi.add_incoming(later, loop)
+        builder.cbranch(builder.icmp_unsigned("!=", rest, _LONG(0)), loop, after)
+        builder.position_at_end(after)
 
 
 @_operation(_LANES, _lanes)
@@ -230,7 +240,7 @@ def count(builder: Any, mask: Any) -> Any:
 @_operation(types.int64, _number)
 def first(builder: Any, mask: Any) -> Any:
     """The lowest lane of the mask, or 64 if it has none."""
-    return builder.cttz(mask, cgutils.false_bit)
+    return builder.cttz(mask, _BIT(0))
 
 
 @inline

@@ -7,7 +7,6 @@ misses changes to callees, and has an index that two compiling processes can gar
 import functools
 import hashlib
 import os
-import pickle
 import sys
 import tempfile
 import time
@@ -21,10 +20,9 @@ from typing import IO, Any
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import compiler, config, serialize
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
-from numba.core.runtime import rtsys
+from numba import config
+
+from structclust.kernels.running import private
 
 if sys.platform != "win32":
     import fcntl
@@ -45,28 +43,20 @@ def find(name: str, identity: str) -> list[Path]:
 def load(name: str, identity: str) -> Any:
     """The kernel's entry point, or None. A damaged file counts as none, and is written anew."""
     for path in find(name, identity):
-        with suppress(OSError, zlib.error), global_compiler_lock:
-            symbols, parts = pickle.loads(zlib.decompress(path.read_bytes()))
-            context = cpu_target.target_context
-            rtsys.initialize(context)
-            if not all(map(llvm.address_of_symbol, symbols)):
-                # Imports the whole compiler, which takes longer than loading all the kernels.
-                context.refresh()
-            return compiler.CompileResult._rebuild(context, *parts)
+        with suppress(OSError, zlib.error):
+            return private.unpacked(zlib.decompress(path.read_bytes()))
     return None
 
 
-def save(name: str, identity: str, compiled: Any) -> None:
+def save(name: str, identity: str, code: bytes | None) -> None:
     """A full disk costs the next run time, and is no reason to fail this one."""
     folder = writable_folder()
-    if folder is None or compiled.library.has_dynamic_globals:
+    if folder is None or code is None:
         return
     partial = folder / f"{uuid.uuid4().hex}.partial"
     with suppress(OSError), ExitStack() as cleanup:
         cleanup.callback(partial.unlink, missing_ok=True)
-        with global_compiler_lock:
-            packed = serialize.dumps((_outside_symbols(compiled), compiled._reduce()))
-        partial.write_bytes(zlib.compress(packed, 1))
+        partial.write_bytes(zlib.compress(code, 1))
         partial.replace(folder / _file_name(name, identity, _targets()[0]))
 
 
@@ -82,12 +72,6 @@ def adopt(name: str, identity: str) -> bool:
             partial.replace(partial.with_name(file))
             return True
     return False
-
-
-def _outside_symbols(compiled: Any) -> list[str]:
-    module = compiled.library._final_module
-    declared = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
-    return [name for name in declared if llvm.address_of_symbol(name)]
 
 
 @contextmanager
@@ -118,6 +102,8 @@ def _lock(file: IO[bytes], seconds: float) -> bool:
 
 @functools.cache
 def writable_folder() -> Path | None:
+    if not _targets():
+        return None
     for folder in _places():
         with suppress(OSError):
             folder.mkdir(0o700 if folder == _last_resort() else 0o777, parents=True, exist_ok=True)
@@ -168,7 +154,9 @@ def _file_name(name: str, identity: str, target: tuple[str, ...]) -> str:
 @functools.cache
 def _targets() -> list[tuple[str, ...]]:
     """What is compiled for, and then the portable target, if this processor can run it."""
-    system, processor, features = own = cpu_target.target_context.codegen().magic_tuple()
+    if (own := private.target()) is None:
+        return []
+    system, processor, features = own
     asked_for_less = processor == "generic" or (config.CPU_FEATURES is not None and "+avx2" not in features)
     return [own, (system, PORTABLE, "")] if runs_portable() and not asked_for_less else [own]
 

@@ -15,11 +15,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from numba.core.registry import CPUDispatcher
+import numba
+from numba.extending import typeof_impl
 
 from structclust.errors import InputError
 from structclust.feedback.notices import log
-from structclust.kernels.running import cache
+from structclust.kernels.running import cache, private
 from structclust.kernels.running.fingerprint import fingerprint
 from structclust.kernels.running.interpreter import interpreted
 from structclust.kernels.running.signatures import (
@@ -99,13 +100,6 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-class _Callee(CPUDispatcher):
-    """A kernel as other kernels call it."""
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template(tuple(map(widened, args)), kws)
-
-
 class Kernel:
     """A function of arrays, numbers and tuples of them. Python and other kernels can call it."""
 
@@ -135,7 +129,7 @@ class Kernel:
             return self._timed(twin, arguments)
         with _process.lock:
             if kinds not in self._entry_points:
-                self._entry_points[kinds] = self._load_or_compile(kinds).entry_point
+                self._entry_points[kinds] = self._load_or_compile(kinds)
         return self._entry_points[kinds](*arguments)
 
     def is_cached(self, kinds: Kinds) -> bool:
@@ -183,12 +177,11 @@ class Kernel:
     def _compile(self, kinds: Kinds) -> Any:
         signature = tuple(map(numba_type, kinds))
         with _without_collection():
-            self._for_python.compile(signature)
-        compiled = self._for_python.overloads[signature]
-        if not self._options["_nrt"] and "array(" in str(compiled.signature.return_type):
+            entry_point = self._for_python.compile(signature)
+        if not self._options["_nrt"] and "array(" in str(private.return_type(self._for_python, signature)):
             raise TypeError(f"{self.name} returns an array, so it cannot be @borrowing.")
-        cache.save(self.name, self._identity(kinds), compiled)
-        return compiled
+        cache.save(self.name, self._identity(kinds), private.packed(self._for_python, signature))
+        return entry_point
 
     def _identity(self, kinds: Kinds) -> str:
         return " ".join([fingerprint(self.py_func), str(self._options), *map(describe, kinds)])
@@ -199,12 +192,15 @@ class Kernel:
 
     @functools.cached_property
     def _for_python(self) -> Any:
-        return CPUDispatcher(self.py_func, targetoptions={**self._options, "nogil": True})
+        return private.jit(self.py_func, {**self._options, "nogil": True})
 
     @functools.cached_property
     def _for_kernels(self) -> Any:
-        return _Callee(self.py_func, targetoptions={**self._options, "no_cpython_wrapper": True})
+        callee = private.jit(self.py_func, {**self._options, "no_cpython_wrapper": True})
+        private.convert_argument_types(callee, widened)
+        return callee
 
-    @property
-    def _numba_type_(self) -> Any:
-        return self._for_kernels._numba_type_
+
+@typeof_impl.register(Kernel)
+def _type_in_kernels(kernel: Kernel, _context: Any) -> Any:
+    return numba.typeof(kernel._for_kernels)

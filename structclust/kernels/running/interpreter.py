@@ -9,26 +9,27 @@ from types import FunctionType, SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import _Intrinsic
+from numba.extending import intrinsic
 
 from structclust.kernels.running.fingerprint import is_own_module, names_in
 from structclust.kernels.running.values import Cast, entering, leaving
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_stand_ins: dict[Any, Callable[..., Any]] = {trailing_zeros: lambda word: (word & -word).bit_length() - 1}
+_Intrinsic = type(intrinsic(lambda _context: None))
+
+_stand_ins: dict[Any, Callable[..., Any]] = {}
 
 
 class _NoStandInError(Exception):
     pass
 
 
-def stands_in_for(intrinsic: Any) -> Callable[[Function], Function]:
+def stands_in_for(operation: Any) -> Callable[[Function], Function]:
     """Declare what the interpreter calls for an intrinsic. A kernel with any other is always compiled."""
 
     def declare(function: Function) -> Function:
-        _stand_ins[intrinsic] = function
+        _stand_ins[operation] = function
         return function
 
     return declare

@@ -8,9 +8,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.types import Array, int64
-from numba.core.types.containers import BaseTuple
-from numba.core.types.misc import unliteral
+from numba.types import Array, BaseTuple, int64, unliteral
 
 Kinds = tuple[Any, ...]
 
