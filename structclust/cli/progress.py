@@ -1,4 +1,4 @@
-"""Shows the log of a run on stderr: a line for each stage, and on a terminal a spinner."""
+"""Shows the log of a run on stderr: a line for each stage, and between them a spinner or further lines."""
 
 import logging
 import sys
@@ -7,6 +7,17 @@ from contextlib import contextmanager
 from typing import Any
 
 from structclust.feedback.notices import logger
+from structclust.feedback.progress import Stopwatch
+
+
+class _Place:
+    """Rich asks for the text at each turn of the spinner."""
+
+    def __init__(self, stopwatch: Stopwatch) -> None:
+        self._stopwatch = stopwatch
+
+    def __rich__(self) -> str:
+        return self._stopwatch.place
 
 
 class _Lines(logging.Handler):
@@ -23,9 +34,12 @@ class _Lines(logging.Handler):
         elif seconds is not None:
             self.pause()
             self._print(f"  {stage:<18}{seconds:8.2f} s", "dim")
-        elif self._spinner:
-            self._spinner.update(stage)
-            self._spinner.start()
+        elif stopwatch := getattr(record, "stopwatch", None):
+            if self._spinner:
+                self._spinner.update(_Place(stopwatch))
+                self._spinner.start()
+        elif not self._spinner:
+            self._print(f"  ... {record.getMessage()}", "")
 
     def _print(self, text: str, style: str) -> None:
         if self._console:

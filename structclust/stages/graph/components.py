@@ -1,5 +1,7 @@
 """Connected components across shards, with nothing of size O(vertices) on the driver."""
 
+from itertools import count
+
 import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order
@@ -28,19 +30,21 @@ def components(graph: Shards, links: Sharded[Pairs]) -> Sharded[Array]:
     """
     engine = graph.engine
     if graph.shards == 1:
-        count = graph.vertex_count
-        return engine.keep(engine.map(lambda pairs: linked_components(pairs[0], pairs[1], count), links))
+        size = graph.vertex_count
+        return engine.keep(engine.map(lambda pairs: linked_components(pairs[0], pairs[1], size), links))
     labels = alone = graph.vertices
-    while True:
+    for number in count(1):
+        engine.stopwatch.begin_round(number, "joining components")
         stars = engine.keep(engine.map(_stars, links))
         last_round = graph.total(lambda pairs: len(pairs[0]), stars) <= engine.task_edges
         offers = engine.map(_solve_all, engine.send(_to_first_shard, stars)) if last_round else stars
         hooked = engine.keep(engine.map(_hook, alone, labels, graph.scatter(offers)))
         labels = hooked if last_round and labels is alone else roots(graph, hooked)
         if last_round:
-            return labels
+            break
         ends = graph.gather(labels, engine.map(np.concatenate, stars))
         links = engine.map(lambda ends: (ends[: len(ends) // 2], ends[len(ends) // 2 :]), ends)
+    return labels
 
 
 def roots(graph: Shards, parents: Sharded[Array]) -> Sharded[Array]:
