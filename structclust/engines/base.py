@@ -61,14 +61,15 @@ class Engine(ABC):
     def map(self, function: Callable[..., T], *arguments: Any) -> Sharded[T]:
         """Call `function` on each shard. Sharded arguments become that shard's values.
 
-        The call may be put off, and repeated for each use, until the result is kept.
+        The call may be put off, and repeated for each use, until the result is kept. Even then a lost
+        value is computed again, so `function` must give the same for the same arguments.
         """
 
     @abstractmethod
     def send(self, function: Callable[..., Letters], *arguments: Any) -> Sharded[Letters]:
         """Like `map`, but deliver the (shard, message) pairs that `function` yields.
 
-        Letters arrive in no fixed order: see `in_order`.
+        A shard reads its letters by sender, and then in the order in which they were sent.
         """
 
     @abstractmethod
@@ -151,5 +152,5 @@ def stage(name: str) -> Callable[[Step], Step]:
 
 
 def in_order(letters: Letters) -> list[Any]:
-    """The messages, by sender."""
-    return [message for _, message in sorted(letters, key=lambda letter: letter[0])]
+    """The messages, which come by sender."""
+    return [message for _, message in letters]

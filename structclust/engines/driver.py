@@ -24,7 +24,11 @@ def stopping_spark() -> Iterator[None]:
     """Stop a session that the command started. On some cluster managers the driver would otherwise linger."""
 
     def context() -> Any:
-        return sys.modules["pyspark"].SparkContext._active_spark_context if "pyspark" in sys.modules else None
+        if "pyspark" not in sys.modules:
+            return None
+        from structclust.engines.spark.private import active_context
+
+        return active_context()
 
     earlier = context()
     try:

@@ -52,9 +52,8 @@ class EmbeddedEngine(TableEngine):
     def send(self, function: Callable[..., Letters], *arguments: Any) -> Sharded[Letters]:
         outboxes = self.map(function, *arguments).values
         inboxes: list[list[tuple[int, Any]]] = [[] for _ in outboxes]
-        # Backwards, so that a step that counts on the order of its letters fails here too.
-        for sender in reversed(range(len(outboxes))):
-            for receiver, message in outboxes[sender]:
+        for sender, outbox in enumerate(outboxes):
+            for receiver, message in outbox:
                 inboxes[receiver].append((sender, message))
         return Held[Letters](inboxes)
 

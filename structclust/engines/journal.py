@@ -18,7 +18,7 @@ from structclust.io.store import Store
 
 T = TypeVar("T")
 
-LAYOUT = 3
+LAYOUT = 4
 """Raised whenever the stages or what they save change, so that no run resumes from another layout."""
 
 

@@ -25,7 +25,7 @@ class TableEngine(Engine):
 
     @abstractmethod
     def split(self, table: Any, shards: int | None = None) -> Sharded[pa.Table]:
-        """The rows of an Arrow table or of the engine's own kind, spread over the shards in any way.
+        """The rows of an Arrow table or of the engine's own kind, spread over the shards in some fixed way.
 
         Text becomes `large_string`. Without `shards`, their number follows from the size of the table.
         """

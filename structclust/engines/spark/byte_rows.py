@@ -3,7 +3,6 @@
 Spark cuts its messages by counting rows, so cells are small: a full batch stays under 64 MB.
 """
 
-import secrets
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
@@ -48,8 +47,11 @@ def in_chunks(pieces: Iterable[memoryview], size: int) -> Iterator[bytearray]:
         yield chunk
 
 
-def to_cells(number: int, shard: int, record: Iterable[memoryview]) -> Iterator[pa.RecordBatch]:
-    stream, done = secrets.randbits(63), 0
+def to_cells(
+    number: int, shard: int, record: Iterable[memoryview], sender: int = 0, serial: int = 0
+) -> Iterator[pa.RecordBatch]:
+    """No other record for this number and shard may have the same `sender` and `serial`."""
+    stream, done = sender << 32 | serial, 0
     for chunk in in_chunks(record, BATCH_BYTES):
         offsets = np.append(np.arange(0, len(chunk), CELL_BYTES), len(chunk)).astype(np.int32)
         count = len(offsets) - 1
@@ -65,7 +67,7 @@ def to_cells(number: int, shard: int, record: Iterable[memoryview]) -> Iterator[
 
 
 def from_cells(batches: Iterable[pa.RecordBatch]) -> dict[tuple[int, int], list[Any]]:
-    """The records of each number and shard, from their cells in any order."""
+    """The records of each number and shard, by sender and serial, from their cells in any order."""
     parts = [_with_long_offsets(batch) for batch in batches if len(batch)]
     if not parts:
         return {}

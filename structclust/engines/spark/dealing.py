@@ -1,16 +1,15 @@
 """From the rows of DataFrames to letters for the shards."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyspark import TaskContext
 from pyspark.sql import DataFrame
 
-from structclust.engines import parcels
+from structclust.engines import parcels, spreading
 from structclust.engines.base import Letters
 from structclust.engines.parcels import Parcel
 from structclust.engines.spark import frames
@@ -50,14 +49,14 @@ def sample_of_files(shard: int, shards: int, files: ParquetFiles, stride: int) -
 
 
 def parcels_of_files(shard: int, files: ParquetFiles, schema: pa.Schema, splitters: list[Any]) -> Letters:
-    return _parcels(schema, "edges", splitters, files.read(shard, len(splitters) + 1, schema.names))
+    return parcels_of(schema, "edges", splitters, files.read(shard, len(splitters) + 1, schema.names))
 
 
 def source(frame: DataFrame, part: str, splitters: list[Any]) -> tuple[DataFrame, Address]:
-    return frame, partial(_parcels, frames.arrow_schema(frame), part, splitters)
+    return frame, partial(parcels_of, frames.arrow_schema(frame), part, splitters)
 
 
-def _parcels(
+def parcels_of(
     schema: pa.Schema, part: str, splitters: list[Any], batches: Iterable[pa.RecordBatch]
 ) -> Letters:
     for table in frames.in_runs(batches, schema, RUN_BYTES):
@@ -77,16 +76,6 @@ def with_first(first: Any, *mail: Letters) -> Letters:
     return chain([(0, first)], *mail)
 
 
-def in_turn(
-    schema: pa.Schema, shards: int, batches: Iterable[pa.RecordBatch]
-) -> Iterator[tuple[int, pa.Table]]:
-    """Each run of rows goes to the next shard. A task that is run again sends the same."""
-    task = TaskContext.get()
-    for turn, table in enumerate(
-        frames.in_runs(batches, schema, RUN_BYTES), task.partitionId() if task else 0
-    ):
-        yield turn % shards, table
-
-
-def stacked(schema: pa.Schema, letters: Letters) -> pa.Table:
-    return pa.concat_tables([pa.Table.from_batches([], schema), *(table for _, table in letters)])
+def spread(schema: pa.Schema, shards: int, batches: Iterable[pa.RecordBatch]) -> Letters:
+    for table in frames.in_runs(batches, schema, RUN_BYTES):
+        yield from spreading.spread(table, shards)

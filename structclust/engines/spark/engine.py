@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines import parcels
+from structclust.engines import parcels, spreading
 from structclust.engines.base import Letters, Sharded
 from structclust.engines.spark import dealing, direct, frames, graphframes
 from structclust.engines.spark.plan import Fate
@@ -68,16 +68,16 @@ class SparkEngine(SparkSteps, TableEngine):
         if isinstance(table, pa.Table):
             return self.distribute(parcels.even_parts(table, shards or self._sizing.shard_count(len(table))))
         shards, schema = shards or self._sizing.shard_count(table.count()), frames.arrow_schema(table)
-        letters = self._post(table, partial(dealing.in_turn, schema, shards), shards)
-        return self.map(dealing.stacked, schema, letters)
+        letters = self._post(table, partial(dealing.spread, schema, shards), shards)
+        return self.map(spreading.gathered, schema, letters)
 
     def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, DataFrame]:
-        """Each table is mail to its own shard, which unlike a kept value takes no room in Spark's cache."""
+        """Each table is mail to its own shard, which unlike a kept value is not cached."""
         numbers = self.numbers(next(iter(tables.values())).shards)
         made = [self.map(portable, table) for table in tables.values()]
         sent = [self._schedule.add(self.map(_to_itself, numbers, table), Fate.SENT) for table in made]
         held = [self.map(_only_message, letters) for letters in sent]
-        schemas = self.each(_schemas, *(made if self.carrier.fuses else held))[0]
+        schemas = self.each(_schemas, *made)[0]
         results = {}
         for name, table, schema in zip(tables, held, schemas, strict=True):
             results[name] = self._frame(self.map(_rows, table), schema, self._results_last)

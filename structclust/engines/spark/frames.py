@@ -3,16 +3,18 @@
 import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from structclust.engines import parcels
-from structclust.engines.spark import byte_rows
+from structclust.engines.spark import byte_rows, private
+from structclust.engines.spark.private import from_arrow_schema, to_arrow_schema
 from structclust.engines.spark.sessions.dialects import is_connect
+from structclust.engines.spark.sizing import setting
 from structclust.engines.spark.workers import settle_worker
 from structclust.io.table_files import portable
 
@@ -20,7 +22,7 @@ _BATCH_BYTES = 1 << 20
 _BATCHES_PER_TASK = 8
 """A task carries its batches along, and Spark limits the size of a task."""
 
-_BATCHES_PER_UPLOAD = 32
+_UPLOAD_BYTES = 32 << 20
 
 
 def arrow_schema(frame: DataFrame) -> pa.Schema:
@@ -80,8 +82,16 @@ def uploaded(spark: SparkSession, blobs: list[bytes]) -> DataFrame:
     if not is_connect(spark):
         tasks = max(1, math.ceil(len(rows) / _BATCHES_PER_TASK))
         return spark.createDataFrame(spark.sparkContext.parallelize(rows, tasks), "cell binary")
-    starts = range(0, max(len(rows), 1), _BATCHES_PER_UPLOAD)
-    return union(spark.createDataFrame(rows[at : at + _BATCHES_PER_UPLOAD], "cell binary") for at in starts)
+    # Connect uploads a table of this size ahead. Smaller ones would all go inline, in one message.
+    least = max(
+        _UPLOAD_BYTES, int(setting(spark, "spark.sql.session.localRelationCacheThreshold") or 64 << 20)
+    )
+    starts, size = [0], 0
+    for count, blob in enumerate(blobs, 1):
+        if (size := size + len(blob)) > least:
+            starts, size = [*starts, count], 0
+    spans = pairwise([*(starts[:-1] or [0]), len(rows)])
+    return union(spark.createDataFrame(rows[start:stop], "cell binary") for start, stop in spans)
 
 
 def unpacked(packed: DataFrame, schema: pa.Schema) -> DataFrame:
@@ -99,11 +109,7 @@ def collect_batches(frame: DataFrame) -> list[pa.RecordBatch]:
     source: Any = frame
     if hasattr(type(frame), "toArrow"):
         return list(source.toArrow().to_batches())
-    # Spark 3.5 has no public way to Arrow.
-    if is_connect(frame):
-        client = source.sparkSession.client
-        return list(client.to_table(source._plan.to_proto(client))[0].to_batches())
-    return list(source._collect_as_arrow())
+    return private.connect_batches(frame) if is_connect(frame) else private.classic_batches(frame)
 
 
 def collect_arrow(frame: DataFrame) -> pa.Table:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from structclust.engines.base import Engine, Letters
-from structclust.engines.spark import frames
+from structclust.engines.spark import frames, private
 from structclust.engines.spark.sessions import jars
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.stores.base import may_be_unshared
@@ -53,7 +53,9 @@ def components(links: Any, shards: int, paths: list[Path], checkpoints: str) -> 
     session.conf.set("spark.sql.shuffle.partitions", str(shards))
     session.conf.set("spark.sql.autoBroadcastJoinThreshold", "-1")
     session.conf.set("spark.sql.adaptive.autoBroadcastJoinThreshold", "-1")
-    moved = session._jsparkSession.createDataFrame(links._jdf.rdd(), links._jdf.schema())
+    moved = private.java_session(session).createDataFrame(
+        private.java_frame(links).rdd(), private.java_frame(links).schema()
+    )
     with _class_path(session.sparkContext, paths), _checkpoints(session.sparkContext, checkpoints):
         # GraphFrames reads its input many times, and has given wrong components when that was lazy.
         edges = type(links)(moved, session).checkpoint()
@@ -87,10 +89,10 @@ def pairs(found: pa.Table) -> tuple[Array, Array]:
 @contextmanager
 def _class_path(context: Any, paths: list[Path]) -> Iterator[None]:
     """Lend the jars to this thread. GraphFrames only builds plans, so executors need none of it."""
-    thread = context._jvm.java.lang.Thread.currentThread()
+    thread = private.jvm().java.lang.Thread.currentThread()
     earlier = thread.getContextClassLoader()
     if paths:
-        thread.setContextClassLoader(_class_loader(context._gateway, *paths))
+        thread.setContextClassLoader(_class_loader(private.gateway(), *paths))
     try:
         yield
     finally:
@@ -110,7 +112,7 @@ def _class_loader(gateway: Any, *paths: Path) -> Any:
 @contextmanager
 def _checkpoints(context: Any, folder: str) -> Iterator[None]:
     """Reliable checkpoints, which survive the loss of an executor, need a setting of the whole context."""
-    java_context = context._jsc.sc()
+    java_context = private.java_context(context).sc()
     earlier = java_context.checkpointDir()
     context.setCheckpointDir(folder)
     try:

@@ -3,6 +3,7 @@
 PySpark is imported on use, so that a run without it can still say what to install.
 """
 
+import sys
 from typing import Any
 
 
@@ -67,6 +68,14 @@ def from_raw(chunks: Any, context: Any) -> Any:
     from pyspark.serializers import NoOpSerializer
 
     return RDD(chunks, context, NoOpSerializer())
+
+
+def worker_input() -> Any:
+    """In a task: the file through which the JVM speaks to this worker, or None."""
+    frame: Any = sys._getframe()
+    while frame and (frame.f_code.co_name != "main" or "infile" not in frame.f_code.co_varnames):
+        frame = frame.f_back
+    return frame and frame.f_locals["infile"]
 
 
 def classic_batches(frame: Any) -> list[Any]:

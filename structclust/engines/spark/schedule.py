@@ -14,13 +14,14 @@ class Schedule:
     def __init__(self, carrier: Carrier) -> None:
         self._carrier = carrier
         self._waiting: list[weakref.ref[Node]] = []
+        self._done: weakref.WeakSet[Node] = weakref.WeakSet()
 
     def add(self, node: Node, fate: Fate) -> Node:
         """Have the node kept or sent by the next job that can, unless nothing refers to it by then."""
         node.fate = fate
         self._waiting.append(weakref.ref(node))
-        if not self._carrier.fuses or len(self._waiting) > MOST_WAITING:
-            self.finish()
+        if len(self._waiting) > MOST_WAITING:
+            self._plan(self._waiting.copy())
         return node
 
     def collect(self, node: Node) -> list[Any]:
@@ -31,15 +32,23 @@ class Schedule:
 
     def finish(self, nodes: list[Node] | None = None) -> None:
         """Run until these nodes are stored, or else all that are waiting."""
-        for each in [*self._waiting] if nodes is None else map(weakref.ref, nodes):
-            while shards := _shards_if_waiting(each):
-                self._job(shards)
+        self._plan(self._waiting.copy() if nodes is None else list(map(weakref.ref, nodes)))
+        self._carrier.catch_up()
 
     def end_stage(self) -> None:
         """Compute what the stage has kept, so that its time is its own. One shard is not worth the job."""
         self.finish(
             [node for node in self._still_waiting() if node.fate is Fate.KEPT and node.shards > 1][-1:]
         )
+
+    def deeper_than(self, stages: int) -> list[Node]:
+        """The values in use that are more than so many stages from the input."""
+        return [node for node in self._done if node.stored and node.stored.depth > stages]
+
+    def _plan(self, nodes: list["weakref.ref[Node]"]) -> None:
+        for each in nodes:
+            while shards := _shards_if_waiting(each):
+                self._job(shards)
 
     def _still_waiting(self) -> list[Node]:
         nodes = [node for each in self._waiting if (node := each()) and not node.stored]
@@ -58,6 +67,7 @@ class Schedule:
         for each, stored in zip(wanted, made, strict=False):
             if node := each():
                 node.stored = stored
+                self._done.add(node)
         return made[-1]
 
 

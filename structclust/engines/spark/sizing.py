@@ -6,6 +6,7 @@ from typing import Any
 
 from pyspark.errors import PySparkException
 
+from structclust.engines.spark import private
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.surroundings import memory_bytes
 from structclust.errors import InputError
@@ -23,6 +24,11 @@ HEAP_BYTES_PER_EDGE = 256
 MOST_TASK_EDGES = 16_000_000
 LEAST_TASK_EDGES = 200_000
 """Below this, a further shard costs more in mail than its core earns."""
+
+
+ELASTIC_TASK_EDGES = 1_000_000
+MOST_ELASTIC_SLOTS = 512
+"""Dynamic allocation without a limit is asked for a core for each so many edges, up to so many."""
 
 
 def is_local(master: str | None) -> bool:
@@ -51,11 +57,39 @@ def task_edges(spark: Any, worker_bytes: int | None) -> int:
     if is_local(master) and not is_connect(spark):
         share = memory_bytes() // 3 // _slots(spark, spark.sparkContext.defaultParallelism)
         edges = (share - IDLE_WORKER_BYTES) // WORKER_BYTES_PER_EDGE
+    elif not is_local(master) and (room := _room_for_python(spark, str(master))):
+        share = room // _slots(spark, _executor_cores(spark, master))
+        edges = (share - IDLE_WORKER_BYTES) // WORKER_BYTES_PER_EDGE
     else:
-        heap = setting(spark, "spark.driver.memory" if is_local(master) else "spark.executor.memory") or "1g"
-        size = parse_size("spark.executor.memory", f"{heap}m" if heap.isdigit() else heap)
-        edges = size // _slots(spark, _executor_cores(spark, master)) // HEAP_BYTES_PER_EDGE
+        heap = _size(spark, "spark.driver.memory" if is_local(master) else "spark.executor.memory") or 1 << 30
+        edges = heap // _slots(spark, _executor_cores(spark, master)) // HEAP_BYTES_PER_EDGE
     return max(LEAST_TASK_EDGES, min(MOST_TASK_EDGES, edges))
+
+
+def _size(spark: Any, key: str) -> int | None:
+    """Spark takes a bare number for MiB."""
+    stated = setting(spark, key)
+    return parse_size(key, f"{stated}m" if stated.isdigit() else stated) if stated else None
+
+
+def _room_for_python(spark: Any, master: str) -> int | None:
+    """What an executor's workers may take together, if a setting says. Only containers have an overhead."""
+    if own := _size(spark, "spark.executor.pyspark.memory"):
+        return own
+    if not master.startswith(("yarn", "k8s")):
+        return None
+    factor = float(setting(spark, "spark.executor.memoryOverheadFactor") or 0)
+    heap = _size(spark, "spark.executor.memory") or 1 << 30
+    return _size(spark, "spark.executor.memoryOverhead") or int(factor * heap) or None
+
+
+def _promised_cores(spark: Any, master: str | None) -> float:
+    """The cores that the settings ask for, which may not have come yet. Infinite if they set no limit."""
+    each = _executor_cores(spark, master)
+    limit = float(setting(spark, "spark.cores.max") or math.inf)
+    if str(setting(spark, "spark.dynamicAllocation.enabled")).lower() == "true":
+        return min(limit, each * float(setting(spark, "spark.dynamicAllocation.maxExecutors") or math.inf))
+    return limit if limit < math.inf else each * int(setting(spark, "spark.executor.instances") or 0)
 
 
 def _slots(spark: Any, cores: int) -> int:
@@ -72,7 +106,7 @@ def _executor_cores(spark: Any, master: str | None) -> int:
     if is_connect(spark):
         return 1
     # A standalone executor takes all of its worker's cores. The tracker counts the driver too.
-    executors = len(spark.sparkContext._jsc.sc().statusTracker().getExecutorInfos()) - 1
+    executors = len(private.java_context(spark.sparkContext).sc().statusTracker().getExecutorInfos()) - 1
     return max(1, _cores(spark) // max(1, executors))
 
 
@@ -89,13 +123,20 @@ class Sizing:
         self.task_edges = task_edges(spark, worker_bytes)
 
     @cached_property
-    def slots(self) -> int:
+    def slots(self) -> int | None:
+        """The tasks that can run side by side, once all executors have come. None if there is no limit."""
         master = setting(self._spark, "spark.master")
-        return _slots(
-            self._spark, _executor_cores(self._spark, master) if is_local(master) else _cores(self._spark)
-        )
+        if is_local(master):
+            return _slots(self._spark, _executor_cores(self._spark, master))
+        promised = _promised_cores(self._spark, master)
+        return None if promised == math.inf else _slots(self._spark, max(_cores(self._spark), int(promised)))
 
     def shard_count(self, edges: int) -> int:
         """Enough that each fits a task, and, if the graph is large enough, a whole number for each core."""
         most = min(math.ceil(edges / min(LEAST_TASK_EDGES, self.task_edges)), MOST_PARTITIONS)
-        return 1 if most <= 1 else min(math.ceil(edges / self.task_edges / self.slots) * self.slots, most)
+        if most <= 1:
+            return 1
+        # Each exchange has a letter for each pair of shards, and at this count one has 100 edges' worth.
+        worthwhile = math.ceil(math.sqrt(edges) / 10)
+        slots = min(self.slots or min(math.ceil(edges / ELASTIC_TASK_EDGES), MOST_ELASTIC_SLOTS), worthwhile)
+        return min(math.ceil(edges / self.task_edges / slots) * slots, most)

@@ -1,6 +1,7 @@
 """Steps on Spark: a task for each shard, on a classic session or over Spark Connect."""
 
 import os
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -10,12 +11,12 @@ from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.base import Engine, Letters, Sharded
 from structclust.engines.spark import byte_rows, frames, records
-from structclust.engines.spark.carriers.base import Address
+from structclust.engines.spark.carriers.base import Address, Carrier
 from structclust.engines.spark.carriers.choice import choose_carrier
-from structclust.engines.spark.plan import Fate, Node, Step, Stored, compile_program
+from structclust.engines.spark.plan import Fate, Node, Step, Stored, compile_program, in_order_of_need
 from structclust.engines.spark.schedule import Schedule
 from structclust.engines.spark.scratch import Scratch
-from structclust.engines.spark.sessions.dialects import is_connect
+from structclust.engines.spark.sessions.watching import watched
 from structclust.engines.spark.sizing import Sizing
 from structclust.engines.spark.stores.base import literal
 from structclust.engines.spark.stores.sharing import Guard, guard
@@ -24,28 +25,21 @@ from structclust.options.engine import DEFAULT_BUDGET
 
 T = TypeVar("T")
 
-LONGEST_LINEAGE = 60
-"""A kept value this many stages from the input is written out and read back, to keep tasks small."""
+LONGEST_LINEAGE = 500
+"""A value this many stages from the input is written out and read back, since each job lists them all."""
 
 SHARED_BYTES_PER_EDGE = 16
 """Sets what every task may be given, as a small part of what its own edges take."""
 
-_DESCRIPTION = "spark.job.description"
 
+class PlannedSteps(Engine):
+    """Steps that are put off, and then run as programs on a carrier."""
 
-class SparkSteps(Engine):
-    name = "spark"
-
-    def __init__(
-        self, spark: SparkSession, options: EngineOptions, out: str | os.PathLike[str] | None
-    ) -> None:
-        self.spark, self.scratch = spark, Scratch(spark, options.work_dir, out)
-        self._sizing = Sizing(spark, options.worker_bytes)
-        budget = DEFAULT_BUDGET if options.budget is None else options.budget
-        super().__init__(options, budget, self._sizing.task_edges)
-        self.shared_bytes = SHARED_BYTES_PER_EDGE * self.task_edges
-        self.carrier = choose_carrier(spark, options, self.scratch)
-        self._schedule = Schedule(self.carrier)
+    def __init__(self, options: EngineOptions, budget: int | None, task_edges: int, carrier: Carrier) -> None:
+        super().__init__(options, budget, task_edges)
+        self.shared_bytes = SHARED_BYTES_PER_EDGE * task_edges
+        self.carrier = carrier
+        self._schedule = Schedule(carrier)
 
     def map(self, function: Callable[..., T], *arguments: Any) -> Node:
         nodes = tuple(argument for argument in arguments if isinstance(argument, Node))
@@ -63,14 +57,13 @@ class SparkSteps(Engine):
 
     def keep(self, values: Sharded[T]) -> Sharded[T]:
         node = cast(Node, values)
-        if node.step is None or node.fate:
-            return node
-        self._schedule.add(node, Fate.KEPT)
-        if node.stored and node.stored.depth > LONGEST_LINEAGE:
-            path = self.scratch.new_path()
-            self.save(node, path)
-            return self.restore(path, node.shards)
-        return node
+        return node if node.step is None or node.fate else self._schedule.add(node, Fate.KEPT)
+
+    def wait_for(self, values: Sharded[Any]) -> None:
+        if (node := cast(Node, values)).fate:
+            self._schedule.finish([node])
+        else:
+            super().wait_for(node)
 
     def collect(self, values: Sharded[T]) -> list[T]:
         return self._schedule.collect(cast(Node, values))
@@ -84,6 +77,43 @@ class SparkSteps(Engine):
     def numbers(self, shards: int) -> Node:
         return Node(shards)
 
+    def _post(self, frame: DataFrame, address: Address, shards: int) -> Node:
+        return Node(shards, fate=Fate.SENT, stored=self.carrier.post(frame, address, shards))
+
+    @abstractmethod
+    def _put(self, values: list[Any]) -> Stored:
+        """Keep one of the driver's values in each shard."""
+
+
+class SparkSteps(PlannedSteps):
+    name = "spark"
+
+    def __init__(
+        self, spark: SparkSession, options: EngineOptions, out: str | os.PathLike[str] | None
+    ) -> None:
+        self.spark, self.scratch = spark, Scratch(spark, options.work_dir, out)
+        self._sizing = Sizing(spark, options.worker_bytes)
+        budget = DEFAULT_BUDGET if options.budget is None else options.budget
+        super().__init__(
+            options, budget, self._sizing.task_edges, choose_carrier(spark, options, self.scratch)
+        )
+
+    def keep(self, values: Sharded[T]) -> Sharded[T]:
+        kept = cast(Node, super().keep(values))
+        if any(node.stored and node.stored.depth > LONGEST_LINEAGE for node in in_order_of_need([kept])):
+            self._schedule.finish()
+            # Those that are nearly as deep would soon cause the same again.
+            for node in self._schedule.deeper_than(LONGEST_LINEAGE // 2):
+                self._cut_lineage(node)
+        return kept
+
+    def _cut_lineage(self, node: Node) -> None:
+        path = self.scratch.new_path()
+        self.save(self.map(list, node) if node.fate is Fate.SENT else node, path)
+        restored = cast(Node, self.restore(path, node.shards))
+        self._schedule.finish([restored])
+        node.fate, node.stored = Fate.KEPT, restored.stored
+
     def save(self, values: Sharded[Any], path: str) -> None:
         shared = guard(self.spark, path.rpartition("/")[0])
         cells = self.map(_cells_to_save, shared, self.numbers(values.shards), values)
@@ -94,14 +124,11 @@ class SparkSteps(Engine):
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        with _described(self.spark, f"structclust: {name}"), super().stage(name):
+        with super().stage(name), watched(self.spark, f"structclust: {name}", self.stopwatch.count_tasks):
             if self.journal:
                 self.carrier.move_under(self.journal.folder)
             yield
             self._schedule.end_stage()
-
-    def _post(self, frame: DataFrame, address: Address, shards: int) -> Node:
-        return Node(shards, fate=Fate.SENT, stored=self.carrier.post(frame, address, shards))
 
     def _put(self, values: list[Any]) -> Stored:
         if stored := self.carrier.put(values):
@@ -122,20 +149,6 @@ class SparkSteps(Engine):
         if lasting:
             self.carrier.spare(inputs)
         return self.carrier.frame(program, inputs, schema)
-
-
-@contextmanager
-def _described(spark: SparkSession, description: str) -> Iterator[None]:
-    """Name this thread's jobs in Spark's UI, which Connect does not offer."""
-    if is_connect(spark):
-        yield
-        return
-    earlier: Any = spark.sparkContext.getLocalProperty(_DESCRIPTION)
-    spark.sparkContext.setLocalProperty(_DESCRIPTION, description)
-    try:
-        yield
-    finally:
-        spark.sparkContext.setLocalProperty(_DESCRIPTION, earlier)
 
 
 def _cells_to_save(shared: Guard, shard: int, value: Any) -> Letters:

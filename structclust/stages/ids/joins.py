@@ -9,16 +9,15 @@ import pyarrow.compute as pc
 
 from structclust.engines.base import Engine, Letters, Sharded, in_order
 from structclust.engines.graph import group_by_owner
+from structclust.engines.spreading import hashes, owners_by_hash, row_hashes
 from structclust.io.arrays import combined, from_numpy, to_numpy
-from structclust.io.readers.records.arrays import mask, text_buffers
+from structclust.io.readers.records.arrays import mask
 from structclust.kernels.jit import Array
 from structclust.kernels.nightly.contingency import code_by_table
-from structclust.kernels.primitives.hashing import hash_texts
 
 Table = Sharded[pa.Table]
 
 _WORTH_A_TABLE = 16
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Coded(NamedTuple):
@@ -134,15 +133,7 @@ def ask(engine: Engine, questions: Table, key: str, answer: Callable[..., pa.Arr
 
 def digest(engine: Engine, tables: Table) -> int:
     """Of the rows, in whatever order and shards."""
-
-    def of_shard(table: pa.Table) -> int:
-        state = np.zeros(len(table), np.uint64)
-        for column in table.columns:
-            state = (state + _hashes(flat(column)) + np.uint64(1)) * _GOLDEN
-            state ^= state >> np.uint64(29)
-        return int(state.sum())
-
-    return sum(engine.each(of_shard, tables)) % 2**64
+    return sum(engine.each(lambda table: int(row_hashes(table).sum()), tables)) % 2**64
 
 
 def stacked(letters: Letters) -> pa.Table:
@@ -161,17 +152,7 @@ def _by_key(table: pa.Table, keys: Sequence[str], shards: int) -> Letters:
 
 
 def _owners(keys: pa.Array, shards: int) -> Array:
-    return ((_hashes(keys) * _GOLDEN >> np.uint64(32)) % np.uint64(shards)).astype(np.uint16)
-
-
-def _hashes(keys: pa.Array) -> Array:
-    if not len(keys):
-        return np.zeros(0, np.uint64)
-    if keys.type == pa.int64():
-        hashes = to_numpy(keys).view(np.uint64)
-    else:
-        hashes = hash_texts(*(part.copy() for part in text_buffers(keys.cast(pa.large_string()))))
-    return np.where(mask(keys.is_null()), _GOLDEN, hashes)
+    return owners_by_hash(hashes(keys), shards)
 
 
 def _reply(letters: Letters, answer: Callable[..., pa.Array], *facts: Any) -> Letters:

@@ -1,6 +1,8 @@
 """Every carrier, on each kind of session that has it."""
 
 import gc
+import shutil
+from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from structclust.engines.base import in_order
 from structclust.engines.spark import byte_rows, frames
 from structclust.engines.spark.carriers.choice import SETTING
 from structclust.engines.spark.carriers.dataframes import partition_keys
+from structclust.engines.spark.carriers.jvm import rehoused
 from structclust.engines.spark.engine import SparkEngine
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores import server
@@ -59,27 +62,115 @@ def test_a_loop_of_exchanges_takes_a_job_each_and_frees_its_files(spark):
             state = engine.keep(engine.map(lambda own, letters: own + sum(in_order(letters)), state, letters))
             total = sum(engine.collect(state))
             most = max(most, len(list(engine.carrier._folder.iterdir())))
-    spark.sparkContext._jsc.clearJobGroup()
-    spark.sparkContext._jsc.sc().listenerBus().waitUntilEmpty()
     assert total == 3**5
-    assert len(spark.sparkContext.statusTracker().getJobIdsForGroup("loop")) == 10
+    assert len(jobs_of(spark, "loop")) == 10
     assert most <= 8
     assert not engine.carrier._folder.exists()
 
 
-def test_shuffles_and_cached_values_go_with_their_handles(spark):
-    context = spark.sparkContext
-    tracker = context._jsc.sc().env().mapOutputTracker()
+def jobs_of(spark, group):
+    spark.sparkContext._jsc.clearJobGroup()
+    spark.sparkContext._jsc.sc().listenerBus().waitUntilEmpty()
+    return sorted(spark.sparkContext.statusTracker().getJobIdsForGroup(group))
+
+
+def test_a_chain_of_exchanges_is_one_job_and_its_shuffles_go_with_their_handles(spark):
+    tracker = spark.sparkContext._jsc.sc().env().mapOutputTracker()
     with engine_on(spark, "rdd") as engine:
-        letters = engine.send(lambda number: [(1 - number, number)], engine.numbers(2))
-        shuffle, kept = letters.stored.place.shuffle, engine.keep(engine.map(in_order, letters))
+        spark.sparkContext.setJobGroup("chain", "")
+        state = engine.numbers(2)
+        for _ in range(4):
+            letters = engine.send(lambda value: [(0, value), (1, value)], state)
+            state = engine.keep(engine.map(lambda own, letters: own + sum(in_order(letters)), state, letters))
+        assert sum(engine.collect(state)) == 3**4
+        assert len(jobs_of(spark, "chain")) == 1
+        shuffle = letters.stored.place.shuffle.pairs.dependencies().head().shuffleId()
         assert tracker.getNumAvailableOutputs(shuffle) == 2
         del letters
         gc.collect()
-        assert engine.collect(kept) == [[1], [0]]
+        assert sum(engine.collect(state)) == 3**4
         assert tracker.getNumAvailableOutputs(shuffle) == 0
-        assert context._jsc.getPersistentRDDs()
-    assert not context._jsc.getPersistentRDDs()
+
+
+def test_kept_values_are_read_from_the_executors_disk_and_from_spark_if_that_is_lost(spark):
+    context = spark.sparkContext
+    (disk,) = (
+        Path(str(each)) for each in context._jsc.sc().env().blockManager().diskBlockManager().localDirs()
+    )
+
+    def bytes_streamed(group):
+        context.setJobGroup(group, "")
+        assert engine.each(len, kept) == [10**5] * 2
+        (job,) = jobs_of(spark, group)
+        last = max(context.statusTracker().getJobInfo(job).stageIds, key=tasks_done)
+        return store.lastStageAttempt(last).shuffleReadBytes()
+
+    def tasks_done(stage):
+        return store.lastStageAttempt(stage).numCompleteTasks()
+
+    store = context._jsc.sc().statusStore()
+    with engine_on(spark, "rdd") as engine:
+        kept = engine.keep(
+            engine.map(lambda seed: np.random.default_rng(seed).random(10**5), engine.numbers(2))
+        )
+        engine.wait_for(kept)
+        cache = disk / engine.carrier._cache_name
+        assert bytes_streamed("cached") == 0
+        shutil.rmtree(cache)
+        assert bytes_streamed("lost") > 16 * 10**5
+        assert bytes_streamed("cached again") == 0
+        kept = engine.keep(engine.map(np.sort, kept))
+        engine.wait_for(kept)
+        bytes_streamed("swept")
+        assert len(list(cache.iterdir())) == 2
+    assert not cache.exists()
+
+
+@pytest.mark.parametrize(("kind", "carrier"), [("spark", "rdd"), ("connect", "dataframe")])
+def test_the_order_of_rows_and_of_arrival_changes_no_shard(request, kind, carrier):
+    session = request.getfixturevalue(kind)
+    rising = session.range(0, 50, 1, 3).selectExpr("id", "string(id % 7) name", "float(id) share")
+    with engine_on(session, carrier) as engine:
+        one, other = (engine.split(rows, 2) for rows in (rising, rising.orderBy("name").coalesce(1)))
+        letters = engine.send(lambda shard: [(0, (shard, turn)) for turn in range(9)], engine.numbers(2))
+        found = engine.each(lambda one, other, mail: (one == other, in_order(mail)), one, other, letters)
+    assert found == [(True, [(shard, turn) for shard in range(2) for turn in range(9)]), (True, [])]
+
+
+def test_shards_stay_with_their_executors_while_others_come_and_go():
+    two = rehoused([""] * 7, ["a", "b"])
+    three = rehoused(two, ["a", "b", "c"])
+    assert ("".join(two), sorted(Counter(three).values())) == ("abababa", [2, 2, 3])
+    assert all(after in (before, "c") for before, after in zip(two, three, strict=True))
+    without = rehoused(three, ["b", "c"])
+    assert all(before in (after, "a") for before, after in zip(three, without, strict=True))
+    assert sorted(Counter(without).values()) == [3, 4]
+
+
+def test_a_table_reaches_python_in_rows_of_which_spark_3_can_batch_ten_thousand(spark, monkeypatch):
+    """Spark 3.5 has no limit on the bytes of a batch, and Arrow's is 2 GB."""
+    given, original = [], type(spark.range(1)).mapInArrow
+    monkeypatch.setattr(
+        type(spark.range(1)), "mapInArrow", lambda rows, *rest: given.append(rows) or original(rows, *rest)
+    )
+    with engine_on(spark, "rdd") as engine:
+        tables = engine.map(
+            lambda _: pa.table({"x": np.random.default_rng(0).random(10**6)}), engine.numbers(1)
+        )
+        frame = engine.frames({"large": tables})["large"]
+    assert frame.count() == 10**6
+    assert given[-1].toDF("cell").selectExpr("max(length(cell))").first()[0] * 10_000 < 2**31
+
+
+def test_a_large_table_of_the_client_does_not_go_inline_in_one_message(connect):
+    threshold = "spark.sql.session.localRelationCacheThreshold"
+    connect.conf.set(threshold, 40 << 20)  # Spark 3.5 and 4.0 have 64 MB.
+    try:
+        frame = frames.uploaded(connect, [bytes(1 << 20)] * 45)
+        assert frame._plan.to_proto(connect.client).ByteSize() < 1 << 20
+        assert frame.count() == 45
+    finally:
+        connect.conf.unset(threshold)
 
 
 def test_each_shard_has_a_partition_of_its_own(connect):

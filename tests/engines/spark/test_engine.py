@@ -53,7 +53,7 @@ def test_shapes(spark, shape):
 
 
 def test_join_rounds_to_the_end_with_lineage_cut(spark, monkeypatch, tmp_path):
-    monkeypatch.setattr(steps, "LONGEST_LINEAGE", 20)
+    monkeypatch.setattr(steps, "LONGEST_LINEAGE", 12)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     saved, save = [], steps.SparkSteps.save
     monkeypatch.setattr(steps.SparkSteps, "save", lambda *given: saved.append(save(*given)))

@@ -3,6 +3,7 @@ import pyarrow as pa
 import pytest
 
 from structclust.engines.spark import byte_rows, records
+from structclust.engines.spark.carriers import chunks
 
 RANDOM = np.random.default_rng(1)
 WHOLE = np.iinfo(np.int64)
@@ -58,11 +59,24 @@ def test_cells_are_small_and_may_arrive_in_any_order(monkeypatch):
     table = pa.Table.from_batches(
         batch
         for key, values in sent.items()
-        for value in values
-        for batch in byte_rows.to_cells(*key, records.encode(value))
+        for serial, value in enumerate(values)
+        for batch in byte_rows.to_cells(*key, records.encode(value), 3, serial)
     )
     assert max(map(len, table["data"].to_pylist())) * 10_000 < 64 << 20
     arrived = byte_rows.from_cells(table.take(RANDOM.permutation(len(table))).to_batches(7))
     assert {
-        key: sorted(next(records.decode(each)).tolist() for each in found) for key, found in arrived.items()
-    } == {key: sorted(value.tolist() for value in values) for key, values in sent.items()}
+        key: [next(records.decode(each)).tolist() for each in found] for key, found in arrived.items()
+    } == {key: [value.tolist() for value in values] for key, values in sent.items()}
+
+
+def test_chunks_may_arrive_in_any_order_but_not_go_missing():
+    sent = [RANDOM.random(size) for size in (20_000, 0, chunks.CHUNK_BYTES // 8 - 32, 9000)]
+    cut = [
+        chunk
+        for at, value in enumerate(sent)
+        for chunk in chunks.cut(records.encode(value), 0, 7, sender=at // 2, serial=at % 2)
+    ]
+    arrived = chunks.assembled(cut[at] for at in RANDOM.permutation(len(cut)))[7]
+    assert [next(records.decode(each)).tolist() for each in arrived] == [each.tolist() for each in sent]
+    with pytest.raises(OSError, match="lost or repeated"):
+        chunks.assembled(cut[1:])

@@ -28,3 +28,29 @@ def test_less_worker_memory_means_more_shards():
     assert counts == sorted(set(counts))
     with pytest.raises(InputError, match="--worker-memory must be at least"):
         sizing.Sizing(cluster_of(), 100 << 20)
+
+
+@pytest.mark.parametrize(
+    ("settings", "shards"),
+    [
+        ({"executor_instances": "10"}, 40),
+        ({"cores_max": "50"}, 50),
+        ({"dynamicAllocation_enabled": "true", "dynamicAllocation_maxExecutors": "16"}, 64),
+        ({"dynamicAllocation_enabled": "true"}, 100),
+    ],
+)
+def test_shards_follow_the_cores_that_are_still_to_come(settings, shards):
+    assert sizing.Sizing(cluster_of(**settings), None).shard_count(10**8) == shards
+
+
+@pytest.mark.parametrize(
+    ("settings", "worker_mb"),
+    [
+        ({"executor_memoryOverhead": "2g"}, 512),
+        ({"executor_memoryOverheadFactor": "0.5"}, 512),
+        ({"executor_memoryOverhead": "8g", "executor_pyspark_memory": "2400"}, 600),
+    ],
+)
+def test_tasks_fit_what_the_container_leaves_to_python(settings, worker_mb):
+    stated = sizing.task_edges(cluster_of(**settings), None)
+    assert stated == sizing.task_edges(cluster_of(), worker_mb << 20) < sizing.task_edges(cluster_of(), None)

@@ -21,8 +21,7 @@ NO_SHARD = -1
 
 
 class Carrier(ABC):
-    fuses = True
-    """Whether one job can give several results."""
+    """Whatever way letters take, a shard reads them by sender, and then in the order of their sending."""
 
     inline_bytes = 8 << 20
     """A step up to this size, with its plain arguments, goes to the tasks as part of the job."""
@@ -59,6 +58,9 @@ class Carrier(ABC):
     @abstractmethod
     def for_all(self, kept: Stored, shards: int) -> Stored:
         """The kept value of a single shard, as that of so many."""
+
+    def catch_up(self) -> None:  # noqa: B027
+        """Run the programs that were put off until something would read their results."""
 
     def move_under(self, folder: str) -> None:  # noqa: B027
         """Put further scratch files in the folder of a journal, whose removal then covers a killed run's."""

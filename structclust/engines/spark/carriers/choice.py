@@ -5,7 +5,9 @@ import tempfile
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from structclust.engines.spark import sizing
+from py4j.protocol import Py4JError
+
+from structclust.engines.spark import private, sizing
 from structclust.engines.spark.carriers.base import Carrier
 from structclust.engines.spark.carriers.dataframes import DataFrameCarrier
 from structclust.engines.spark.carriers.folder import FolderCarrier
@@ -13,8 +15,10 @@ from structclust.engines.spark.carriers.rdds import RddCarrier
 from structclust.engines.spark.direct import local_path
 from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.sessions.dialects import is_connect
+from structclust.engines.spark.sessions.failures import root_cause
 from structclust.engines.spark.stores import server
 from structclust.errors import InputError
+from structclust.feedback.notices import log
 from structclust.io.store import LOCAL
 from structclust.options import EngineOptions
 
@@ -40,7 +44,15 @@ def choose_carrier(spark: Any, options: EngineOptions, scratch: Scratch) -> Carr
         raise InputError(f"Spark Connect has no RDDs. Set {SETTING} to auto.")
     if connect or name == "dataframe":
         return DataFrameCarrier(spark, scratch, durable=options.work_dir is not None)
-    return RddCarrier(spark)
+    try:
+        return RddCarrier(spark)
+    except Py4JError as error:
+        if name == "rdd":
+            raise
+        log.info(
+            "This Spark refuses the rdd carrier (%s), so the slower one is used.", root_cause(str(error))
+        )
+        return DataFrameCarrier(spark, scratch, durable=options.work_dir is not None)
 
 
 def _is_seen(spark: Any) -> bool:
@@ -50,7 +62,7 @@ def _is_seen(spark: Any) -> bool:
 def _local_folder(spark: Any) -> str:
     """A folder under `spark.local.dir`, which Spark removes when it stops."""
     if not is_connect(spark):
-        return str(spark.sparkContext._temp_dir)
+        return private.temporary_folder(spark.sparkContext)
     if spark not in _local_folders:
         folders = server.on_worker(spark, lambda: os.environ.get("SPARK_LOCAL_DIRS") or tempfile.gettempdir())
         _local_folders[spark] = folders.partition(",")[0]

@@ -20,7 +20,7 @@ from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import literal
 from structclust.engines.spark.stores.sharing import Guard, guard
-from structclust.engines.spark.workers import settle_worker
+from structclust.engines.spark.workers import partition_number, settle_worker
 
 _START = -1
 """The number of the cell that starts the task of a shard, even if it has no other."""
@@ -145,8 +145,10 @@ def _as_cells(
     outputs: Iterable[Output], sender: int, fates: list[Fate], shared: Guard
 ) -> Iterator[pa.RecordBatch]:
     shared.check()
-    for output in outputs:
-        yield from byte_rows.to_cells(output.number, output.receiver, sealed(output, sender, fates))
+    origin = partition_number() if sender == NO_SHARD else sender
+    for serial, output in enumerate(outputs):
+        record = sealed(output, sender, fates)
+        yield from byte_rows.to_cells(output.number, output.receiver, record, origin, serial)
 
 
 def _collect(frame: DataFrame) -> list[Any]:

@@ -23,7 +23,7 @@ from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.records import decode, encode
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.stores.sharing import Guard, guard
-from structclust.engines.spark.workers import settle_worker
+from structclust.engines.spark.workers import partition_number, settle_worker
 from structclust.io.store import LOCAL
 
 
@@ -53,7 +53,8 @@ class FolderCarrier(Carrier):
 
         def task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             shared.check()
-            return _reply(write_files(addressed(address, batches), NO_SHARD, [Fate.SENT], folder))
+            receipt = write_files(addressed(address, batches), NO_SHARD, [Fate.SENT], folder)
+            return _reply(receipt, partition_number())
 
         stored: Stored = self._results(_replies(frame.mapInArrow(task, byte_rows.SCHEMA)), [Fate.SENT])[0]
         return stored
@@ -123,7 +124,7 @@ class FolderCarrier(Carrier):
         def by_frame(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             for shard in _shards_of(batches):
                 _delete(doomed if shard == 0 else [])
-                yield from _reply(task(shard))
+                yield from _reply(task(shard), shard)
 
         if is_connect(self.spark):
             return _replies(self.spark.range(0, shards, 1, shards).mapInArrow(by_frame, byte_rows.SCHEMA))
@@ -180,8 +181,8 @@ def _shards_of(batches: Iterable[pa.RecordBatch]) -> list[int]:
     return [shard for batch in batches for shard in batch.column(0).to_pylist()]
 
 
-def _reply(value: Any) -> Iterator[pa.RecordBatch]:
-    yield from byte_rows.to_cells(0, 0, encode(value))
+def _reply(value: Any, sender: int) -> Iterator[pa.RecordBatch]:
+    yield from byte_rows.to_cells(0, 0, encode(value), sender)
     settle_worker()
 
 

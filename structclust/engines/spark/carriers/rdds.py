@@ -1,178 +1,220 @@
-"""Values as RDDs with a partition for each shard, for a classic session on a cluster.
+"""Values as the shuffles of RDDs, for a classic session on a cluster.
 
-Kept values stay cached where they were made, and a task's inputs are laid end to end without
-moving them, which DataFrames cannot express. Spark recomputes whatever an executor takes with it.
+A program is one stage, and all its results are one shuffle: a kept value is a letter to oneself. Nothing
+runs until the driver needs it, so a chain of exchanges is one job. A shard's tasks go to one executor,
+which has a copy of its kept values in a `Cache`. Spark recomputes whatever an executor takes with it.
 """
 
-import functools
 import itertools
-import secrets
-import struct
-from collections.abc import Callable, Iterable, Iterator
+import shutil
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakSet
 
 import pyarrow as pa
-import pyspark
-from pyspark import serializers
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark import byte_rows, frames
-from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed, sealed
+from structclust.engines.spark import frames, private, sizing
+from structclust.engines.spark.carriers import chunks, jvm
+from structclust.engines.spark.carriers.base import Address, Carrier, Inbox, sealed
+from structclust.engines.spark.carriers.tasks import Task, cache_of, posted
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
-from structclust.engines.spark.workers import settle_worker
+from structclust.engines.spark.workers import hurry_worker, partition_number, settle_worker
 from structclust.errors import BudgetError
 
-_HEADER = struct.Struct("<qq")
-"""Before each chunk of a record: the tag of its RDD, and a number that it shares with the others."""
+LONGEST_CHAIN = 24
+"""Stages in one job. Their mail stays on disk until it ends."""
+
+_CHUNKS_PER_BATCH = 256
+"""Of the driver's values in one task, and of a task's mail in one Arrow batch."""
+
+
+@dataclass(eq=False)
+class _Shuffle:
+    pairs: Any
+    """An RDD in the JVM. Its last partition is empty."""
+
+    partitions: int
+    waiting_on: list[Stored] | None
+    """The inputs of its stage, until that has run."""
 
 
 @dataclass(eq=False)
 class _Place:
-    chunks: Any
-    """A JavaRDD of bytes."""
+    shuffle: _Shuffle
+    first: int
+    """The partition of shard 0."""
 
     tag: int
-    shuffle: int | None = None
 
 
 class RddCarrier(Carrier):
-    fuses = False
     inline_bytes = 1 << 30
     """PySpark broadcasts a large job by itself."""
+
+    small_bytes = 1 << 19
 
     def __init__(self, spark: SparkSession) -> None:
         super().__init__(spark)
         self._context: Any = spark.sparkContext
-        self._tags = itertools.count()
+        self._java_context = private.java_context(self._context).sc()
+        self._wiring = jvm.wiring(self._context)
+        self._cache_name = f"structclust-{uuid.uuid4().hex[:12]}"
+        # A cache would put on disk in the clear what Spark is told to encrypt.
+        self._caches = str(sizing.setting(spark, "spark.io.encryption.enabled")).lower() != "true"
+        self._next_tag = 0
+        self._cached: WeakSet[_Place] = WeakSet()
+        self._put_off: WeakSet[_Shuffle] = WeakSet()
+        self._homes: dict[int, list[str]] = {}
 
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
-        (fate,), tag = program.fates, next(self._tags)
+        shards, fates = program.shards, program.fates
+        task = self._task(program, inputs)
+        made = self._in_python(self._inputs(inputs, shards), task)
+        if fates == [Fate.COLLECTED]:
+            return [self._collect(made.collect(), task.first_tag, inputs)]
+
+        shuffle = self._shuffle(private.java_rdd(made), len(fates) * shards, inputs)
         depth = 1 + max((each.depth for each in inputs), default=0)
+        places = [_Place(shuffle, number * shards, task.first_tag + number) for number in range(len(fates))]
+        self._cached.update(place for place in places if place.tag in task.cached)
+        results: list[Any] = [Stored(place, depth) for place in places]
+        if fates[-1] is Fate.COLLECTED:
+            found = private.from_raw(self._inputs(results[-1:], shards, headed=False), self._context)
+            results[-1] = self._collect(found.collect(), places[-1].tag, results[-1:])
+        elif len(self._put_off) >= LONGEST_CHAIN:
+            self.catch_up()
+        return results
 
-        def chunks(shard: int, outputs: Iterator[Output]) -> Iterator[bytes]:
-            pairs = _chunks(outputs, shard, fate, tag)
-            return _keyed(pairs) if fate is Fate.SENT else (chunk for _, chunk in pairs)
-
-        rdd = self._tasks(program, inputs, chunks, stays=fate is not Fate.SENT)
-        if fate is Fate.SENT:
-            stored = self._stored(self._shuffle(rdd, program.shards, tag), depth)
-            # The shuffle runs with the job that first reads it.
-            stored.needs = inputs
-            return [stored]
-        result: Any
-        if fate is Fate.KEPT:
-            place = _Place(rdd.persist(pyspark.StorageLevel.MEMORY_AND_DISK)._jrdd, tag)
-            result = self._stored(place, depth)
-            place.chunks.count()
-        else:
-            result = [value for _, value in Inbox(_records(rdd.collect())[tag])]
-        _have_run(inputs)
-        return [result]
+    def catch_up(self) -> None:
+        if ends := [Stored(_Place(each, each.partitions, -1)) for each in self._put_off]:
+            self._inputs(ends, 1).count()
+            self._have_run(ends)
 
     def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
-        tag = next(self._tags)
+        tag = self._tags(1)
 
         def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            for receiver, chunk in _chunks(addressed(address, batches), NO_SHARD, Fate.SENT, tag):
-                columns = [pa.array([receiver], pa.int32()), pa.array([chunk], pa.binary())]
-                yield pa.record_batch(columns, names=["shard", "chunk"])
+            for some in _in_batches(posted(address, tag, partition_number(), batches)):
+                yield pa.record_batch([pa.array(some, pa.binary())], names=["chunk"])
             settle_worker()
 
-        rows: Any = frame.mapInArrow(letters, "shard int, chunk binary").rdd
-        return self._stored(self._shuffle(_raw(rows.mapPartitions(_keyed)), shards, tag), 1)
+        rows = private.java_frame(frame.mapInArrow(letters, "chunk binary"))
+        made = getattr(rows, "as")(_as_bytes()).javaRDD()
+        return Stored(_Place(self._shuffle(made, shards, []), 0, tag), 1)
+
+    def put(self, values: Sequence[Any]) -> Stored:
+        tag = self._tags(1)
+        records = (sealed(Output(0, at, value), at, [Fate.KEPT]) for at, value in enumerate(values))
+        cut = (chunk for at, record in enumerate(records) for chunk in chunks.cut(record, at, tag, at, 0))
+        batches = list(_in_batches(cut))
+        made = private.as_raw(self._context.parallelize(batches, len(batches)).flatMap(_settling(iter)))
+        place = _Place(self._shuffle(private.java_rdd(made), len(values), []), 0, tag)
+        self._cached.update([place] * self._caches)
+        return Stored(place, 1)
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
-        def rows(_: int, outputs: Iterator[Output]) -> Iterator[tuple[bytes]]:
-            return ((frames.serialized(each.message),) for each in outputs)
+        # It may be read when the run and its cache have gone.
+        task = Task(program, [each.place.tag for each in inputs], 0, frozenset())
 
-        packed = self._tasks(program, inputs, rows, stays=False, raw=False)
-        return frames.unpacked(self.spark.createDataFrame(packed, "cell binary", verifySchema=False), schema)
+        def rows(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            given = (cell.as_py() for batch in batches for cell in batch.column(0))
+            yield from (output.message for output in task.start(given)[1])
+            settle_worker()
+
+        given = self._inputs(inputs, program.shards, cached=False).rdd()
+        cells = private.java_session(self.spark).createDataset(given, _as_bytes()).toDF()
+        return DataFrame(cells, self.spark).mapInArrow(rows, frames.spark_schema(schema))
 
     def for_all(self, kept: Stored, shards: int) -> Stored:
         raise BudgetError("A step would give every task over 1 GB. Use a method that stays on the shards.")
 
-    def _tasks(
-        self,
-        program: Program,
-        inputs: list[Stored],
-        emit: Callable[[int, Iterator[Output]], Iterator[Any]],
-        stays: bool,
-        raw: bool = True,
-    ) -> Any:
-        tags = [each.place.tag for each in inputs]
+    def spare(self, inputs: list[Stored]) -> None:
+        self._spare([each.place.shuffle for each in inputs])
 
-        def task(shard: int, chunks: Iterable[bytes]) -> Iterator[Any]:
-            records = _records(chunks)
-            yield from emit(shard, program.run(shard, [Inbox(records.get(tag, [])) for tag in tags]))
-            settle_worker()
+    def close(self) -> None:
+        def remove(given: Iterable[bytes]) -> list[bytes]:
+            for header in given:
+                shutil.rmtree(cache_of(header).folder, ignore_errors=True)
+            return []
 
-        sources = [each.place.chunks for each in inputs] or [self._blank(program.shards)]
-        # The union is taken in the JVM, since PySpark's would pass the data through Python once more.
-        union = functools.reduce(lambda one, other: one.union(other), sources)
-        given: Any = pyspark.RDD(union, self._context, serializers.NoOpSerializer())
-        rdd = given.mapPartitionsWithIndex(task, preservesPartitioning=stays)
-        return _raw(rdd) if raw else rdd
+        # The run may be ending because the session has.
+        with suppress(Exception):
+            super().close()
+            if self._homes:
+                self._in_python(self._inputs([], max(1, len(self._executors()))), remove).collect()
 
-    def _blank(self, shards: int) -> Any:
-        return self._shuffle(self._context.emptyRDD(), shards, 0).chunks
+    def _tags(self, count: int) -> int:
+        self._next_tag += count
+        return self._next_tag - count
 
-    def _shuffle(self, keyed: Any, shards: int, tag: int) -> _Place:
-        """`partitionBy`, without its batches of pickles, which have no bound in bytes."""
-        java = self._context._jvm
-        pairs = (
-            java.PairwiseRDD(keyed._jrdd.rdd()).asJavaPairRDD().partitionBy(java.PythonPartitioner(shards, 0))
+    def _task(self, program: Program, inputs: list[Stored]) -> Task:
+        first = self._tags(len(program.fates))
+        kept = [first + number for number, fate in enumerate(program.fates) if fate is Fate.KEPT]
+        cached = frozenset([*kept, *(place.tag for place in self._cached)] if self._caches else [])
+        return Task(program, [each.place.tag for each in inputs], first, cached)
+
+    def _executors(self) -> list[str]:
+        return sorted(self._wiring.executors().split())
+
+    def _inputs(self, inputs: list[Stored], shards: int, cached: bool = True, headed: bool = True) -> Any:
+        places = [each.place for each in inputs]
+        self._homes[shards] = jvm.rehoused(self._homes.get(shards, [""] * shards), self._executors())
+        return self._wiring.inputs(
+            self._java_context,
+            [place.shuffle.pairs for place in places],
+            "\n".join(str(place.first) for place in places),
+            "\n".join(str(place.tag) if cached and place in self._cached else "" for place in places),
+            "\n".join(self._homes[shards]),
+            self._cache_name if headed else None,
         )
-        return _Place(java.PythonRDD.valueOfPair(pairs), tag, pairs.rdd().dependencies().head().shuffleId())
 
-    def _stored(self, place: _Place, depth: int) -> Stored:
-        stored = Stored(place, depth)
-        self._watch(stored, place)
-        return stored
+    def _in_python(self, given: Any, work: Callable[[Iterable[bytes]], Iterable[bytes]]) -> Any:
+        return private.as_raw(private.from_raw(given, self._context).mapPartitions(_settling(work)))
 
-    def _free(self, places: list[_Place]) -> None:
-        cleaner = self._context._jsc.sc().cleaner()
-        for place in places:
-            if place.shuffle is None:
-                place.chunks.unpersist(False)
-            elif cleaner.isDefined():
-                # Spark would wait for a garbage collection. It runs the shuffle again if need be.
-                cleaner.get().doCleanupShuffle(place.shuffle, False)
+    def _shuffle(self, made: Any, partitions: int, inputs: list[Stored]) -> _Shuffle:
+        shuffle = _Shuffle(self._wiring.shuffled(made, partitions + 1), partitions, inputs)
+        self._put_off.add(shuffle)
+        self._watch(shuffle, shuffle.pairs)
+        return shuffle
 
+    def _collect(self, found: list[bytes], tag: int, inputs: list[Stored]) -> list[Any]:
+        self._have_run(inputs)
+        return [value for _, value in Inbox(chunks.assembled(_draining(found))[tag])]
 
-def _raw(rdd: Any) -> Any:
-    """The RDD of bytes, which are passed on as they are."""
-    rdd._bypass_serializer = True
-    rdd._jrdd  # noqa: B018
-    rdd._jrdd_deserializer = serializers.NoOpSerializer()
-    return rdd
+    def _have_run(self, results: list[Stored]) -> None:
+        for shuffle in (each.place.shuffle for each in results):
+            inputs, shuffle.waiting_on = shuffle.waiting_on, None
+            self._put_off.discard(shuffle)
+            self._have_run(inputs or [])
 
-
-def _have_run(inputs: list[Stored]) -> None:
-    for stored in inputs:
-        needs, stored.needs = stored.needs, []
-        _have_run(needs)
+    def _free(self, places: list[Any]) -> None:
+        """Spark would wait for a garbage collection. It runs a shuffle again if need be."""
+        if (cleaner := self._java_context.cleaner()).isDefined():
+            for pairs in places:
+                cleaner.get().doCleanupShuffle(pairs.dependencies().head().shuffleId(), False)
 
 
-def _chunks(outputs: Iterable[Output], sender: int, fate: Fate, tag: int) -> Iterator[tuple[int, bytes]]:
-    for output in outputs:
-        header = _HEADER.pack(tag, secrets.randbits(63))
-        for chunk in byte_rows.in_chunks(sealed(output, sender, [fate]), byte_rows.BATCH_BYTES):
-            yield output.receiver, header + chunk
+def _as_bytes() -> Any:
+    return private.jvm().org.apache.spark.sql.Encoders.BINARY()
 
 
-def _keyed(pairs: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
-    for receiver, chunk in pairs:
-        yield struct.pack("!q", receiver)
-        yield bytes(chunk)
+def _settling(work: Callable[[Any], Iterable[bytes]]) -> Callable[[Any], Iterator[bytes]]:
+    def settled(given: Any) -> Iterator[bytes]:
+        hurry_worker()
+        yield from work(given)
+        settle_worker()
+
+    return settled
 
 
-def _records(chunks: Iterable[bytes]) -> dict[int, list[bytearray]]:
-    """The records of each tag. A shuffle keeps the order of the chunks that one task sent."""
-    streams: dict[tuple[int, int], bytearray] = {}
-    for chunk in chunks:
-        streams.setdefault(_HEADER.unpack_from(chunk), bytearray()).extend(memoryview(chunk)[_HEADER.size :])
-    records: dict[int, list[bytearray]] = {}
-    for (tag, _), record in streams.items():
-        records.setdefault(tag, []).append(record)
-    return records
+def _in_batches(items: Iterator[bytes]) -> Iterator[list[bytes]]:
+    return iter(lambda: list(itertools.islice(items, _CHUNKS_PER_BATCH)), [])
+
+
+def _draining(items: list[bytes]) -> Iterator[bytes]:
+    while items:
+        yield items.pop()

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
+from structclust.engines.spark import private
 from structclust.engines.spark.sessions.connecting import connect
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.surroundings import (
@@ -64,8 +65,8 @@ def _file_settings_shared(spark: Any) -> Iterator[None]:
     RDDs and checkpoints see only the context's. Hadoop would also cache the client that it made without
     them, and so break the caller's next write.
     """
-    shared = spark.sparkContext._jsc.hadoopConfiguration()
-    names = spark._jsparkSession.conf().getAll().keys().mkString("\n").splitlines()
+    shared = private.java_context(spark.sparkContext).hadoopConfiguration()
+    names = private.java_session(spark).conf().getAll().keys().mkString("\n").splitlines()
     earlier = {
         name: shared.getRaw(name) for name in names if name.startswith(("fs.", "dfs.", "hadoop.security."))
     }
@@ -82,7 +83,7 @@ def _file_settings_shared(spark: Any) -> Iterator[None]:
 
 
 def _start(options: EngineOptions, catalog: bool) -> Any:
-    from pyspark import SparkConf, SparkContext
+    from pyspark import SparkConf
     from pyspark.sql import SparkSession
 
     if not has_java():
@@ -101,9 +102,9 @@ def _start(options: EngineOptions, catalog: bool) -> Any:
     if not under_spark_submit():
         defaults |= _local_defaults(given.get("spark.master", "local[*]"))
     with _java_output_aside(not under_spark_submit() and "spark.log.level" not in given), _not_remote():
-        SparkContext._ensure_initialized(conf=SparkConf(False).setAll([*(defaults | given).items()]))
+        private.start_jvm(SparkConf(False).setAll([*(defaults | given).items()]))
         conf = SparkConf().setAll([*given.items()])
-        if catalog and _has_hive(SparkContext._jvm):
+        if catalog and _has_hive(private.jvm()):
             defaults["spark.sql.catalogImplementation"] = "hive"
         for key, value in defaults.items():
             conf.setIfMissing(key, value)

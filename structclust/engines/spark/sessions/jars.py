@@ -18,6 +18,7 @@ import pyspark
 from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
 
+from structclust.engines.spark import private
 from structclust.errors import StructclustError
 from structclust.feedback.progress import log
 
@@ -50,10 +51,10 @@ def find(context: Any, patient: bool) -> list[Path]:
     if VERSION is None:
         raise Unavailable("GraphFrames is not installed. To use it, install graphframes-py.")
     try:
-        loader = context._jvm.java.lang.Thread.currentThread().getContextClassLoader()
+        loader = private.jvm().java.lang.Thread.currentThread().getContextClassLoader()
         loader.loadClass("org.graphframes.GraphFramePythonAPI")
     except (Py4JError, PySparkException):
-        scala = context._jvm.scala.util.Properties.versionNumberString().rpartition(".")[0]
+        scala = private.jvm().scala.util.Properties.versionNumberString().rpartition(".")[0]
         settings = {
             key: context.getConf().get(key) for key in ("spark.jars.ivySettings", "spark.jars.repositories")
         }

@@ -4,13 +4,13 @@ import io
 import sys
 from typing import Any
 
-from pyspark import SparkContext
+from structclust.engines.spark import private
 
 
 class JavaStderr(io.TextIOBase):
     def __init__(self) -> None:
-        SparkContext._ensure_initialized()
-        java: Any = SparkContext._jvm
+        private.start_jvm()
+        java: Any = private.jvm()
         self._stream, self._own = java.System.err, sys.stderr
 
     def write(self, text: str) -> int:

@@ -1,0 +1,58 @@
+"""The Python of a task of the rdd carrier: from chunks to chunks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from structclust.engines.spark.carriers import chunks
+from structclust.engines.spark.carriers.base import NO_SHARD, Address, Inbox, addressed, sealed
+from structclust.engines.spark.carriers.cache import Cache
+from structclust.engines.spark.plan import Fate, Output, Program
+
+
+@dataclass(frozen=True)
+class Task:
+    """A tag tells one result from all others of the run."""
+
+    program: Program
+    input_tags: list[int]
+    first_tag: int
+    """Of its own results, which have consecutive tags."""
+
+    cached: frozenset[int]
+    """The tags of all kept values that are in use, its own included."""
+
+    def __call__(self, given: Iterable[Any]) -> Iterator[bytes]:
+        """The results share one shuffle, in which each has a partition for each shard."""
+        cache, outputs = self.start(given)
+        for serial, output in enumerate(outputs):
+            record, tag = sealed(output, cache.shard, self.program.fates), self.first_tag + output.number
+            if tag in self.cached:
+                cache.write(tag, record)
+            partition = output.number * self.program.shards + output.receiver
+            yield from chunks.cut(record, partition, tag, cache.shard, serial)
+            del output, record
+
+    def start(self, given: Iterable[Any]) -> tuple[Cache, Iterator[Output]]:
+        cache = cache_of(next(given := iter(given)))
+        cache.sweep(self.first_tag, self.cached)
+        arrived = chunks.assembled(given)
+        for tag in self.cached.intersection(self.input_tags):
+            if tag in arrived:
+                cache.write(tag, arrived[tag])
+            else:
+                arrived[tag] = [cache.read(tag)]
+        return cache, self.program.run(cache.shard, [Inbox(arrived.get(tag, [])) for tag in self.input_tags])
+
+
+def cache_of(header: Any) -> Cache:
+    """From the first item that `Wiring.java` gives a task."""
+    shard, _, folder = bytes(header).decode().partition(" ")
+    return Cache(Path(folder), int(shard))
+
+
+def posted(address: Address, tag: int, partition: int, batches: Iterable[Any]) -> Iterator[bytes]:
+    """The mail that is made of one partition of a DataFrame."""
+    for serial, output in enumerate(addressed(address, batches)):
+        yield from chunks.cut(sealed(output, NO_SHARD, [Fate.SENT]), output.receiver, tag, partition, serial)
