@@ -109,6 +109,9 @@ class Graph(Shards):
     weight_kind: str = "strength"
     """What the weights meant as given: `strength`, `distance` or `probability`. `values` are strengths."""
 
+    two_mode: bool = False
+    """Whether ids are `side:id`."""
+
     def ids(self, keys: Sharded[Array]) -> Sharded[pa.Array]:
         """The ids of these vertex numbers; null for negative ones."""
         return self.gather(self.engine.map(lambda names: names["id"].chunk(0), self.names), keys)
