@@ -177,7 +177,7 @@ def test_attachment_and_rmat_are_skewed():
         ("ring", {"mixing": 0.1}, "It takes cliques, size"),
         ("ring", {"cliques": 1}, "at least 2 cliques"),
         ("ring", {"size": 2.5}, "whole number"),
-        ("ring", {"seed": -1}, "seed must be"),
+        ("ring", {"seed": -1}, "`seed` must be"),
         ("gnp", {"probability": float("nan")}, "from 0 to 1"),
         ("gnp", {"directed": "no"}, "true or false"),
         ("planted", {"min_size": 50}, "exceeds max_size"),

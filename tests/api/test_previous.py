@@ -211,7 +211,7 @@ def test_released_folders_serve(folder):
         (lambda: pa.table({"id": [1, None], "cluster": [1, 1]}), "no usable id. Remove it.$"),
         (lambda: pa.table({"a": [1], "b": [1], "c": [1]}), "Call them id and cluster.$"),
         (lambda: {}, "has no rows"),
-        (lambda: "no-such-folder", "--previous: .*no-such-folder"),
+        (lambda: "no-such-folder", "`previous`: .*no-such-folder"),
         (lambda: structclust.scan(cliques(range(4)), [0.5, 0.6]), "scan at several ε"),
         (lambda: structclust.overlap(cliques(range(4))), "result of overlap"),
         (lambda: RELEASED / "1" / "index", "result of index"),

@@ -70,5 +70,5 @@ def test_the_driver_budget_is_enforced_at_the_documented_size(planted):
     needed = 80 * len(planted.edges) + 144 * len(planted.vertices)
     run = partial(structclust.scan, planted.edges, 0.3, refine=True, engine="embedded")
     assert run(driver_budget=needed).summary["clusters"] > 0
-    with pytest.raises(structclust.BudgetError, match=r"Refinement needs .* Raise --driver-budget"):
+    with pytest.raises(structclust.BudgetError, match=r"Refinement needs .* Raise `driver_budget`"):
         run(driver_budget=needed - 1)

@@ -108,7 +108,7 @@ def test_auto_joins_until_the_rest_fits_the_budget():
 
 @pytest.mark.parametrize("options", [{"join_rounds": 0}, {"join_rounds": 1}, {"variant": "greedy"}])
 def test_a_fold_past_the_budget_is_refused(options):
-    with pytest.raises(structclust.BudgetError, match="--driver-budget"):
+    with pytest.raises(structclust.BudgetError, match="`driver_budget`"):
         structclust.shrink(table(ring_of_cliques(40, 5)), driver_budget="10k", **options)
 
 

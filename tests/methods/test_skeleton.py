@@ -86,7 +86,7 @@ def test_says_why_there_is_no_candidate(caplog):
 
 def test_stops_before_similarity_if_the_budget_is_too_small(caplog):
     caplog.set_level("INFO", "structclust")
-    with pytest.raises(structclust.BudgetError, match="--driver-budget"):
+    with pytest.raises(structclust.BudgetError, match="`driver_budget`"):
         structclust.skeleton(table(SHAPES["chain"]), driver_budget="1k")
     assert "graph:" in caplog.text
     assert "similarity" not in caplog.text
