@@ -1,3 +1,3 @@
-"""The release. It stands alone, so that any module can import it."""
+"""The release, set only here. It stands alone, so that any module can import it."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
