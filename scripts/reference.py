@@ -26,8 +26,8 @@ INTRODUCTION = """# Python reference
 
 <!-- Written by scripts/reference.py from the docstrings. Change those, and run it again. -->
 
-Everything that `import structclust` offers. [Commands and options](usage.md#python) has an example, and `help()` shows
-the same text with the types."""
+Everything that `import structclust` offers. [Commands and options](usage.md#python) has an example, and
+`help()` shows the same text with the types."""
 
 
 def reference() -> str:
