@@ -32,6 +32,7 @@ _RUNS: list[tuple[str, dict[str, Any]]] = [
     ("novel", {"assign": True}),
     ("novel", {"assign": True, "driver_budget": 3300}),
     ("overlap", {"connected": True, "remove": 2}),
+    ("overlap", {"seeds": "edges", "driver_budget": 3300}),
     ("overlap", {"seeds": "neighborhoods", "centers": 2, "directed": True}),
 ]
 

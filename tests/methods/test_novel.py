@@ -10,6 +10,7 @@ import structclust
 from structclust.cli.main import main
 from structclust.engines import embedded
 from structclust.stages.novel import growing
+from tests.engines.hostile import hostility
 from tests.graphs import (
     BRIDGED,
     SHAPES,
@@ -172,3 +173,11 @@ def test_spark_gives_the_same_tables(spark):
         on_spark = structclust.novel(edges, assign=True, spark=spark, partitions=2, driver_budget=5000)
     assert on_spark.summary["engine"] == "spark"
     assert_same(on_spark, structclust.novel(edges, assign=True))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_claims_survive_a_hostile_engine(seed):
+    edges = list(nx.random_geometric_graph(70, 0.22, seed=seed).edges)
+    with hostility(seed):
+        hostile = structclust.novel(table(edges), assign=True, driver_budget=smallest_budget(edges))
+    assert_same(hostile, structclust.novel(table(edges), assign=True))

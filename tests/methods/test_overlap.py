@@ -10,8 +10,13 @@ from hypothesis import strategies as st
 
 import structclust
 from structclust.cli.main import main
+from structclust.engines import embedded
+from structclust.feedback import progress
+from structclust.methods.overlap import given as given_seeds
 from structclust.methods.overlap import method
 from structclust.options.overlap import METRICS
+from structclust.stages.overlap import copying, fetching, random_edges, scanner
+from tests.engines.hostile import hostility
 from tests.graphs import (
     BRIDGED,
     SHAPES,
@@ -54,19 +59,44 @@ removals = st.fixed_dictionaries(
 )
 
 
+@st.composite
+def layouts(draw):
+    """Shards, whether the budget covers just the vertices, and a task's room as a share of the edges."""
+    return (
+        draw(partition_counts | st.integers(2, 7)),
+        draw(st.sampled_from([False, True, True])),
+        draw(st.booleans()),
+    )
+
+
+def laid_out(layout, edges, *arguments, **options):
+    """A run in which tasks, if they fetch their lists, take few seeds at a time and fetch little ahead."""
+    partitions, smallest_budget, small_tasks = layout
+    vertices, pairs = len({end for edge in edges for end in edge[:2]}), len(edges)
+    budget = max(copying.DRIVER_BYTES_PER_VERTEX * vertices, 1) if smallest_budget else None
+    with (
+        patch.object(embedded, "TASK_EDGES", 2 * pairs),
+        patch.object(scanner, "MEMBERSHIPS_PER_TASK_EDGE", 10**6),
+        patch.object(given_seeds, "DRIVER_BYTES_PER_ROW", 0),
+        patch.object(fetching, "LEAST_AHEAD", 0 if small_tasks else 10**6),
+        patch.object(fetching, "NEEDED_SHARE", 0.05 if small_tasks else 0.5),
+    ):
+        return structclust.overlap(
+            table(edges), *arguments, partitions=partitions, driver_budget=budget, **options
+        )
+
+
 def found(result):
     return [sorted(members) for members in result.communities()]
 
 
 @settings(max_examples=120)
-@given(graphs(), removals, st.sampled_from([None, 0, 0.5, 0.85]), partition_counts)
-def test_rare_equals_the_plain_recursion(graph, removal, damping, partitions):
+@given(graphs(), removals, st.sampled_from([None, 0, 0.5, 0.85]), layouts())
+def test_rare_equals_the_plain_recursion(graph, removal, damping, layout):
     (edges, directed), network = graph, naive.digraph(*graph)
     ranks = dict(network.degree) if damping is None else naive.pagerank(network, damping)
     ranking = {"rank": "degree"} if damping is None else {"damping": damping}
-    result = structclust.overlap(
-        table(edges), scan=False, directed=directed, partitions=partitions, **ranking, **removal
-    )
+    result = laid_out(layout, edges, scan=False, directed=directed, **ranking, **removal)
     assert found(result) == naive.in_order(naive.rare(network, ranks, **removal))
 
 
@@ -80,15 +110,13 @@ def test_default_rare_equals_the_plain_recursion_under_the_ranks_of_networkx(dir
 
 
 @settings(max_examples=60)
-@given(graphs(), objectives, partition_counts)
-def test_the_scan_equals_the_plain_loop_and_the_tables_follow(graph, objective, partitions):
+@given(graphs(), objectives, layouts())
+def test_the_scan_equals_the_plain_loop_and_the_tables_follow(graph, objective, layout):
     (edges, directed), network = graph, naive.digraph(*graph)
     weight, removal = naive.Weight(network, **objective), {"remove": 2, "min_core": 2, "max_core": 5}
     seeds = naive.rare(network, dict(network.degree), **removal)
     clusters = naive.in_order(naive.iterative_scan(weight, seed) for seed in seeds)
-    result = structclust.overlap(
-        table(edges), directed=directed, rank="degree", partitions=partitions, **removal, **objective
-    )
+    result = laid_out(layout, edges, directed=directed, rank="degree", **removal, **objective)
     assert found(result) == clusters
 
     for number, (row, cluster) in enumerate(zip(rows(result, "clusters"), map(set, clusters), strict=True)):
@@ -110,6 +138,25 @@ def test_the_scan_equals_the_plain_loop_and_the_tables_follow(graph, objective, 
     ]
 
 
+@settings(max_examples=60)
+@given(graphs(), objectives, st.sampled_from(["edges", "neighborhoods", "result"]), st.booleans(), layouts())
+def test_other_seeds_equal_the_plain_loop(graph, objective, kind, own_metric, layout):
+    (edges, directed), network = graph, naive.digraph(*graph)
+    weight, options = naive.Weight(network, **objective), {"directed": directed, **objective}
+    if own_metric and weight.metric == "edge-ratio":
+        options["metric"] = lambda _, internal, boundary, __: internal / max(internal + boundary, 1)
+    if kind == "edges":
+        expected = naive.from_random_edges(weight, 2, 0)
+    elif kind == "neighborhoods":
+        seeds = [naive.neighbourhood(network, v, 2) for v in network if network.degree(v)]
+        expected = [naive.iterative_scan(weight, seed) for seed in set(map(frozenset, seeds))]
+    else:
+        kind = structclust.scan(table([edge[:2] for edge in edges]), 0.6, 2, overlap=True)
+        expected = [naive.iterative_scan(weight, seed) for seed in kind.communities()]
+    with patch.object(random_edges, "FIRST_BATCH", 2):
+        assert found(laid_out(layout, edges, kind, max_fail=2, **options)) == naive.in_order(expected)
+
+
 @given(graphs(), objectives, st.sampled_from(["rare", "edges", "neighborhoods"]))
 def test_no_single_change_improves_a_cluster(graph, objective, seeds):
     (edges, directed), weight = graph, naive.Weight(naive.digraph(*graph), **objective)
@@ -119,25 +166,25 @@ def test_no_single_change_improves_a_cluster(graph, objective, seeds):
 
 
 @settings(max_examples=20)
-@given(graphs(), st.data(), partition_counts)
-def test_disconnected_clusters_are_reported_and_split(graph, data, partitions):
+@given(graphs(), st.data(), layouts())
+def test_disconnected_clusters_are_reported_and_split(graph, data, layout):
     """Unscanned seeds from another graph's clusters fall apart in every way."""
     (edges, directed), network = graph, naive.digraph(*graph)
     groups = data.draw(st.lists(st.sets(st.sampled_from([*network, None]), max_size=8), max_size=4))
     cliques = [edge for group in groups for edge in clique(sorted(group - {None}))]
     seeds = structclust.scan(table(cliques), 0.7, 2, overlap=True)
-    options = {"scan": False, "directed": directed, "partitions": partitions}
-    plain = structclust.overlap(table(edges), seeds, **options)
+    options = {"scan": False, "directed": directed}
+    plain = laid_out(layout, edges, seeds, **options)
     parts = [list(nx.weakly_connected_components(network.subgraph(cluster))) for cluster in found(plain)]
     broken = [number for number, each in enumerate(parts) if len(each) > 1]
     assert (plain.summary["disconnected"], plain.summary["disconnected_clusters"]) == (len(broken), broken)
-    assert ("--connected" in str(plain.summary["advice"])) == bool(broken)
+    assert ("connected=True" in str(plain.summary["advice"])) == bool(broken)
 
-    split = structclust.overlap(table(edges), seeds, connected=True, **options)
+    split = laid_out(layout, edges, seeds, connected=True, **options)
     assert found(split) == naive.in_order(p for each in parts for p in each if len(p) > 1 or len(each) == 1)
     assert rows(split, "clusters") == rows(structclust.overlap(table(edges), split, **options), "clusters")
     assert split.summary["disconnected"] == len(broken)
-    assert "--connected" not in str(split.summary["advice"])
+    assert "connected=True" not in str(split.summary["advice"])
 
 
 def test_splitting_keeps_the_vertices_of_around():
@@ -164,15 +211,9 @@ def test_neighbourhoods_ignore_direction(graph, radius):
 @pytest.mark.parametrize("max_fail", [1, 3, 12])
 def test_random_edges_stop_after_max_fail_in_a_row(max_fail):
     weight = naive.Weight(naive.digraph(KARATE, False), "edge-probability")
-    entries, random = sorted(weight.graph.edges), np.random.default_rng(7)
-    known, failures = set(), 0
-    while failures < max_fail:
-        cluster = naive.iterative_scan(weight, entries[random.integers(len(entries))])
-        failures = failures + 1 if cluster in known else 0
-        known.add(cluster)
-    with patch.object(method, "FIRST_BATCH", 2):
+    with patch.object(random_edges, "FIRST_BATCH", 2):
         result = structclust.overlap(table(KARATE), "edges", metric=weight.metric, seed=7, max_fail=max_fail)
-    assert found(result) == naive.in_order(known)
+    assert found(result) == naive.in_order(naive.from_random_edges(weight, max_fail, 7))
 
 
 @pytest.mark.parametrize("seeds", ["rare", "edges", "neighborhoods"])
@@ -238,11 +279,11 @@ def test_an_index_serves_as_input():
     assert_same(structclust.overlap(index, remove=2), structclust.overlap(table(KARATE), remove=2))
 
 
-@given(st.sets(st.integers(0, 33), min_size=1, max_size=3), objectives, partition_counts)
+@given(st.sets(st.integers(0, 33), min_size=1, max_size=3), objectives, layouts())
 @settings(max_examples=15)
-def test_the_community_around_vertices_keeps_them(around, objective, partitions):
+def test_the_community_around_vertices_keeps_them(around, objective, layout):
     weight = naive.Weight(naive.digraph(KARATE, False), **objective)
-    result = structclust.overlap(table(KARATE), around=around, partitions=partitions, **objective)
+    result = laid_out(layout, KARATE, around=around, **objective)
     assert result.communities() == [naive.iterative_scan(weight, around, pinned=around)]
 
 
@@ -297,20 +338,20 @@ def test_a_resumed_run_does_not_reuse_another_metrics_clusters(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"seeds": "rar"}, "rar does not exist.\n--seeds takes rare.* Did you mean 'rare'"),
-        ({"seeds": 3}, "--seeds must be"),
-        ({"seeds": "edges", "scan": False}, "Drop --no-scan"),
+        ({"seeds": "rar"}, "rar does not exist.\n`seeds` takes rare.* Did you mean 'rare'"),
+        ({"seeds": 3}, "`seeds` must be"),
+        ({"seeds": "edges", "scan": False}, "Drop scan=False"),
         ({"seeds": "edges", "around": [1]}, "gives the seed itself"),
         ({"around": []}, "at least one vertex"),
-        ({"around": [1, 77, "\udcff"]}, "lacks 2 of the vertices of --around, such as '77'"),
-        ({"metric": "density"}, "--metric must be one of"),
-        ({"rank": "katz"}, "--rank must be one of"),
-        ({"min_size": 21}, "--min-size is 21 and --max-size is 20"),
-        ({"max_core": 2}, "--min-core is 3 and --max-core is 2"),
-        ({"remove": 0}, "--remove must be a whole number"),
-        ({"damping": 1}, "--damping must be a number"),
-        ({"large_penalty": -1}, "--large-penalty must be a number"),
-        ({"seed": -1}, "--seed must be a whole number"),
+        ({"around": [1, 77, "\udcff"]}, "lacks 2 of the vertices of `around`, such as '77'"),
+        ({"metric": "density"}, "`metric` must be one of"),
+        ({"rank": "katz"}, "`rank` must be one of"),
+        ({"min_size": 21}, "`min_size` is 21 and `max_size` is 20"),
+        ({"max_core": 2}, "`min_core` is 3 and `max_core` is 2"),
+        ({"remove": 0}, "`remove` must be a whole number"),
+        ({"damping": 1}, "`damping` must be a number"),
+        ({"large_penalty": -1}, "`large_penalty` must be a number"),
+        ({"seed": -1}, "`seed` must be a whole number"),
         ({"mu": 3}, "no option 'mu'"),
     ],
 )
@@ -323,16 +364,78 @@ def test_seeds_must_be_one_clustering_of_this_graph():
     for seeds, message in (
         (structclust.scan(table(BRIDGED), [0.5, 0.7]), "not one clustering"),
         (structclust.index(table(BRIDGED)), "not one clustering"),
-        (structclust.scan(table(clique(range(8, 12))), 1), "lacks 2 of the vertices of --seeds, such as 10"),
+        (structclust.scan(table(clique(range(8, 12))), 1), "lacks 2 of the vertices of `seeds`, such as 10"),
     ):
         with pytest.raises(structclust.InputError, match=message):
             structclust.overlap(table(BRIDGED), seeds)
 
 
-@pytest.mark.parametrize(("budget", "message"), [(5000, "whole graph in one process"), (8000, "Holding")])
-def test_is_refused_past_the_budget(budget, message):
-    with pytest.raises(structclust.BudgetError, match=f"{message}.*--driver-budget"):
-        structclust.overlap(table(KARATE), "neighborhoods", driver_budget=budget)
+def test_the_budget_must_cover_the_vertices():
+    with pytest.raises(structclust.BudgetError, match=r"Choosing overlap's seeds.*driver_budget"):
+        structclust.overlap(table(KARATE), driver_budget=34 * copying.DRIVER_BYTES_PER_VERTEX - 1)
+
+
+@pytest.mark.parametrize(
+    ("task_edges", "message"),
+    [(20, r"A cluster has reached \d+ vertices.* can hold 40\."), (78, r"members in all.* can hold 312\.")],
+)
+def test_clusters_that_outgrow_the_tasks_name_the_cure(task_edges, message):
+    with (
+        patch.object(embedded, "TASK_EDGES", task_edges),
+        pytest.raises(structclust.BudgetError, match=f"{message}.*raise `large_penalty`.*lower `radius`"),
+    ):
+        structclust.overlap(table(KARATE), "neighborhoods", partitions=2, driver_budget=3400)
+
+
+@pytest.mark.parametrize("budget", [None, 150_000])
+def test_says_early_what_holds_back_clusters_that_swallow_a_hub(budget, caplog):
+    """Each of the triangles' seeds takes in the hub, and then all of its leaves."""
+    triangles = [
+        edge for first in range(1, 60, 3) for edge in [(9999, first), *clique(range(first, first + 3))]
+    ]
+    edges = table([*triangles, *((9999, leaf) for leaf in range(100, 1400))])
+    options = {"remove": 1, "rank": "degree", "partitions": 2, "driver_budget": budget}
+    with (
+        caplog.at_level("INFO", "structclust"),
+        patch.object(copying, "INSTALMENT", 10_000),
+        patch.object(embedded, "TASK_EDGES", 10_000),
+        patch.object(progress, "SECONDS_BETWEEN_LINES", 0),
+    ):
+        large = structclust.overlap(edges, **options)
+        said = [line for line in caplog.messages if "seeds" in line]
+        advice = next(at for at, line in enumerate(said) if "raise `large_penalty`, say to 70" in line)
+        assert len(said[advice:]) > 2
+        assert said[-1].endswith("the seeds (20 of 20 done)")
+        caplog.clear()
+        small = structclust.overlap(edges, large_penalty=70, **options)
+        assert "large_penalty" not in caplog.text
+    assert small.clusters["size"].max() <= 20 < 1300 < large.clusters["size"].min()
+
+
+def test_around_fetches_only_the_lists_near_its_community():
+    ring = [
+        edge
+        for first in range(0, 5000, 5)
+        for edge in [(first, (first + 6) % 5000), *clique(range(first, first + 5))]
+    ]
+    with patch.object(fetching.fetching, "patch_of", wraps=fetching.fetching.patch_of) as patch_of:
+        assert found(structclust.overlap(table(ring), around=2502, partitions=3)) == [[*range(2500, 2505)]]
+    assert 5 <= max(sum(len(part.vertices) for part in call.args[0]) for call in patch_of.mock_calls) < 10
+
+
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_around_takes_the_names_that_explain_takes(partitions):
+    graph = nx.Graph(BRIDGED)
+    nx.set_node_attributes(graph, {0: "ann", 1: "9", 2: "bob", 8: "bob", 7: "cy"}, "label")
+
+    def around(*names):
+        return found(structclust.overlap(graph, around=names, scan=False, partitions=partitions))
+
+    assert around("ann", "cy", 0, "9") == [[0, 7, 9]]
+    with pytest.raises(
+        structclust.InputError, match="Several vertices have the label 'bob', among them 2, 8"
+    ):
+        around("bob")
 
 
 def test_command(tmp_path, capsys):
@@ -353,10 +456,24 @@ def test_command(tmp_path, capsys):
 def test_spark_gives_the_same_tables(spark):
     """Low damping keeps PageRank to one job."""
     options = {"directed": True, "remove": 2, "max_core": 6, "damping": 0.05}
-    rare = structclust.overlap(table(KARATE), spark=spark, partitions=2, **options)
+    rare = structclust.overlap(table(KARATE), spark=spark, partitions=2, driver_budget=3400, **options)
     assert rare.summary["engine"] == "spark"
     assert_same(rare, structclust.overlap(table(KARATE), **options))
 
     options = {"seeds": rare, "metric": lambda size, internal, *_: internal / size}
     scanned = structclust.overlap(table(KARATE), spark=spark, partitions=2, **options)
     assert_same(scanned, structclust.overlap(table(KARATE), **options))
+
+
+@pytest.mark.parametrize("seeds", ["rare", "edges", "neighborhoods"])
+def test_fetching_survives_a_hostile_engine(seeds):
+    options = {
+        "directed": True,
+        "connected": True,
+        "remove": 2,
+        "rank": "degree",
+        "metric": "intensity-ratio",
+    }
+    with hostility(len(seeds)), patch.object(scanner, "MEMBERSHIPS_PER_TASK_EDGE", 10**6):
+        hostile = structclust.overlap(table(KARATE), seeds, driver_budget=3400, **options)
+    assert_same(hostile, structclust.overlap(table(KARATE), seeds, **options))

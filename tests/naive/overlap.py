@@ -64,6 +64,16 @@ def iterative_scan(weight, seed, pinned=()):
     return cluster
 
 
+def from_random_edges(weight, max_fail, seed):
+    entries, random = sorted(weight.graph.to_undirected().to_directed().edges), np.random.default_rng(seed)
+    known, failures = set(), 0
+    while entries and failures < max_fail:
+        cluster = iterative_scan(weight, entries[random.integers(len(entries))])
+        failures = failures + 1 if cluster in known else 0
+        known.add(cluster)
+    return known
+
+
 def pagerank(graph, damping=0.85):
     """The paper's equation, solved as a linear system, times the number of vertices."""
     arcs = nx.to_numpy_array(graph)

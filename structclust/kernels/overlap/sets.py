@@ -25,19 +25,10 @@ class Sets(NamedTuple):
         starts, entries = entries_of(self.starts, positions)
         return Sets(starts, self.members[entries])
 
-    def split(self, count: int) -> list["Sets"]:
-        return [self.take(part) for part in np.array_split(np.arange(len(self.starts) - 1), count)]
-
-    def keys(self) -> list[bytes]:
+    def as_keys(self) -> list[bytes]:
         """For sets in ascending order, keys that compare as their lists of members do."""
         packed = self.members.astype(">u4").tobytes()
         return [packed[start:stop] for start, stop in pairwise((4 * self.starts).tolist())]
-
-    def inverted(self, vertex_count: int) -> "Sets":
-        """For each vertex, the sets that hold it, ascending."""
-        numbers = np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), self.sizes)
-        counts = np.bincount(self.members, minlength=vertex_count)
-        return Sets(starts_of(counts), numbers[stable_order(self.members)])
 
 
 def of_rows(members: Array) -> Sets:
@@ -57,7 +48,7 @@ def join_sets(parts: Sequence[Sets]) -> Sets:
 
 
 def adjacent_sets(rows: Rows, holders: Sets, set_count: int) -> Sets:
-    """For each row that is in no set, those of its neighbours, ascending. `holders` is from `inverted`."""
+    """For each row that is in no set, those of its neighbours, ascending. `holders` is for the halo."""
     counts = np.zeros(len(rows.starts) - 1, np.int64)
     _list_adjacent(rows, holders, set_count, counts, np.empty(0, np.int64))
     keys = np.empty(counts.sum(), np.int64)
@@ -71,10 +62,10 @@ def _list_adjacent(rows: Rows, holders: Sets, set_count: int, counts: Array, key
     """Count the distinct adjacent sets of each such row. Given room, write a key of row and set for each."""
     seen_by, written = np.zeros(set_count, np.int32), 0
     for row in range(counts.size):
-        if holders.starts[rows.first + row] == holders.starts[rows.first + row + 1]:
+        if holders.starts[rows.offset + row] == holders.starts[rows.offset + row + 1]:
             earlier = written
             for entry in range(rows.starts[row], rows.starts[row + 1]):
-                v = rows.halo[rows.neighbours[entry]]
+                v = rows.neighbours[entry]
                 for i in range(holders.starts[v], holders.starts[v + 1]):
                     number = holders.members[i]
                     if seen_by[number] != row + 1:

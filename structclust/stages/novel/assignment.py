@@ -1,5 +1,7 @@
 """NovelCluster's `assign`: on the driver if the graph fits there, and else in rounds of joins."""
 
+from itertools import count
+
 import numpy as np
 
 from structclust.engines.base import Sharded, stage
@@ -22,12 +24,14 @@ def assign(graph: Graph, labels: Sharded[Array], cores: Sharded[CoreLevels]) -> 
         assign_by_charisma(whole.starts, whole.neighbours, graph.collect_values(charisma), everywhere)
         return graph.distribute(everywhere)
     charisma = engine.keep(graph.pull(charisma))
-    while True:
+    for number in count(1):
+        engine.stopwatch.begin_round(number)
         placed = engine.keep(engine.map(_one_round, graph.rows, graph.pull(labels), charisma))
         settled = all(engine.each(np.array_equal, labels, placed))
         labels = placed
         if settled:
-            return labels
+            break
+    return labels
 
 
 def _one_round(rows: Rows, halo_labels: Array, charisma: Array) -> Array:

@@ -13,7 +13,6 @@ import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order, stage
 from structclust.engines.graph import Graph, WholeGraph, group_by_shard
-from structclust.feedback.pace import Pace
 from structclust.kernels.graph.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.novel.claims import FREE, Claims, Cores, take_turns
@@ -93,8 +92,8 @@ def _by_claims(graph: Graph, found: Sharded[CoreLevels], in_turn: Array) -> Shar
     turns[in_turn] = np.arange(len(in_turn))
     cores = engine.keep(engine.map(_in_turn, rows, found, graph.distribute(turns)))
     state = engine.keep(engine.map(_first_round, rows, degrees, cores))
-    pace = Pace()
     for number in count(1):
+        engine.stopwatch.begin_round(number)
         replies = engine.send(
             _reply, rows, degrees, graph.routes, engine.send(_post, cores, state, graph.bounds)
         )
@@ -102,7 +101,6 @@ def _by_claims(graph: Graph, found: Sharded[CoreLevels], in_turn: Array) -> Shar
         waiting, changed = zip(*engine.each(lambda state: (state.waiting, state.changed), state), strict=True)
         if not any(waiting) and not any(changed):
             break
-        pace.status(f"round {number}, {sum(waiting):,} of {len(in_turn):,} cores are growing")
     return engine.keep(engine.map(_labels, rows, graph.scatter(engine.map(_memberships, state))))
 
 

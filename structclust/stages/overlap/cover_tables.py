@@ -1,53 +1,82 @@
-"""The tables and the summary of clusters that overlap. The driver holds the clusters."""
+"""The tables and the summary of clusters that overlap."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 
+from structclust.engines.base import Sharded, in_order
 from structclust.engines.graph import Graph
 from structclust.io.arrays import from_numpy, from_words
-from structclust.kernels.graph.adjacency import Rows
+from structclust.kernels.graph.adjacency import Rows, stable_order, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.outcome.roles import HUB, MEMBER, OUTLIER, ROLES
-from structclust.kernels.overlap.scan import METRIC, SCORE, Clusters
-from structclust.kernels.overlap.sets import Sets, adjacent_sets
+from structclust.kernels.overlap.clusters import METRIC, SCORE, Clusters
+from structclust.kernels.overlap.sets import Sets, adjacent_sets, join_sets
+from structclust.stages.ids.joins import table_of
 from structclust.stages.outcome.result_tables import (
     DRAWABLE_EDGES,
     Outcome,
     Table,
     drawable_edges,
-    driver_table,
+    largest_clusters,
     with_columns,
 )
+from structclust.stages.overlap.cover import Cover
 
 LARGEST_LISTED = 5
 
 
-def describe_cover(graph: Graph, clusters: Clusters, volume: int) -> Outcome:
-    """`volume` is twice the number of edges, each direction of which counts if the graph is directed."""
-    engine, holders = graph.engine, clusters.sets.inverted(graph.vertex_count)
-    sizes, held = clusters.sets.sizes, holders.sizes
-    adjacent = engine.keep(engine.map(adjacent_sets, graph.rows, holders, len(sizes)))
-    own = engine.distribute([holders.take(np.arange(*graph.bounds[i : i + 2])) for i in range(graph.shards)])
+def describe_cover(graph: Graph, cover: Cover, edges: Sharded[Array]) -> Outcome:
+    """`edges` is per entry, or empty for an undirected graph."""
+    engine, count = graph.engine, int(cover.firsts[-1])
+    first = engine.distribute(cover.firsts[:-1].tolist())
+    memberships = graph.scatter(engine.map(_memberships, cover.clusters, first))
+    holders = engine.keep(engine.map(_holders, graph.rows, memberships))
+    adjacent = engine.keep(engine.map(adjacent_sets, graph.rows, _at_halo(graph, holders), count))
+    *counts, volumes = zip(*engine.each(_counts, graph.rows, edges, holders, adjacent), strict=True)
+    clustered, overlapping, hubs = map(sum, counts)
     tables = {
-        "vertices": engine.map(_vertex_table, graph.names, graph.rows, own, adjacent),
-        "clusters": _cluster_table(graph, clusters, volume),
-        "memberships": engine.map(_membership_table, graph.names, own),
+        "vertices": engine.map(_vertex_table, graph.names, graph.rows, holders, adjacent),
+        "clusters": engine.map(_cluster_table, cover.clusters, first, sum(volumes)),
+        "memberships": engine.map(_membership_table, graph.names, holders),
         **_edge_table(graph),
     }
-    clustered = int(np.count_nonzero(held))
-    hubs = graph.total(lambda adjacent: np.count_nonzero(adjacent.sizes > 1), adjacent)
-    largest = np.argsort(-sizes, kind="stable")[:LARGEST_LISTED]
+    largest = chain(*engine.each(largest_clusters, tables["clusters"], LARGEST_LISTED))
     summary = {
-        "clusters": len(sizes),
+        "clusters": count,
         "clustered": clustered,
-        "overlapping": int(np.count_nonzero(held > 1)),
+        "overlapping": overlapping,
         "hubs": hubs,
         "outliers": graph.vertex_count - clustered - hubs,
-        "largest_clusters": [{"cluster": int(number), "size": int(sizes[number])} for number in largest],
+        "largest_clusters": sorted(largest, key=lambda row: -row["size"])[:LARGEST_LISTED],
     }
     return Outcome(tables, summary)
+
+
+def _memberships(clusters: Clusters, first: int) -> tuple[Array, Array]:
+    numbers = np.arange(first, first + len(clusters.tickets), dtype=np.int32)
+    return clusters.sets.members, np.repeat(numbers, clusters.sets.sizes)
+
+
+def _holders(rows: Rows, memberships: tuple[Array, Array]) -> Sets:
+    """For each row, its clusters. They come in ascending order, and stay so."""
+    own, numbers = memberships[0] - np.int32(rows.first), memberships[1]
+    return Sets(starts_of(np.bincount(own, minlength=len(rows.vertices))), numbers[stable_order(own)])
+
+
+def _at_halo(graph: Graph, holders: Sharded[Sets]) -> Sharded[Sets]:
+    if graph.shards == 1:
+        return holders
+    letters = graph.engine.send(lambda routes, sets: enumerate(map(sets.take, routes)), graph.routes, holders)
+    return graph.engine.map(lambda letters: join_sets(in_order(letters)), letters)
+
+
+def _counts(rows: Rows, edges: Array, holders: Sets, adjacent: Sets) -> tuple[int, ...]:
+    """The vertices in some cluster, those in several, the hubs, and the sum of all degrees."""
+    marks = holders.sizes > 0, holders.sizes > 1, adjacent.sizes > 1
+    return *(int(np.count_nonzero(each)) for each in marks), int(edges.sum()) or len(rows.neighbours)
 
 
 def _vertex_table(names: pa.Table, rows: Rows, holders: Sets, adjacent: Sets) -> pa.Table:
@@ -71,12 +100,11 @@ def _numbers(clusters: Array) -> pa.Array:
     return from_numpy(clusters.astype(np.int64))
 
 
-def _cluster_table(graph: Graph, clusters: Clusters, total: int) -> Table:
+def _cluster_table(clusters: Clusters, first: int, total: int) -> pa.Table:
     size, internal, boundary = clusters.counts.T
     volume = 2 * internal + boundary
-    return driver_table(
-        graph,
-        cluster=np.arange(len(size)),
+    return table_of(
+        cluster=np.arange(first, first + len(size)),
         size=size,
         internal_edges=internal,
         boundary_edges=boundary,
