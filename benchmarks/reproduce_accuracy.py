@@ -15,12 +15,10 @@ from sklearn.metrics import f1_score
 import structclust
 from benchmarks.measuring import print_table
 from structclust.api.evaluation import evaluate
-from structclust.engines.embedded import EmbeddedEngine
-from structclust.evaluation.truth.options import TruthOptions
-from structclust.evaluation.truth.source import open_pairs
+from structclust.engines.tables import open_listing
+from structclust.evaluation.truth import with_typed_labels
 from structclust.io.readers.source import read_edges
-from structclust.options import EngineOptions
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 OURS: dict[str, Callable[..., Any]] = {
     "skeleton": structclust.skeleton,
@@ -130,8 +128,11 @@ def _nmi_of_each(edges: Any, truth: Any) -> list[float]:
 
 
 def _labels(truth: Any) -> pd.Series:
-    engine = EmbeddedEngine(EngineOptions())
-    table = open_pairs(engine, None, truth, TruthOptions()) if isinstance(truth, Path) else truth.truth
+    table = (
+        with_typed_labels(open_listing(truth, Listing(holds="truth"), None, None))
+        if isinstance(truth, Path)
+        else truth.truth
+    )
     return pd.Series(pd.factorize(table["label"].to_pandas())[0], table["id"].to_numpy())
 
 

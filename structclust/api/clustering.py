@@ -6,11 +6,11 @@ SciPy array, a NetworkX or igraph graph, or an index.
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Any
 
 from structclust.api.signatures import takes
 from structclust.errors import InputError
-from structclust.options import Options, Placement, ScanOptions, ShrinkOptions, SkeletonOptions
+from structclust.options import Option, Options, Placement, ScanOptions, ShrinkOptions, SkeletonOptions
 from structclust.options.cluster import ClusterOptions
 from structclust.options.methods import SimilarityOptions
 from structclust.options.output import PreviousOptions
@@ -21,8 +21,18 @@ if TYPE_CHECKING:
     from structclust.result import Result
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Examples(Options):
+    examples: Annotated[
+        Any, Option("some ids with their groups, to choose the level that fits them best", "TABLE")
+    ] = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class ClusterArguments(ClusterOptions, PreviousOptions, RunOptions): ...
+class ClusterArguments(ClusterOptions, _Examples, PreviousOptions, RunOptions):
+    def check(self) -> None:
+        if self.examples is not None and (self.clusters is not None or self.level != "auto"):
+            raise InputError("--examples chooses the level, as --level and --clusters do. Give one of them.")
 
 
 @takes(ClusterArguments)

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from structclust.api.signatures import takes
 from structclust.evaluation.options import ScoreOptions
-from structclust.evaluation.truth.options import TruthOptions
 from structclust.options import EngineOptions, Option
+from structclust.options.reading import Listing, TruthOptions
 from structclust.options.run import ResultArgument
 
 
@@ -37,7 +37,7 @@ def evaluate(arguments: EvaluateArguments) -> dict[str, Any]:
     """
     from structclust.api.previous import on_engine
     from structclust.evaluation.scoring import Clustering, scores_against, scores_alone
-    from structclust.evaluation.truth.source import read_truth
+    from structclust.evaluation.truth import read_truth
 
     with on_engine(arguments.result, arguments.part(EngineOptions), arguments.truth) as (
         result,
@@ -47,6 +47,6 @@ def evaluate(arguments: EvaluateArguments) -> dict[str, Any]:
         clustering = Clustering.of(engine, result, arguments.eps)
         if arguments.truth is None:
             return scores_alone(clustering)
-        reading = arguments.part(TruthOptions)
+        reading = Listing(subject="the truth", holds="truth", **vars(arguments.part(TruthOptions)))
         truth = read_truth(engine, spark, arguments.truth, reading, clustering.vertices.shards)
         return scores_against(clustering, truth, arguments.part(ScoreOptions)) | scores_alone(clustering)

@@ -11,6 +11,7 @@ import pyarrow as pa
 from structclust.api.ordering import Listing
 from structclust.engines.choice import saved_result
 from structclust.engines.graph import Graph
+from structclust.engines.relations import relation_of
 from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators.graph import GeneratedGraph
@@ -19,12 +20,13 @@ from structclust.io.edge_list import EdgeList
 from structclust.io.readers.streams.opening import is_path
 from structclust.io.relation import Relation
 from structclust.io.sides import with_side_columns
-from structclust.options.reading import GraphOptions, ReadOptions
+from structclust.options.reading import GraphOptions, LinkOptions, ReadOptions
 from structclust.options.run import Needs, RunOptions
 from structclust.result import Result
 from structclust.stages.graph.build import build_graph
 from structclust.stages.graph.index import sharded_index, whole_index
 from structclust.stages.graph.lookalikes import notice_lookalikes
+from structclust.stages.graph.weights import EVEN_ODDS, as_strengths
 from structclust.stages.outcome.result_tables import Table
 
 
@@ -37,13 +39,13 @@ class Input:
         self._engine, self._records, self._build, self._given_ids = engine, records, build, records.given_ids
         self.record_count = records.records
         self.listing: Listing | None = None
-        self.facts = {
+        self.facts: dict[str, Any] = {
             "input": records.description,
             **({} if records.given_ids is None else {"two_mode": True}),
         }
 
     def fingerprint(self) -> list[Any]:
-        return [self._engine.fingerprint(self._records), self._records.dropped]
+        return [self._engine.fingerprint(self._records), self._records.dropped, self.facts.get("weight_kind")]
 
     def graph(self) -> Graph:
         """Build the graph and free the records, so only once."""
@@ -68,7 +70,11 @@ def open_input(engine: TableEngine, spark: Any, options: RunOptions, needs: Need
     source, reading = _as_result(options.edges, spark) or options.edges, options.part(ReadOptions)
     if isinstance(source, Result) and source.summary["method"] == "index":
         _check_index(source, options, needs)
-        return _open_index(engine, spark, source, needs)
+        opened = _open_index(engine, spark, source, needs)
+        opened.facts |= {
+            key: source.summary[key] for key in ("weight_kind", "min_weight") if key in source.summary
+        }
+        return opened
     if isinstance(source, Result) and source.summary["method"] != "generate":
         raise InputError(f"INPUT is a result of {source.summary['method']}. Give edges, or an index.")
     if isinstance(source, Result | GeneratedGraph):
@@ -77,15 +83,62 @@ def open_input(engine: TableEngine, spark: Any, options: RunOptions, needs: Need
             reading = replace(reading, vertices=fetch("vertices"))
         source = fetch("edges")
     if needs.values == "nothing":
-        if reading.weight is not None:
-            log.warning("This method ignores weights, so --weight has no effect.")
-        reading = replace(reading, weight=None, unweighted=True)
+        reading = _for_links(reading, needs)
     records = engine.read(source, reading)
-    opened = Input(
-        engine, records, lambda each: build_graph(engine, each, options.duplicates, needs.directed)
-    )
+    kind, least = _meaning_of_weights(records, reading)
+
+    def build(records: EdgeList[Any]) -> Graph:
+        graph = build_graph(engine, records, options.duplicates or "max", needs.directed)
+        graph = as_strengths(graph, kind, least) if kind else graph
+        return (
+            _without_values(replace(graph, weighted=False)) if kind and needs.values == "nothing" else graph
+        )
+
+    opened = Input(engine, records, build)
+    if kind:
+        opened.facts |= {"weight_kind": kind, "min_weight": least}
+    if kind not in (None, "strength"):
+        opened.facts["input"] += f"; each weight is a {kind}"
     opened.listing = Listing(source, reading, records)
     return opened
+
+
+def _for_links(reading: ReadOptions, needs: Needs) -> ReadOptions:
+    """A method that ignores weights reads them only if they decide which pairs are linked."""
+    if reading.weight_kind == "probability" or reading.min_weight is not None:
+        if needs.directed:
+            raise InputError(
+                "--directed takes no weights. Filter the rows, and drop --weight-kind and --min-weight."
+            )
+        return reading
+    if reading.weight not in (None, "match_probability"):
+        log.warning("This method ignores weights, so --weight has no effect.")
+    group = ReadOptions if reading.unweighted or reading.weight_kind or needs.directed else LinkOptions
+    return replace(group(**vars(reading)), weight=None, weight_kind=None, unweighted=True)
+
+
+def _meaning_of_weights(records: EdgeList[Any], reading: ReadOptions) -> tuple[str | None, float | None]:
+    """Their kind, or None without weights, and the least that an edge must weigh."""
+    least = reading.min_weight
+    if "weight" not in relation_of(records.edges).schema.names:
+        if records.records and (reading.weight_kind not in (None, "strength") or least is not None):
+            raise InputError(
+                "--weight-kind and --min-weight need weights, and none were found. Give --weight."
+            )
+        return None, None
+    kind = reading.weight_kind or records.weight_kind or "strength"
+    if kind == "probability" and least is None:
+        least = EVEN_ODDS
+    if kind == "probability" and not reading.weight_kind:
+        log.info(
+            f"match_probability is taken for the probability of a link, and pairs under {least:g} "
+            "for none. --min-weight moves that line, and --unweighted makes every pair a link."
+        )
+    return kind, least
+
+
+def _without_values(graph: Graph) -> Graph:
+    return replace(graph, values=graph.engine.map(lambda _: np.empty(0), graph.numbers), measure=None)
 
 
 def _as_result(source: Any, spark: Any) -> Result | None:
@@ -123,9 +176,8 @@ def _open_index(engine: TableEngine, spark: Any, index: Result, needs: Needs) ->
         return relation.to_arrow() if spark is None else relation.native
 
     def restored(graph: Graph) -> Graph:
-        if needs.values != "weights":
-            return graph
-        return replace(graph, values=engine.map(lambda _: np.empty(0), graph.numbers), measure=None)
+        graph = replace(graph, weight_kind=summary.get("weight_kind", "strength"))
+        return _without_values(graph) if needs.values == "weights" else graph
 
     if spark is None and index.spark is None and (engine.options.partitions or 1) == 1:
         edges = index.to_arrow("edges", ["neighbour", "similarity"])

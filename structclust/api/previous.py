@@ -1,4 +1,4 @@
-"""Brings results that exist already to an engine: for `--previous`, `--seeds`, `compare` and `evaluate`."""
+"""Brings groups that are known already to an engine: for `--previous`, `--examples`, `compare` and others."""
 
 import os
 from collections.abc import Iterator
@@ -7,18 +7,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pyarrow as pa
+
 from structclust.api.loading import opened
 from structclust.engines.choice import saved_result, session_of, store_for
 from structclust.engines.opening import open_engine
+from structclust.engines.parcels import with_large_text
+from structclust.engines.relations import relation_of
 from structclust.engines.table_engine import TableEngine
+from structclust.engines.tables import open_listing
 from structclust.errors import InputError
-from structclust.evaluation.truth.options import ClusterTable
-from structclust.evaluation.truth.source import as_result, open_pairs, shard_pairs
+from structclust.evaluation.truth import as_result, shard_groups, with_typed_labels
 from structclust.feedback.spelling import did_you_mean
 from structclust.io.folder import check_writable, open_folder, write_folder
 from structclust.io.readers.streams.opening import is_path
 from structclust.options import EngineOptions, Options, OutputOptions
 from structclust.options.overlap import SEEDS, OverlapOptions
+from structclust.options.reading import Listing
 from structclust.result import Result
 from structclust.result.cuts import level_number
 from structclust.stages.nightly.comparing import compare_saved
@@ -42,8 +47,10 @@ def open_previous(source: Any, engine: TableEngine, spark: Any, title: str = "--
     try:
         result = as_result(source, spark)
         if not isinstance(result, Result):
-            pairs = open_pairs(engine, spark, source, ClusterTable())
-            return Saved(name, None, partial(shard_pairs, engine, pairs, ClusterTable()))
+            listed = open_listing(
+                source, Listing(subject="the table of clusters", holds="clusters"), spark, engine.budget
+            )
+            return Saved(name, None, partial(shard_groups, engine, listed))
     except InputError as error:
         raise type(error)(f"{title}: {error}") from None
     summary = result.summary
@@ -63,6 +70,16 @@ def open_previous(source: Any, engine: TableEngine, spark: Any, title: str = "--
     if "levels" not in result.table_names:
         return Saved(name, summary, table("vertices"))
     return Saved(name, summary, table("vertices", "digest"), table("levels", "level"))
+
+
+def open_examples(source: Any, engine: TableEngine, spark: Any) -> pa.Table:
+    """`id` and `label`, on the driver."""
+    try:
+        table = open_listing(source, Listing(subject="the examples", holds="clusters"), spark, engine.budget)
+    except InputError as error:
+        raise type(error)(f"--examples: {error}") from None
+    rows = relation_of(table).to_arrow()
+    return with_typed_labels(rows.cast(with_large_text(rows.schema)))
 
 
 def with_open_seeds(options: Options, spark: Any) -> Options:

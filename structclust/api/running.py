@@ -1,11 +1,12 @@
 """One run of any method: open the engine, open the input, run the method, write."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from structclust.api.inputs import open_input
 from structclust.api.outputs import check_output
-from structclust.api.previous import open_previous, with_open_seeds
+from structclust.api.previous import open_examples, open_previous, with_open_seeds
 from structclust.api.summaries import in_callers_words, open_journal, parameters_of, plain, summary_of
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
@@ -20,6 +21,8 @@ from structclust.options.run import Needs, RunOptions
 from structclust.result import Result
 from structclust.result.contents import ORDER
 from structclust.stages.graph.evidence import gather_evidence
+from structclust.stages.ids.examples import place_examples
+from structclust.stages.ids.joins import digest
 from structclust.stages.nightly.earlier import Saved, read_earlier
 from structclust.stages.nightly.renaming import with_lasting_ids
 from structclust.stages.outcome.result_tables import Outcome
@@ -36,24 +39,32 @@ class Method(NamedTuple):
 def run(method: Method, arguments: RunOptions) -> Result:
     name, previous = method.function.__name__, getattr(arguments, "previous", None)
     parameters = parameters_of(method.options, arguments.part(GraphOptions))
-    if previous is not None:
-        parameters["previous"] = plain(previous)
+    known = getattr(arguments, "examples", None)
+    parameters |= {
+        key: plain(each) for key, each in (("previous", previous), ("examples", known)) if each is not None
+    }
 
     with (
-        open_engine(arguments, arguments.edges, [previous], arguments.out) as (engine, spark),
+        open_engine(arguments, arguments.edges, [previous, known], arguments.out) as (engine, spark),
         compiling_ahead(name, parameters) as helpers,
     ):
         check_output(arguments, spark)
         with engine.stage("read"):
             saved = None if previous is None else open_previous(previous, engine, spark)
+            examples = None if known is None else open_examples(known, engine, spark)
             method = method._replace(options=with_open_seeds(method.options, spark))
             source = open_input(engine, spark, arguments, method.needs)
             if arguments.work_dir is not None:
-                content = [source.fingerprint(), saved and saved.fingerprint(engine)]
+                content: list[object] = [source.fingerprint(), saved and saved.fingerprint(engine)]
+                content += [] if examples is None else [digest(engine, engine.split(examples, 1))]
                 engine.journal = open_journal(engine, spark, [name, parameters, *content])
         if spark is not None:
             helpers.expect_workers(source.record_count)
         graph = source.graph()
+        if examples is not None:
+            method = method._replace(
+                function=partial(method.function, examples=place_examples(graph, examples))
+            )
         tables, figures = _apply(method, graph, saved)
         with engine.stage("tables"):
             evidence = gather_evidence(name, graph, tables)

@@ -15,11 +15,9 @@ from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.arrow_store import ArrowStore
 from structclust.io.folder import Folder, Location, is_ours, open_folder
-from structclust.io.readers.files.finding import open_files
 from structclust.io.readers.source import local_files
 from structclust.io.readers.streams.opening import (
     TABLE_PREFIX,
-    InputFile,
     is_path,
     is_remote,
     needs_spark,
@@ -105,14 +103,6 @@ def store_for(location: Location, spark: Any = None) -> Store:
     if text.startswith(TABLE_PREFIX):
         raise InputError(f"Only Spark can reach {text}. Use --engine spark, or pass a session as `spark`.")
     return ArrowStore.at(text) if is_remote(text) else LocalStore()
-
-
-def input_files(location: str, spark: Any = None) -> list[InputFile]:
-    if spark is None:
-        return open_files(location)
-    from structclust.engines.spark.reading.files import find_files
-
-    return find_files(spark, location)
 
 
 def saved_result(location: Location, spark: Any = None) -> Folder | None:

@@ -44,10 +44,6 @@ class TableEngine(Engine):
     @abstractmethod
     def restore(self, path: str, shards: int) -> Sharded[Any]: ...
 
-    def read_table(self, location: str) -> Any:
-        """A catalog table or Parquet files as the engine's own table. None if the driver reads them."""
-        return None
-
     def from_pieces(self, count: int, make: Callable[[int], pa.Table], schema: pa.Schema) -> Any:
         """A table that is made piece by piece while it is written."""
         return map(make, range(count))

@@ -7,6 +7,9 @@ import pyarrow as pa
 
 Frame = TypeVar("Frame")
 
+CLOSEST = 1e-300
+"""Stands for a distance of 0, since a weight of 0 is no edge."""
+
 
 @dataclass(frozen=True)
 class EdgeList(Generic[Frame]):
@@ -37,3 +40,6 @@ class EdgeList(Generic[Frame]):
 
     sides: tuple[str, ...] = ()
     """The names of the sides of a two-mode graph."""
+
+    weight_kind: str | None = None
+    """What the weights mean, if an option or the names of the columns tell."""

@@ -81,7 +81,7 @@ def test_ids_match_as_written_and_the_rest_are_counted(caplog):
 def test_one_of_several_epsilons(graph, result):
     several = structclust.scan(graph, eps=[0.5, 0.33], engine="embedded")
     assert evaluate(several, graph, eps=0.33) == evaluate(result, graph, eps=0.33)
-    with pytest.raises(InputError, match=r"several ε. Give --eps one of 0.5, 0.33"):
+    with pytest.raises(InputError, match=r"several ε. Give `eps` one of 0.5, 0.33"):
         evaluate(several)
 
 
@@ -102,7 +102,7 @@ def test_results_without_clusters_or_edges(graph):
         ({"truth": {1: None}}, "none of the result's vertices in a community"),
         ({"truth": "no-such-file"}, "No file matches"),
         ({"eps": 0.9}, "no ε of 0.9"),
-        ({"unclustered": "drop"}, "--unclustered must be"),
+        ({"unclustered": "drop"}, "`unclustered` must be"),
         ({"mu": 3}, "no option 'mu'"),
     ],
 )
@@ -157,7 +157,7 @@ def test_shards_give_the_same_scores(saved, unclustered):
         assert evaluate(saved / "out", truth, partitions=5, **options) == evaluate(
             saved / "out", truth, **options
         )
-    with pytest.raises(BudgetError, match="Raise --driver-budget"):
+    with pytest.raises(BudgetError, match="Raise `driver_budget`"):
         evaluate(saved / "out", communities, eps=0.33, driver_budget=1000)
 
 
@@ -166,7 +166,7 @@ def test_connect_gives_the_same_scores(connect, saved):
     assert evaluate(*sides, eps=0.33, spark=connect, partitions=2) == evaluate(
         *sides, eps=0.33, engine="embedded"
     )
-    with pytest.raises(InputError, match="A row of the truth has no usable id"):
+    with pytest.raises(InputError, match="neither text nor an exact whole number"):
         evaluate(sides[0], connect.sql("select 1.5d as id, 1 as label"), eps=0.33)
 
 

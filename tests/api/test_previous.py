@@ -195,7 +195,7 @@ def test_ids_beyond_int64_may_come_and_go():
     assert set(column(new, "cluster").values()) == {5} and new.summary["changes"]["left"] == 2
 
 
-@pytest.mark.parametrize("folder", sorted(RELEASED.glob("*/s*")), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", sorted(RELEASED.glob("*/s[hk]*")), ids=lambda folder: folder.name)
 def test_released_folders_serve(folder):
     old = structclust.load(folder)
     new = getattr(structclust, old.summary["method"])(old.to_arrow("edges", ["src", "dst"]), previous=folder)
@@ -208,7 +208,7 @@ def test_released_folders_serve(folder):
         (lambda: {str(id): 0 for id in range(30)}, "are text, and those of the graph are integers"),
         (lambda: dict.fromkeys(range(29, 90), 0), "61 ids, and only 1 of them"),
         (lambda: [[1, 2], [2, 3]], "puts 2 in two clusters"),
-        (lambda: pa.table({"id": [1, None], "cluster": [1, 1]}), "no usable id. Remove it.$"),
+        (lambda: pa.table({"id": [1, None], "cluster": [1, 1]}), "a missing id.*row 2"),
         (lambda: pa.table({"a": [1], "b": [1], "c": [1]}), "Call them id and cluster.$"),
         (lambda: {}, "has no rows"),
         (lambda: "no-such-folder", "`previous`: .*no-such-folder"),

@@ -6,18 +6,17 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from structclust.engines.embedded import EmbeddedEngine
+from structclust.engines.tables import open_listing
 from structclust.errors import InputError
-from structclust.evaluation.truth.options import TruthOptions
-from structclust.evaluation.truth.source import open_pairs
-from structclust.options import EngineOptions
+from structclust.evaluation.truth import with_typed_labels
+from structclust.options.reading import Listing
 
 PAIRS = {(1, "a"), (2, "a"), (3, "b")}
 COMMUNITIES = {(1, "0"), (2, "0"), (3, "0"), (3, "1"), (4, "1")}
 
 
 def rows(source, **options):
-    table = open_pairs(EmbeddedEngine(EngineOptions()), None, source, TruthOptions(**options))
+    table = with_typed_labels(open_listing(source, Listing(holds="truth", **options), None, None))
     return {(row["id"], None if row["label"] is None else str(row["label"])) for row in table.to_pylist()}
 
 
@@ -40,7 +39,7 @@ def rows(source, **options):
         ("t.txt", "1\t2\t3\t\n3\t4\t\n3\t2\t1\n", {}, COMMUNITIES | {(1, "2"), (2, "2"), (3, "2")}),
         ("top.cmty.txt", "1 2 3\n3 4\n", {}, COMMUNITIES),
         ("t.txt", "1 2\n3 4\n", {"layout": "communities"}, {(1, "0"), (2, "0"), (3, "1"), (4, "1")}),
-        ("t.dat", "1\t5 6 \n2\t5 \n", {}, {(1, "5"), (1, "6"), (2, "5"), (1, None), (2, None)}),
+        ("t.dat", "1\t5 6 \n2\t5 \n", {}, {(1, "5"), (1, "6"), (2, "5")}),
         ("t.gml", 'graph [ node [ id 1 club "a" ] node [ id 2 ] ]', {"label": "club"}, {(1, "a"), (2, None)}),
     ],
 )
@@ -55,10 +54,12 @@ def test_communities_of_several_files_stay_apart(tmp_path):
     assert rows(tmp_path) == COMMUNITIES
 
 
-def test_a_label_beside_a_community_gets_a_warning(tmp_path, caplog):
-    (tmp_path / "nodes.csv").write_text("Id,Label,modularity_class\n1,Ann,0\n2,Bo,0\n")
-    assert rows(tmp_path / "nodes.csv") == {(1, "Ann"), (2, "Bo")}
-    assert "For `modularity_class`, give --label" in caplog.text
+@pytest.mark.parametrize(
+    ("second", "expected"), [("Bo", {(1, "0"), (2, "0")}), ("Ann", {(1, "Ann"), (2, "Ann")})]
+)
+def test_a_label_beside_a_community_is_the_group_only_if_it_recurs(tmp_path, second, expected):
+    (tmp_path / "nodes.csv").write_text(f"Id,Label,modularity_class\n1,Ann,0\n2,{second},0\n")
+    assert rows(tmp_path / "nodes.csv") == expected
 
 
 def test_tables_and_objects(tmp_path):
@@ -78,13 +79,13 @@ def test_tables_and_objects(tmp_path):
     [
         ("x,y,z\n1,2,3\n", {}, "--id and --label"),
         ("id,label\n1,a\n", {"label": "lable"}, "no column 'lable'.*Did you mean 'label'"),
-        ("id,label\n1,a,b\n", {}, "more cells than its header"),
-        ("id,label\n1,a\n,b\n", {}, "Row 2 of the truth has no usable id"),
-        ('id,label\n1,"a\n2,b\n', {}, "Check its quotes"),
-        ("1\n2\n", {}, "--id and --label"),
+        ("id,label\n1,a,b\n", {}, "different number of cells.*line 2"),
+        ("id,label\n1,a\n,b\n", {}, "a missing id.*line 3"),
+        ('id,label\n1,"a\n2,b\n', {}, "quote that is not closed"),
+        ("1\n2\n", {}, "has one column"),
         ("*Vertices 2\n", {}, "is pajek"),
         ("1 a\n", {"layout": "wide"}, "--layout must be"),
-        ({1: [2, 3]}, {}, "one label a row"),
+        ({1: [2, 3]}, {}, "a row has one label"),
         ([0, 1, 1], {}, "list of communities"),
     ],
 )

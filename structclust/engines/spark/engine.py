@@ -13,7 +13,6 @@ from structclust.engines.base import Letters, Sharded
 from structclust.engines.spark import dealing, direct, frames, graphframes
 from structclust.engines.spark.plan import Fate
 from structclust.engines.spark.reading.source import read_edges
-from structclust.engines.spark.reading.tables import read_table
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.steps import SparkSteps
 from structclust.engines.table_engine import TableEngine
@@ -36,9 +35,6 @@ class SparkEngine(SparkSteps, TableEngine):
 
     def read(self, source: Any, options: ReadOptions) -> EdgeList[DataFrame]:
         return read_edges(self.spark, source, options, self.budget or 0)
-
-    def read_table(self, location: str) -> DataFrame | None:
-        return read_table(self.spark, location)
 
     def from_pieces(self, count: int, make: Callable[[int], pa.Table], schema: pa.Schema) -> DataFrame:
         return frames.from_pieces(self.spark, count, make, schema)

@@ -8,44 +8,54 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.edge_list import EdgeList
+from structclust.io.edge_list import CLOSEST, EdgeList
 from structclust.io.readers.records import two_mode
 from structclust.io.readers.records.arrays import mask
 from structclust.io.readers.records.ids import ID_TYPES, kind_of
 from structclust.io.readers.records.notices import announce
 from structclust.io.readers.records.tally import IdKind
 from structclust.io.readers.records.validation import Part, join_records, with_id_kind
+from structclust.options.reading import ReadOptions
 
 
 def assemble(
-    parts: list[Part], names: list[str], extra: pa.Table | None, bad_rows: str, nodes: Sequence[pa.Table] = ()
+    parts: list[Part],
+    names: list[str],
+    extra: pa.Table | None,
+    options: ReadOptions,
+    nodes: Sequence[pa.Table] = (),
 ) -> EdgeList[pa.Table]:
     """Join the parts, which are called `names`, and add the `extra` vertices and the tables of `nodes`."""
     filled = [(part, name) for part, name in zip(parts, names, strict=True) if _has_rows(part)]
     filled = filled or [(parts[0], names[0])]
     check_same_weighting([("weight" in part.records.table.column_names, name) for part, name in filled])
     records = join_records(part.records for part, _ in filled)
-    dropped = records.tally.settle(bad_rows)
+    dropped = records.tally.settle(options.bad_rows)
     announce(notice for part in parts for notice in part.notices)
 
     sides = two_mode.side_names([(part.sides, name) for part, name in filled])
     lists = [table for table in [extra, *nodes, *(part.vertices for part in parts)] if table is not None]
     lists = [two_mode.fitted_to_sides(table, sides) for table in lists]
     kind = max([records.tally.id_kind, *(kind_of(table["id"]) for table in lists)])
-    edges, given_ids = records.table, None
+    edges, given_ids, hints = records.table, None, filled[0][0].hints
     if sides:
         given_ids, kind = ID_TYPES[kind], IdKind.TEXT
         edges = pa.concat_tables(
             two_mode.edges_with_sides(part.records.table, part.sides) for part, _ in filled if part.sides
         )
         lists = list(map(two_mode.sided_ids, lists))
-    elif columns := filled[0][0].suspected_sides:
-        two_mode.warn_of_shared_id(columns, two_mode.smallest_shared_id(edges))
+    elif hints.two_kinds:
+        two_mode.warn_of_shared_id(hints.two_kinds, two_mode.smallest_shared_id(edges))
+    two_mode.warn_of_overlap(records.tally, hints)
     lists = [with_id_kind(table, kind) for table in lists]
     vertices = lists[0] if extra is None and len(lists) == 1 else merge_vertices(lists) if lists else None
     description = describe_files(len(parts), filled[0][0].description) + two_mode.describe_sides(sides)
     edges = with_id_kind(edges, kind)
-    return EdgeList(edges, len(edges), vertices, description, dropped, given_ids, tuple(sides))
+    if options.weight_kind == "distance" and "weight" in edges.column_names:
+        edges = edges.set_column(2, "weight", from_numpy(np.maximum(to_numpy(edges["weight"]), CLOSEST)))
+    return EdgeList(
+        edges, len(edges), vertices, description, dropped, given_ids, tuple(sides), hints.weight_kind
+    )
 
 
 def _has_rows(part: Part) -> bool:

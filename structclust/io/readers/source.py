@@ -1,4 +1,4 @@
-"""Any path or Python object into an edge list, in this process."""
+"""Any path or Python object into an edge list or a table of vertices, in this process."""
 
 import os
 from importlib import import_module
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.feedback.progress import log
+from structclust.io.arrays import combined, from_numpy, to_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.assembly import assemble, merge_vertices
 from structclust.io.readers.files.archives import unpacked
@@ -19,13 +20,14 @@ from structclust.io.readers.files.companions import sort_files
 from structclust.io.readers.files.finding import open_files
 from structclust.io.readers.files.recognition import format_of_files
 from structclust.io.readers.records.arrays import mask, text_array
+from structclust.io.readers.records.ids import typed_cells
 from structclust.io.readers.records.notices import announce
 from structclust.io.readers.records.two_mode import with_side
-from structclust.io.readers.records.validation import Part, join_records
+from structclust.io.readers.records.validation import Part, Records, join_records
 from structclust.io.readers.shapes.decision import says_edges
 from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.streams.opening import InputFile, is_path, local_paths, needs_spark
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 DELIMITED_FORMATS = ("delimited", "mtx")
 
@@ -33,11 +35,10 @@ DELIMITED_FORMATS = ("delimited", "mtx")
 def read_edges(source: Any, options: ReadOptions) -> EdgeList[pa.Table]:
     """Read a path, folder or glob, `-` for standard input, or a table, array or graph."""
     if is_path(source):
-        files = open_files(os.fsdecode(source))
-        return read_files(files, options, read_vertices(options))
+        return read_files(open_files(os.fsdecode(source)), options, read_vertices(options))
     from structclust.io.readers.objects.recognition import read_object
 
-    return assemble([read_object(source, options)], ["the input"], read_vertices(options), options.bad_rows)
+    return assemble([read_object(source, options)], ["the input"], read_vertices(options), options)
 
 
 def local_files(source: Any) -> list[Path]:
@@ -55,11 +56,20 @@ def read_files(files: list[InputFile], options: ReadOptions, extra: pa.Table | N
     first = (part.records.table[:SAMPLE_ROWS] for part in parts[:SAMPLE_ROWS] if node_files)
     ends = [str(end) for edges in first for role in ("src", "dst") for end in edges[role].to_pylist()]
     nodes = read_node_tables(node_files, ends, options)
-    return assemble(parts, [file.name for file in files], extra, options.bad_rows, nodes)
+    return assemble(parts, [file.name for file in files], extra, options, nodes)
 
 
 def _read_parts(files: list[InputFile], options: ReadOptions) -> list[Part]:
     kind = format_of_files(files, options.input_format, says_edges(options))
+    if isinstance(options, Listing) and kind not in (
+        "delimited",
+        "parquet",
+        "xlsx",
+        *["gml"] * options.has_groups,
+    ):
+        raise InputError(
+            f"{files[0].name} is {kind}. Give {options.subject} as delimited text, Parquet or xlsx."
+        )
     if kind in DELIMITED_FORMATS:
         from structclust.io.readers.delimited.reader import read_delimited
         from structclust.io.readers.delimited.sniffing import sniff_files
@@ -76,7 +86,7 @@ def read_node_tables(files: list[InputFile], ends: list[str], options: ReadOptio
     tables = []
     for file in files:
         try:
-            part = _read_vertex_file(file, options)
+            (part,) = _read_parts([file], vertex_listing(options, "the nodes"))
         except InputError as error:
             log.warning("%s is taken for a table of nodes, and left out: %s", file.name, error)
             continue
@@ -93,37 +103,42 @@ def read_node_tables(files: list[InputFile], ends: list[str], options: ReadOptio
     return tables
 
 
-def read_vertices(options: ReadOptions, files: list[InputFile] | None = None) -> pa.Table | None:
-    """The ids and labels of `--vertices`, perhaps with repeats. `files` are its files, if already found."""
-    if options.vertices is None:
-        return None
-    if is_path(options.vertices):
-        files = files or open_files(os.fsdecode(options.vertices))
-        parts = [_read_vertex_file(file, options) for file in files]
+def vertex_listing(options: ReadOptions, subject: str = "--vertices") -> Listing:
+    return Listing(
+        subject=subject, encoding=options.encoding, comment=options.comment, bad_rows=options.bad_rows
+    )
+
+
+def read_listing(source: Any, options: Listing, files: list[InputFile] | None = None) -> pa.Table:
+    """Column `id`, perhaps with repeats, and what the table says of it. `files` are its own, if found."""
+    if is_path(source):
+        parts = _read_parts(unpacked(files or open_files(os.fsdecode(source))), options)
     else:
-        from structclust.io.readers.objects.recognition import read_vertex_object
+        from structclust.io.readers.objects.recognition import read_listed_object
 
-        parts = [read_vertex_object(options.vertices)]
-    records = join_records(part.records for part in parts)
-    records.tally.settle(options.bad_rows)
-    announce(notice for part in parts for notice in part.notices)
-    return records.table
-
-
-def _read_vertex_file(file: InputFile, options: ReadOptions) -> Part:
-    from structclust.io.readers.data_formats.parquet import read_parquet
-    from structclust.io.readers.data_formats.xlsx import read_xlsx
-    from structclust.io.readers.delimited.reader import read_delimited
-    from structclust.io.readers.delimited.sniffing import sniff
-
-    kind = format_of_files([file], None)
-    if kind == "parquet":
-        return read_parquet(file, None)
-    if kind == "xlsx":
-        return read_xlsx(file, None)
-    if kind != "delimited":
+        parts = [read_listed_object(source, options)]
+    pieces, numbered = [], 0
+    for part in [part for part in parts if part.records.tally.rows] or parts[:1]:
+        table = part.records.table
+        if part.description == "communities" and len(table):  # Their numbers go on from file to file.
+            groups = to_numpy(table["group"]) + numbered
+            table, numbered = table.set_column(1, "group", from_numpy(groups)), groups[-1] + 1
+        pieces.append(Records(table, part.records.tally))
+    try:
+        records = join_records(pieces)
+    except (pa.ArrowTypeError, pa.ArrowInvalid) as error:
         raise InputError(
-            f"--vertices takes delimited text, Parquet or xlsx, and {file.name} is {kind}. Convert it."
-        )
-    own_options = ReadOptions(encoding=options.encoding, comment=options.comment)
-    return read_delimited(file, sniff(file, kind, own_options, of_vertices=True), own_options)
+            f"The parts of {options.subject} differ in their types ({error}). Cast them."
+        ) from None
+    records.tally.settle(options.bad_rows, of_edges=False)
+    announce(notice for part in parts for notice in part.notices)
+    columns = dict(zip(records.table.column_names, records.table.columns, strict=True))
+    typed = {
+        role: typed_cells(combined(columns[role]), options.holds == "attributes")
+        for role in records.tally.untyped
+    }
+    return pa.table(columns | typed)
+
+
+def read_vertices(options: ReadOptions) -> pa.Table | None:
+    return None if options.vertices is None else read_listing(options.vertices, vertex_listing(options))

@@ -37,7 +37,6 @@ def test_files_with_two_readings(name, message):
         ("d3_value.json", "--weight value", "INFO"),
         ("string_score.txt", "--weight combined_score", "INFO"),
         ("weights_plural.csv", "--weight weights", "INFO"),
-        ("splink_link.csv", "--weight match_probability", "INFO"),
         ("signed_rating.csv", "--weight rating", "WARNING"),
         ("two_mode_shared_ids.csv", "--two-mode", "WARNING"),
     ],

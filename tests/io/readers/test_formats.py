@@ -9,7 +9,8 @@ import openpyxl
 import pytest
 
 from structclust.errors import InputError
-from structclust.io.readers.graph_formats.gml import read_vertex_attribute
+from structclust.io.readers.source import read_listing
+from structclust.options.reading import Listing
 from tests.io.readers.forms import FILES, tuples, vertices_and_pairs
 
 MATRIX = "%%MatrixMarket matrix coordinate real general\n"
@@ -212,9 +213,9 @@ def test_an_absent_weight_attribute_is_named_beside_those_present(read):
 
 def test_vertex_attributes_of_gml(tmp_path):
     (tmp_path / "g.gml").write_text('graph [ node [ id 4 value "l" ] node [ id 5 value 7 ] node [ id 6 ] ]')
-    assert tuples(read_vertex_attribute(tmp_path / "g.gml", "value")) == [(4, "l"), (5, "7"), (6, None)]
+    assert tuples(read_listing(tmp_path / "g.gml", Listing(holds="truth"))) == [(4, "l"), (5, "7"), (6, None)]
     with pytest.raises(InputError, match=r"'party'.*'value'"):
-        read_vertex_attribute(tmp_path / "g.gml", "party")
+        read_listing(tmp_path / "g.gml", Listing(holds="truth", label="party"))
 
 
 def workbook(**sheets):

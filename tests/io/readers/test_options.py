@@ -12,7 +12,7 @@ from structclust.options.reading import ReadOptions
         ({"weight": 3, "unweighted": True}, "contradict"),
         ({"bad_rows": "skip"}, "error, drop"),
         ({"input_format": "xgmml"}, "--input-format"),
-        ({"delimiter": "::"}, "--delimiter"),
+        ({"delimiter": "ab"}, "--delimiter"),
         ({"header": "yes"}, "true or false"),
         ({"skip_lines": -1}, "--skip-lines"),
         ({"comment": "c"}, "--comment"),

@@ -41,10 +41,10 @@ def test_a_delta_table_gives_its_present_rows(table):
 
 def test_spark_reads_the_same_rows_on_its_executors(spark, table):
     from structclust.engines.spark.reading.source import read_edges
-    from structclust.engines.spark.reading.tables import read_table
+    from structclust.engines.tables import open_table
 
     assert sorted(map(tuple, read_edges(spark, table, ReadOptions(), 0).edges.collect())) == LIVE
-    assert read_table(spark, str(table)).columns == ["src", "dst", "day"]
+    assert open_table(table, spark).columns == ["id", "dst", "day"]
 
 
 @pytest.mark.parametrize("inside", ["*", "*/*.parquet", "day=3", "..", "../*/day=3"])

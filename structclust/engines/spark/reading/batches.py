@@ -7,11 +7,13 @@ from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import types as T
 
 from structclust.engines.spark.frames import from_arrow
 from structclust.errors import InputError
+from structclust.io.readers.records.columns import SCOPES
 from structclust.io.readers.records.tally import IdKind, Tally
-from structclust.io.readers.records.validation import ID_ROLES, Records, with_id_kind
+from structclust.io.readers.records.validation import ID_ROLES, Hints, Records, with_id_kind
 
 SPARK_ID_TYPES = {IdKind.INTEGER: "bigint", IdKind.WIDE_INTEGER: "decimal(20,0)", IdKind.TEXT: "string"}
 
@@ -36,12 +38,12 @@ class Scan:
     given_kind: IdKind = IdKind.INTEGER
     """The kind of the ids without their sides."""
 
-    suspected_sides: tuple[str, str] | None = None
+    hints: Hints = Hints()  # noqa: RUF009 - A tuple does not change.
 
 
-def schema_of(roles: Iterable[str], kind: IdKind) -> str:
-    types = dict.fromkeys(ID_ROLES, SPARK_ID_TYPES[kind]) | {"weight": "double", "label": "string"}
-    return ", ".join(f"{role} {types[role]}" for role in roles if role in types)
+def spark_types(kind: IdKind) -> dict[str, T.DataType]:
+    ids = (T.LongType(), T.DecimalType(20, 0), T.StringType())[kind]
+    return {**dict.fromkeys(ID_ROLES, ids), "weight": T.DoubleType(), "label": T.StringType()}
 
 
 def tallies(raw: DataFrame, parse: Parser) -> dict[Any, Tally]:
@@ -73,7 +75,9 @@ def parsed(raw: DataFrame, parse: Parser, roles: Iterable[str], kind: IdKind) ->
         for _, records in parse(batches):
             yield from _spark_batches(with_id_kind(records.table, kind))
 
-    return raw.mapInArrow(convert, schema_of(roles, kind))
+    types = {each.name: each.dataType for each in raw.schema} | spark_types(kind)
+    fields = [T.StructField(role, types[role]) for role in roles if role not in SCOPES.values()]
+    return raw.mapInArrow(convert, T.StructType(fields))
 
 
 def _spark_batches(table: pa.Table) -> Iterator[pa.RecordBatch]:

@@ -73,7 +73,7 @@ def scan_delimited(
     for layout, by_lines, group in groups.values():
         scan = _scan_group(spark, group, layout, by_lines)
         declared.update(declared_vertices(layout, scan.tally, group[0].name).items())
-        scans.append(with_sides(replace(scan, suspected_sides=layout.suspected_sides), layout.sides, sides))
+        scans.append(with_sides(replace(scan, hints=layout.hints), layout.sides, sides))
     announce(notice for layout in layouts for notice in layout.notices)
     vertices = [
         with_sides(_numbered(spark, ids), (side, side) if side else None, sides) for side, ids in declared

@@ -8,7 +8,7 @@ from typing import Any
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.sessions.reading_failures import cure_for
 from structclust.engines.spark.stores import server
-from structclust.engines.spark.stores.base import literal
+from structclust.engines.spark.stores.base import literal, may_be_unshared
 from structclust.engines.spark.stores.choice import spark_store
 from structclust.engines.spark.stores.connect import ConnectStore
 from structclust.engines.spark.stores.ranges import Windows
@@ -34,7 +34,7 @@ def find_files(spark: Any, location: str) -> list[InputFile]:
             or local_paths(location)
             or (location and LocalStore().is_folder(plain_path(location)))
         ):
-            return _seen_by_server(spark, open_files(location))
+            return _seen_by_executors(spark, open_files(location))
         if not location or ":" in location.removeprefix(LOCAL):
             raise nothing_found(location)
     store = spark_store(spark, location)
@@ -55,21 +55,18 @@ def unreachable(location: str, error: OSError) -> InputError:
     )
 
 
-def _seen_by_server(spark: Any, files: list[InputFile]) -> list[InputFile]:
-    """A client's files go through the driver, unless a Connect server has the very same."""
+def _seen_by_executors(spark: Any, files: list[InputFile]) -> list[InputFile]:
+    """The driver's files go through it, unless a task finds the very same."""
     paths = [file.uri.removeprefix(LOCAL) for file in files if file.uri]
-    if (
-        not is_connect(spark)
-        or server.shares_disk(spark)
-        or server.on_worker(spark, _stamps, paths) == _stamps(paths)
-    ):
+    shared = server.shares_disk(spark) if is_connect(spark) else not may_be_unshared(spark, LOCAL)
+    if shared or not paths or server.on_worker(spark, _stamps, paths) == _stamps(paths):
         return files
     return [replace(file, uri=None) for file in files]
 
 
 def _stamps(paths: list[str]) -> list[tuple[int, int]] | None:
     try:
-        return [(status.st_size, status.st_mtime_ns) for status in map(os.stat, paths)]
+        return [(status.st_size, int(status.st_mtime)) for status in map(os.stat, paths)]
     except OSError:
         return None
 

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import types as T
-from pyspark.sql.pandas.types import to_arrow_schema
 
 from structclust.engines.spark import direct
+from structclust.engines.spark.private import to_arrow_schema
 from structclust.engines.spark.reading.batches import Scan, tallies
 from structclust.engines.spark.reading.files import literal_paths, reads_whole
 from structclust.engines.spark.reading.frames import join_scans, scan_columns
@@ -29,7 +29,7 @@ from structclust.io.readers.data_formats.parquet import ParquetColumns, plan_par
 from structclust.io.readers.records.notices import announce
 from structclust.io.readers.records.tally import IdKind
 from structclust.io.readers.records.two_mode import Sides, side_names
-from structclust.io.readers.records.validation import ROLES, Records, check_records
+from structclust.io.readers.records.validation import Records, check_records
 from structclust.io.readers.streams.opening import InputFile
 from structclust.io.store import LOCAL
 from structclust.options.reading import ReadOptions
@@ -43,6 +43,7 @@ _SPARK_TYPES = {
     "float": T.FloatType(),
     "double": T.DoubleType(),
     "bool": T.BooleanType(),
+    "date32[day]": T.DateType(),
     "null": T.IntegerType(),
 }
 
@@ -50,8 +51,8 @@ Shape = tuple[tuple[str, str, Any], ...]
 """The role, name and Spark type of each column to read."""
 
 
-def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptions | None) -> Scan | None:
-    """Edges, or without `options` vertices. None if Spark cannot read a column that is needed."""
+def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptions) -> Scan | None:
+    """Edges or vertices. None if Spark cannot read a column that is needed."""
     if reads_whole(spark, files[0]):
         plans = _plans_by_spark(spark, files, options)
     else:
@@ -65,21 +66,21 @@ def scan_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptio
         shape = _shape(plan)
         if shape is None:
             return None
-        groups.setdefault((shape, tuple(plan.partitions), _base_path(file, plan), plan.sides), []).append(
-            file
-        )
+        groups.setdefault(
+            (shape, tuple(plan.partitions), _base_path(file, plan), plan.choice.sides), []
+        ).append(file)
 
     scans, plan_of = [], {file.name: plan for file, plan in filled}
-    names = side_names([(plan.sides, file.name) for file, plan in filled]) if options else []
+    names = side_names([(plan.choice.sides, file.name) for file, plan in filled])
     for (shape, supplied, base, sides), group in groups.items():
         sound = all(plan_of[file.name].sound for file in group)
         rows = sum(plan_of[file.name].rows for file in group) if sound else None
-        scan = _scan_group(spark, group, shape, supplied, base, options.decimal if options else None, rows)
-        scans.append(with_sides(replace(scan, suspected_sides=filled[0][1].suspected_sides), sides, names))
-    announce(notice for plan in plans for notice in plan.notices)
-    whole = join_scans(scans, describe_files(len(files), filled[0][1].description))
+        scan = _scan_group(spark, group, shape, supplied, base, options.decimal, rows)
+        scans.append(with_sides(replace(scan, hints=filled[0][1].choice.hints), sides, names))
+    announce(notice for plan in plans for notice in plan.choice.notices)
+    whole = join_scans(scans, describe_files(len(files), filled[0][1].choice.description))
     (shape, supplied, _, sides), *others = groups
-    if options and not (others or supplied or sides or whole.tally.findings):
+    if "src" in filled[0][1].fields and not (others or supplied or sides or whole.tally.findings):
         return _open_to_tasks(whole, [file.uri or "" for file, _ in filled], shape)
     return whole
 
@@ -108,7 +109,7 @@ def _open_to_tasks(scan: Scan, uris: list[str], shape: Shape) -> Scan:
 
 
 def _plans_by_spark(
-    spark: SparkSession, files: list[InputFile], options: ReadOptions | None
+    spark: SparkSession, files: list[InputFile], options: ReadOptions
 ) -> list[ParquetColumns]:
     """Where the footers are out of reach, Spark merges them, and one of that schema stands in for each."""
     merged = strict_reader(spark).option("mergeSchema", True).parquet(*literal_paths(files)).schema
@@ -126,13 +127,15 @@ def _shape(plan: ParquetColumns) -> Shape | None:
     columns |= {role: (name, T.StringType()) for role, (name, _) in plan.partitions.items()}
     if any(kind is None for _, kind in columns.values()) or plan.differs_only_in_case:
         return None
-    return tuple((role, *columns[role]) for role in ROLES if role in columns)
+    return tuple((role, *columns[role]) for role in plan.choice.selection)
 
 
 def _spark_type(kind: pa.DataType) -> T.DataType | None:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     if pa.types.is_decimal(kind):
         return T.DecimalType(kind.precision, kind.scale) if kind.precision <= 38 else None
+    if pa.types.is_timestamp(kind) and kind.unit != "ns":
+        return T.TimestampType() if kind.tz else T.TimestampNTZType()
     return _SPARK_TYPES.get(str(kind))
 
 

@@ -7,7 +7,7 @@ from pyspark.sql import DataFrame
 from structclust.engines.spark.reading.batches import Scan
 from structclust.io.readers.records.ids import PLAIN_INTEGER
 from structclust.io.readers.records.tally import IdKind
-from structclust.io.readers.records.two_mode import Sides, lacks_side, warn_of_shared_id
+from structclust.io.readers.records.two_mode import Sides, lacks_side, warn_of_overlap, warn_of_shared_id
 from structclust.io.sides import SEPARATOR
 
 
@@ -46,11 +46,12 @@ def given_kind_of(vertices: Scan, sides: tuple[str, ...]) -> IdKind:
 
 
 def check_shared_ids(scan: Scan) -> None:
-    """Warn if columns that are named like two kinds of thing share an id."""
-    if scan.suspected_sides and not scan.sides:
+    """Warn if columns that seem to hold two kinds of thing share an id."""
+    warn_of_overlap(scan.tally, scan.hints)
+    if scan.hints.two_kinds and not scan.sides:
         edges = scan.frame(scan.tally.id_kind)
         shared = edges.select("src").intersect(edges.select("dst")).selectExpr("min(src)").collect()[0][0]
-        warn_of_shared_id(scan.suspected_sides, shared)
+        warn_of_shared_id(scan.hints.two_kinds, shared)
 
 
 def _literal(text: str) -> str:

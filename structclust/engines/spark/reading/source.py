@@ -17,27 +17,29 @@ from structclust.engines.spark.reading.sides import check_shared_ids, given_kind
 from structclust.engines.spark.reading.tables import as_frame, format_of, through_connector
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.sessions.reading_failures import spark_reading
-from structclust.io.edge_list import EdgeList
+from structclust.io.edge_list import CLOSEST, EdgeList
 from structclust.io.readers.assembly import assemble, merge_vertices
 from structclust.io.readers.files.archives import has_archives
 from structclust.io.readers.files.companions import sort_files
 from structclust.io.readers.files.delta import NeedsConnector
 from structclust.io.readers.objects.graphs import is_instance
 from structclust.io.readers.objects.recognition import read_object
-from structclust.io.readers.records.ids import ID_TYPES, kind_of
+from structclust.io.readers.records.ids import ID_TYPES, kind_of, typed_cells
 from structclust.io.readers.records.tally import IdKind, Tally
 from structclust.io.readers.records.two_mode import fitted_to_sides, sided_ids
+from structclust.io.readers.records.validation import Hints
 from structclust.io.readers.shapes.decision import says_edges
 from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS
 from structclust.io.readers.source import (
     DELIMITED_FORMATS,
     read_files,
     read_node_tables,
-    read_vertices,
+    vertex_listing,
 )
+from structclust.io.readers.source import read_listing as read_local_listing
 from structclust.io.readers.streams.opening import TABLE_PREFIX, InputFile, check_budget, is_path
 from structclust.io.sides import SEPARATOR
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 SMALL_TEXT_BYTES = 4 << 20
 """Text up to this size is parsed on the driver, in less time than a job takes to start."""
@@ -57,9 +59,14 @@ def read_edges(spark: SparkSession, source: Any, options: ReadOptions, budget: i
     if edges.sides:
         unchecked = [given_kind_of(scan, edges.sides) for scan in vertex_lists if not scan.sides]
         given_ids = ID_TYPES[max([edges.given_kind, *unchecked])]
-    records = edges.tally.records
-    return EdgeList(edges.frame(kind), records, vertices, edges.description, dropped, given_ids, edges.sides)
+    frame = edges.frame(kind)
+    if options.weight_kind == "distance" and "weight" in frame.columns:
+        frame = frame.selectExpr("src", "dst", f"greatest(weight, {CLOSEST}d) AS weight")
+    facts = edges.description, dropped, given_ids, edges.sides, edges.hints.weight_kind
+    return EdgeList(frame, edges.tally.records, vertices, *facts)
 
+
+_CELL_TYPES = {"int64": "bigint", "double": "double", "large_string": "string"}
 
 Scanned = tuple[Scan, list[Scan], dict[str, int]]
 """The edges, any lists of vertices, each without repeats, and what was dropped."""
@@ -71,14 +78,15 @@ def _scan_source(spark: SparkSession, source: Any, options: ReadOptions, budget:
             source.edges, replace(options, src=options.src or "src", dst=options.dst or "dst"), "GraphFrame"
         )
         dropped = edges.tally.settle(options.bad_rows)
-        return edges, [_settled(scan_frame(source.vertices, None, "GraphFrame's vertices"), options)], dropped
+        listed = scan_frame(source.vertices, Listing(), "GraphFrame's vertices")
+        return edges, [_settled(listed, options)], dropped
     if (frame := as_frame(spark, source)) is not None:
         edges = scan_frame(
             frame, options, f"table {source[len(TABLE_PREFIX) :]}" if is_path(source) else "Spark DataFrame"
         )
         return edges, [], edges.tally.settle(options.bad_rows)
     if not is_path(source):
-        local = assemble([read_object(source, options)], ["the input"], None, options.bad_rows)
+        local = assemble([read_object(source, options)], ["the input"], None, options)
         return _from_driver(spark, local, "The input", budget)
 
     location = os.fsdecode(source)
@@ -121,9 +129,7 @@ def _scan_nodes(spark: SparkSession, edges: Scan, files: list[InputFile], option
     return [_distributed(spark, sided_ids(table) if edges.sides else table) for table in tables]
 
 
-def _scan_plain_parquet(
-    spark: SparkSession, files: list[InputFile], options: ReadOptions | None
-) -> Scan | None:
+def _scan_plain_parquet(spark: SparkSession, files: list[InputFile], options: ReadOptions) -> Scan | None:
     compressed = not reads_whole(spark, files[0]) and files[0].compression
     return None if compressed else scan_parquet(spark, files, options)
 
@@ -150,7 +156,8 @@ def _from_driver(spark: SparkSession, local: EdgeList[pa.Table], name: str, budg
     edges, *vertex_lists = (
         replace(_distributed(spark, table), sides=local.sides, given_kind=given_kind) for table in tables
     )
-    return replace(edges, description=local.description), vertex_lists, local.dropped
+    hints = Hints(weight_kind=local.weight_kind)
+    return replace(edges, description=local.description, hints=hints), vertex_lists, local.dropped
 
 
 def _distributed(spark: SparkSession, table: pa.Table) -> Scan:
@@ -158,25 +165,57 @@ def _distributed(spark: SparkSession, table: pa.Table) -> Scan:
     return Scan(tally, lambda kind: distribute(spark, table, kind))
 
 
-def _scan_vertices(spark: SparkSession, options: ReadOptions, budget: int) -> Scan:
-    if (frame := as_frame(spark, options.vertices)) is not None:
-        return _settled(scan_frame(frame, None, "table of vertices"), options)
-    files = None
-    if is_path(options.vertices):
-        location = os.fsdecode(options.vertices)
+def read_listing(spark: SparkSession, source: Any, options: Listing, budget: int) -> DataFrame | pa.Table:
+    """As the embedded engine reads it. Only what the executors cannot read is an Arrow table."""
+    with spark_reading(os.fsdecode(source) if is_path(source) else options.subject):
+        scan = _scan_listing(spark, source, options, budget)
+        if isinstance(scan, pa.Table):
+            return scan
+        scan.tally.settle(options.bad_rows, of_edges=False)
+        frame = scan.frame(scan.tally.id_kind)
+        for role in scan.tally.untyped:  # Names of folders, so there are few.
+            values = pa.array([row[0] for row in frame.select(role).distinct().collect()], pa.large_string())
+            kind = typed_cells(values, options.holds == "attributes").type
+            frame = frame.withColumn(role, frame[role].cast(_CELL_TYPES[str(kind)]))
+        return frame
+
+
+def _scan_listing(spark: SparkSession, source: Any, options: Listing, budget: int) -> Scan | pa.Table:
+    if (frame := as_frame(spark, source)) is not None:
+        return scan_frame(
+            frame, options, f"table {source[len(TABLE_PREFIX) :]}" if is_path(source) else "Spark DataFrame"
+        )
+    if not is_path(source):
+        return read_local_listing(source, options)
+    location = os.fsdecode(source)
+    try:
         files = find_files(spark, location)
-        parallel = all(map(spark_can_read, files)) and format_of(spark, files, None) == "parquet"
-        if parallel and (scan := _scan_plain_parquet(spark, files, None)):
-            return _settled(scan, options)
-        files = _within_budget(files, location, budget)
-    table = merge_vertices([read_vertices(options, files)])
-    check_budget("The list of vertices", table.nbytes, budget)
-    return _distributed(spark, table)
+    except NeedsConnector as refusal:
+        return scan_frame(through_connector(spark, refusal), options, "Delta table")
+    parallel = all(map(spark_can_read, files)) and not has_archives(files)
+    if (
+        parallel
+        and format_of(spark, files, None) == "parquet"
+        and (scan := _scan_plain_parquet(spark, files, options))
+    ):
+        return scan
+    table = read_local_listing(source, options, _within_budget(files, location, budget))
+    check_budget(location, table.nbytes, budget)
+    return table
+
+
+def _scan_vertices(spark: SparkSession, options: ReadOptions, budget: int) -> Scan:
+    listed = _scan_listing(spark, options.vertices, vertex_listing(options), budget)
+    return (
+        _distributed(spark, merge_vertices([listed]))
+        if isinstance(listed, pa.Table)
+        else _settled(listed, options)
+    )
 
 
 def _settled(vertices: Scan, options: ReadOptions) -> Scan:
     """A list of vertices with its bad rows dealt with, and without repeats."""
-    vertices.tally.settle(options.bad_rows)
+    vertices.tally.settle(options.bad_rows, of_edges=False)
     return replace(vertices, frame=lambda kind: _once_each(vertices.frame(kind).selectExpr("*", "0 AS rank")))
 
 

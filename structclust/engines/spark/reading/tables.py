@@ -6,32 +6,12 @@ from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark.reading.files import find_files, literal_paths, reads_whole, spark_can_read
+from structclust.engines.spark.reading.files import reads_whole
 from structclust.engines.spark.sessions.dialects import is_frame
-from structclust.engines.spark.sessions.reading_failures import spark_reading
-from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
 from structclust.io.readers.files.delta import NeedsConnector
 from structclust.io.readers.files.recognition import format_of_files
 from structclust.io.readers.streams.opening import TABLE_PREFIX, InputFile
-
-
-def read_table(spark: SparkSession, location: str) -> DataFrame | None:
-    """A catalog table, a Delta table or Parquet files as they are. None if the driver must read it."""
-    with spark_reading(location):
-        if (frame := as_frame(spark, location)) is not None:
-            return frame
-        try:
-            files = find_files(spark, location)
-        except NeedsConnector as refusal:
-            return through_connector(spark, refusal)
-        if not all(map(spark_can_read, files)) or format_of(spark, files, None) != "parquet":
-            return None
-        base, *folders, _ = (files[0].uri or "").rsplit("/", files[0].depth + 1)
-        partitioned = {"basePath": base} if folders and all("=" in name for name in folders) else {}
-        frame = strict_reader(spark).options(**partitioned).parquet(*literal_paths(files))
-        order = [name for name in files[0].columns or frame.columns if name in frame.columns]
-        return frame.select([f"`{name.replace('`', '``')}`" for name in order])
 
 
 def through_connector(spark: SparkSession, refusal: NeedsConnector) -> DataFrame:

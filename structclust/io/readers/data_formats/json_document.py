@@ -17,13 +17,13 @@ from structclust.io.readers.objects.recognition import read_mapping
 from structclust.io.readers.records.arrays import mask
 from structclust.io.readers.records.ids import kind_of, plain_integers
 from structclust.io.readers.records.names import named_pairs
-from structclust.io.readers.records.validation import Part, Records
+from structclust.io.readers.records.validation import Hints, Part, Records
 from structclust.io.readers.shapes.columnar import read_columns
 from structclust.io.readers.shapes.markup import refuse_two_mode
 from structclust.io.readers.shapes.sample import MAX_COLUMNS
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 _NOT_BRACKETS = re.compile(r'(?s)"[^"\\]*(?:\\.[^"\\]*)*"?|[^"\[\]{}]+')
 
@@ -51,11 +51,13 @@ def read_json_document(file: InputFile, options: ReadOptions) -> Part:
     # Without ids, links refer to nodes by position.
     if numbered and not any("id" in node for node in nodes):
         nodes = [node | {"id": index} for index, node in enumerate(nodes)]
-    vertices = _read_items(nodes, None, f"nodes of {file.name}").records
+    vertices = _read_items(nodes, Listing(), f"nodes of {file.name}").records
     vertices.tally.settle(options.bad_rows)
     if len(vertices.table) == len(nodes) and len(part.records.table):
         part = _resolve_positions(part, vertices.table["id"], file.name)
-    return replace(part, vertices=merge_vertices([vertices.table]), suspected_sides=None)
+    return replace(
+        part, vertices=merge_vertices([vertices.table]), hints=Hints(weight_kind=part.hints.weight_kind)
+    )
 
 
 def _nodes_and_edges(document: Any) -> tuple[list[Any], list[Any]] | None:
@@ -142,10 +144,10 @@ def _load(file: InputFile, encoding: str | None) -> Any:
         ) from None
 
 
-def _read_items(items: list[Any], options: ReadOptions | None, kind: str) -> Part:
+def _read_items(items: list[Any], options: ReadOptions, kind: str) -> Part:
     if items and all(isinstance(item, dict) for item in items):
         names = list(dict.fromkeys(key for item in items for key in item))[:MAX_COLUMNS]
         return read_columns(names, [[item.get(name) for item in items] for name in names], options, kind)
-    if options is None or not all(isinstance(item, list) for item in items):
+    if not all(isinstance(item, list) for item in items):
         raise InputError(f"The edges in the {kind} differ in shape. Make each an object, or each a pair.")
     return read_rows(items, options if items else ReadOptions(), kind)

@@ -14,12 +14,10 @@ from structclust.errors import InputError
 from structclust.io.readers.data_formats.json_document import is_too_deep, read_json_document
 from structclust.io.readers.objects.grids import shape_of
 from structclust.io.readers.records.arrays import matches, split_lines, text_array
-from structclust.io.readers.records.columns import choose_edge_columns, describe_columns, unnamed
-from structclust.io.readers.records.notices import column_notices
+from structclust.io.readers.records.columns import unnamed
 from structclust.io.readers.records.tally import Finding, Issue, Tally
-from structclust.io.readers.records.two_mode import sides_of, suspected_sides
 from structclust.io.readers.records.validation import ID_ROLES, Part, Records, check_records, join_records
-from structclust.io.readers.shapes.endpoints import with_endpoints
+from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS, as_row
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
@@ -59,9 +57,16 @@ def read_jsonl(file: InputFile, options: ReadOptions) -> Part:
                 f"The lines of {file.name} are no edges. Save them as one JSON array, or as CSV."
             )
         names = unnamed(len(sample[0]) if sample else 2)
-        even = [as_row(row) for row in sample[:SAMPLE_ROWS] if len(row) == len(names)]
-        options, _ = with_endpoints(even, options, file.name)
-    selection = choose_edge_columns(names, options, file.name) if sample else {"src": 0, "dst": 1}
+        sample = [row for row in sample if len(row) == len(names)]
+
+    def cells(index: int) -> list[str]:
+        return as_row(
+            row.get(names[index]) if objects else row[index] for row in (objects or sample)[:SAMPLE_ROWS]
+        )
+
+    selection, description, notices, sides, hints = choose(
+        names, options, file.name, cells, selection=None if sample else {"src": 0, "dst": 1}
+    )
     keys: Keys = {role: names[index] if objects else index for role, index in selection.items()}
     schema = _schema(objects[0], keys) if objects else None
 
@@ -73,19 +78,7 @@ def read_jsonl(file: InputFile, options: ReadOptions) -> Part:
         first_line += pieces[-1].tally.rows
     records = join_records(pieces)
     records.tally.locate(f"{file.name}, line {{}}")
-    description = f"JSON Lines; {describe_columns(names, selection)}"
-
-    def column(index: int) -> list[str]:
-        return as_row(row.get(names[index]) for row in objects[:SAMPLE_ROWS])
-
-    notices = column_notices(
-        names,
-        selection,
-        options,
-        column if objects else lambda index: [row[index] for row in sample if index < len(row)],
-    )
-    sides = sides_of(names, selection, options), suspected_sides(names, selection, options)
-    return Part(records, description, None, notices, *sides)
+    return Part(records, f"JSON Lines; {description}", None, notices, sides, hints)
 
 
 def _is_document(file: InputFile, options: ReadOptions) -> bool:

@@ -1,7 +1,10 @@
 """Parquet files. Only the columns that are needed are decoded, so the others may be of any type."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import IO
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -10,12 +13,11 @@ import pyarrow.parquet as pq
 from structclust.errors import InputError
 from structclust.io.readers.objects.frames import read_arrow
 from structclust.io.readers.records.arrays import text_array
-from structclust.io.readers.records.columns import Selection, choose_columns, describe_columns
-from structclust.io.readers.records.notices import column_notices
-from structclust.io.readers.records.two_mode import Sides, sides_of, suspected_sides
-from structclust.io.readers.records.validation import ROLES, Part, Records, check_records, join_records
-from structclust.io.readers.shapes.columnar import check_column_types
-from structclust.io.readers.shapes.sample import EDGES
+from structclust.io.readers.records.columns import Selection
+from structclust.io.readers.records.validation import Part, Records, check_records, join_records
+from structclust.io.readers.shapes.choice import Choice, choose
+from structclust.io.readers.shapes.columnar import check_column_types, first_values
+from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS, as_row
 from structclust.io.readers.streams.opening import InputFile, check_budget, corrupt, reading
 from structclust.options.reading import ReadOptions
 
@@ -36,25 +38,28 @@ class ParquetColumns:
     differs_only_in_case: bool
     """Whether a chosen column shares its name with another but for case, which Spark cannot resolve."""
 
-    description: str
-    notices: tuple[str, ...]
-    sides: Sides | None
-    suspected_sides: Sides | None
+    choice: Choice
     sound: bool
     """Whether the footer proves that no row is bad."""
 
 
-def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns:
-    """Choose columns from the footer: those of edges, or without `options` those of vertices."""
+def _opened(raw: IO[bytes], buffer_size: int = 0) -> pq.ParquetFile:
+    return pq.ParquetFile(raw, buffer_size=buffer_size, page_checksum_verification=True)
+
+
+def plan_parquet(file: InputFile, options: ReadOptions) -> ParquetColumns:
+    """Choose columns from the footer, and only where their names leave a doubt from the first rows."""
     with reading(file.name), file.open_raw() as raw:
-        parquet = pq.ParquetFile(raw)
+        parquet = _opened(raw, 1 << 16)
         schema, rows = parquet.schema_arrow, parquet.metadata.num_rows
         folders = [
             folder.partition("=") for folder in file.name.split("/")[-1 - file.depth : -1] if "=" in folder
         ]
         partitions = [(unquote(key), unquote(value)) for key, _, value in folders if key not in schema.names]
         names = [*schema.names, *(key for key, _ in partitions)]
-        selection = _select_in_table(names, options, file) or _select(schema, names, options, file.name)
+
+        choice = _choose(parquet, names, options, file)
+    selection = choice.selection
     fields = {role: schema.field(index) for role, index in selection.items() if index < len(schema)}
     for field in fields.values():
         if schema.names.count(field.name) > 1:
@@ -65,19 +70,9 @@ def plan_parquet(file: InputFile, options: ReadOptions | None) -> ParquetColumns
     }
     lowered = [name.lower() for name in names]
     clash = any(lowered.count(lowered[index]) > 1 for index in selection.values())
-    return ParquetColumns(
-        fields,
-        supplied,
-        rows,
-        clash,
-        f"Parquet; {describe_columns(names, selection)}",
-        column_notices(
-            names, selection, options, lambda index: _extremes(parquet.metadata, schema, names[index])
-        ),
-        sides_of(names, selection, options),
-        suspected_sides(names, selection, options),
-        not supplied and _proves_sound(parquet.metadata, fields),
-    )
+    choice = choice._replace(description=f"Parquet; {choice.description}")
+    sound = not supplied and _proves_sound(parquet.metadata, fields)
+    return ParquetColumns(fields, supplied, rows, clash, choice, sound)
 
 
 def _proves_sound(footer: pq.FileMetaData, fields: dict[str, pa.Field]) -> bool:
@@ -108,46 +103,54 @@ def _extremes(footer: pq.FileMetaData, schema: pa.Schema, name: str) -> list[flo
     return [value for each in known if each.has_min_max for value in (each.min, each.max)] or [1]
 
 
-def _select_in_table(names: list[str], options: ReadOptions | None, file: InputFile) -> Selection | None:
-    """Choose among a table's columns. A file may have them in another order, or predate one."""
-    if file.columns is None:
-        return None
-    chosen = {
-        role: file.columns[at] for role, at in choose_columns(list(file.columns), options, file.name).items()
-    }
-    if absent := set(chosen.values()).difference(names):
-        raise InputError(
-            f"{file.name} is older than the table's column {min(absent)!r}, so its rows have no value there. "
-            "Fill the column, or choose another."
+def _choose(parquet: pq.ParquetFile, names: list[str], options: ReadOptions, file: InputFile) -> Choice:
+    schema, height = parquet.schema_arrow, min(parquet.metadata.num_rows, SAMPLE_ROWS)
+
+    def cells(name: str) -> list[str]:
+        if not height or name not in schema.names:
+            return [""] * height
+        first = parquet.iter_batches(height, columns=[name])
+        return as_row(islice((value for batch in first for value in first_values(batch[0])), height))
+
+    def among(names: Sequence[str], selection: Selection | None = None) -> Choice:
+        extremes = partial(_extremes, parquet.metadata, schema)
+        return choose(
+            names, options, file.name, lambda i: cells(names[i]), lambda i: extremes(names[i]), selection
         )
-    return {role: names.index(name) for role, name in chosen.items()}
 
-
-def _select(schema: pa.Schema, names: list[str], options: ReadOptions | None, source: str) -> Selection:
-    """Let folder names and a stored pandas index take part only where they are needed."""
+    if file.columns is not None:  # A file may have a table's columns in another order, or predate one.
+        chosen = {role: file.columns[index] for role, index in among(file.columns).selection.items()}
+        if absent := {name for role, name in chosen.items() if role[0] != "x"}.difference(names):
+            raise InputError(
+                f"{file.name} is older than the table's column {min(absent)!r}, so its rows have no value "
+                "there. Fill the column, or choose another."
+            )
+        return among(names, {role: names.index(name) for role, name in chosen.items() if name in names})
     try:
-        return choose_columns(names, options, source)
-    except ValueError as error:
+        return among(names)
+    except InputError as error:  # Folder names and a stored pandas index may be in the way.
         try:
             index_columns = (schema.pandas_metadata or {}).get("index_columns", [])
-            own = ["" if name in index_columns else name for name in schema.names]
-            return choose_columns(own, options, source)
+            return among(
+                names, among(["" if name in index_columns else name for name in schema.names]).selection
+            )
         except (ValueError, AttributeError, TypeError):
             raise error from None
 
 
-def read_parquet(file: InputFile, options: ReadOptions | None) -> Part:
+def read_parquet(file: InputFile, options: ReadOptions) -> Part:
     file = file.uncompressed()
-    if options and options.shape not in (None, EDGES):
+    if options.shape not in (None, EDGES):
         with reading(file.name), file.open_raw() as raw:
-            parquet = pq.ParquetFile(raw)
+            parquet = _opened(raw)
             check_budget(file.name, 8 * parquet.metadata.num_rows * parquet.metadata.num_columns, file.budget)
             return read_arrow(_index_first(parquet.read()), options, f"Parquet file {file.name}")
     plan = plan_parquet(file, options)
     with reading(file.name):
-        records = join_records(_pieces(file, plan, options.decimal if options else None))
+        records = join_records(_pieces(file, plan, options.decimal))
     records.tally.locate(f"{file.name}, row {{}}")
-    return Part(records, plan.description, None, plan.notices, plan.sides, plan.suspected_sides)
+    _, description, notices, sides, hints = plan.choice
+    return Part(records, description, None, notices, sides, hints)
 
 
 def _index_first(table: pa.Table) -> pa.Table:
@@ -160,7 +163,7 @@ def _index_first(table: pa.Table) -> pa.Table:
 
 def _pieces(file: InputFile, plan: ParquetColumns, decimal: str | None) -> Iterator[Records]:
     with file.open_raw() as raw:
-        parquet = pq.ParquetFile(raw)
+        parquet = _opened(raw)
         check_budget(file.name, 16 * parquet.metadata.num_rows, file.budget)
         table = parquet.read(columns=[field.name for field in plan.fields.values()])
     batches = table.to_batches()
@@ -172,5 +175,5 @@ def _pieces(file: InputFile, plan: ParquetColumns, decimal: str | None) -> Itera
         for role, (_, value) in plan.partitions.items():
             cell = text_array(["" if value == _NULL_PARTITION else value])[0]
             columns[role] = pa.repeat(cell, 0 if batch is None else len(batch))
-        ordered = {role: columns[role] for role in ROLES if role in columns}
+        ordered = {role: columns[role] for role in plan.choice.selection}
         yield check_records(ordered, untyped=plan.partitions, decimal=decimal)

@@ -18,7 +18,7 @@ from structclust.io.readers.records.validation import Part
 from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS
 from structclust.io.readers.streams import text, xml_events
 from structclust.io.readers.streams.opening import InputFile, check_budget, corrupt, reading
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 _MAX_ROWS = 1 << 20
 """As in Excel."""
@@ -27,8 +27,7 @@ _MAX_EXPANSION = 250
 _ERROR_VALUES = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 
-def read_xlsx(file: InputFile, options: ReadOptions | None) -> Part:
-    """Edges, or without `options` vertices."""
+def read_xlsx(file: InputFile, options: ReadOptions) -> Part:
     try:
         import openpyxl
     except ImportError:
@@ -51,8 +50,8 @@ def read_xlsx(file: InputFile, options: ReadOptions | None) -> Part:
             raise corrupt(file.name, f"{type(error).__name__}: {error}") from None
 
     table = InputFile.from_bytes(f"{file.name}, sheet {text.excerpt(sheet.title)}", content)
-    as_text = replace(options or ReadOptions(), input_format="delimited", delimiter="tab", encoding=None)
-    layout = sniff(table, "delimited", as_text, of_vertices=options is None)
+    as_text = replace(options, input_format="delimited", delimiter="tab", encoding=None)
+    layout = sniff(table, "delimited", as_text)
     description = layout.description.replace(
         "tab-separated text", f"xlsx, sheet {text.excerpt(sheet.title)}", 1
     )
@@ -85,9 +84,9 @@ def _rows(sheet: Any) -> Iterable[tuple[Any, ...]]:
     return islice(sheet.iter_rows(values_only=True), _MAX_ROWS + 1)
 
 
-def _choose_sheet(sheets: list[Any], options: ReadOptions | None, source: str) -> Any:
+def _choose_sheet(sheets: list[Any], options: ReadOptions, source: str) -> Any:
     titles = [sheet.title for sheet in sheets]
-    if options and options.sheet is not None:
+    if options.sheet is not None:
         index = find_column(titles, options.sheet)
         if index is None:
             raise InputError(
@@ -96,13 +95,14 @@ def _choose_sheet(sheets: list[Any], options: ReadOptions | None, source: str) -
         return sheets[index]
     filled = [sheet for sheet in sheets if any(cell is not None for row in _rows(sheet) for cell in row)]
     visible = [sheet for sheet in filled if sheet.sheet_state == "visible"]
-    usual_titles = ("edges", "links") if options else ("nodes", "vertices")
+    of_edges = not isinstance(options, Listing)
+    usual_titles = ("edges", "links") if of_edges else ("nodes", "vertices")
     titled = [sheet for sheet in filled if sheet.title.strip().casefold() in usual_titles]
-    headed = [sheet for sheet in visible if options and _names_endpoints(sheet)]
+    headed = [sheet for sheet in visible if of_edges and _names_endpoints(sheet)]
     for candidates in (filled or sheets[:1], visible, titled, headed):
         if len(candidates) == 1:
             return candidates[0]
-    cure = "Choose one with --sheet" if options else "Call the one with the vertices Nodes"
+    cure = "Choose one with --sheet" if of_edges else "Call the one with the vertices Nodes"
     raise InputError(f"{source} has several sheets: {listing(titles)}. {cure}.")
 
 

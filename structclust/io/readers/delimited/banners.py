@@ -6,9 +6,9 @@ from dataclasses import replace
 from structclust.errors import InputError
 from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.layout import Declared, Layout
-from structclust.io.readers.records.columns import choose_edge_columns, describe_columns, unnamed
-from structclust.io.readers.records.notices import column_notices
+from structclust.io.readers.records.columns import unnamed
 from structclust.io.readers.records.two_mode import LEFT_RIGHT
+from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.entries import ROW_COLUMN
 from structclust.io.readers.shapes.sample import MATRIX, TWO_MODE_MATRIX, Row
 from structclust.io.readers.streams.text import excerpt
@@ -91,14 +91,15 @@ def _layout(
     if weighted and not options.unweighted and options.weight is None:
         options = replace(options, weight=3)
     names = unnamed(width)
-    selection = choose_edge_columns(names, options, source)
+    choice = choose(
+        names, options, source, numbers=lambda i: [row[i] for row in rows if i < len(row)] or ["1"]
+    )
+    description = f"{name}; {choice.description}"
     return Layout(
         _DIALECT,
         tuple(names),
-        selection,
+        choice.selection,
         decimal=options.decimal,
-        description=f"{name}; {describe_columns(names, selection)}",
-        notices=column_notices(
-            names, selection, options, lambda index: [row[index] for row in rows if index < len(row)] or ["1"]
-        ),
+        description=description,
+        notices=choice.notices,
     )

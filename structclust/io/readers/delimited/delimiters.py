@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from structclust.errors import InputError
 from structclust.io.readers.delimited.dialect import NO_DELIMITER, SPACES, Dialect
+from structclust.io.readers.delimited.header import is_named
 from structclust.io.readers.records.names import usual_pairs
 from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS
-from structclust.options.reading import DELIMITERS, ReadOptions
+from structclust.options.reading import DELIMITERS, Listing, ReadOptions
 
 _WITH_DICTIONARY = re.compile(r"[^\s,;|]+ [^\s,;|]+ \{('.*)?\}")
 _HEAD_AND_COLON = re.compile(r"[^\s:,;|]+ ?:([ \t]|$)")
@@ -29,11 +30,12 @@ class _Trial:
         widths = Counter(len(row) for row in self.rows if len(row) > 1)
         return max(widths.values(), default=0) / len(self.rows)
 
-    @property
-    def names_endpoints(self) -> bool:
-        """Whether there is a header, and the rows under it are as wide."""
+    def has_header(self, options: ReadOptions) -> bool:
+        """Whether a row has the usual names, and the rows under it are as wide."""
+        listed = isinstance(options, Listing)
         return any(
-            usual_pairs(row) and all(len(below) >= len(row) for below in self.rows[index + 1 : index + 2])
+            (len(row) > 1 and is_named(row, [], options) if listed else usual_pairs(row))
+            and all(len(below) >= len(row) for below in self.rows[index + 1 : index + 2])
             for index, row in enumerate(self.rows[:MAX_TITLE_ROWS])
         )
 
@@ -55,14 +57,18 @@ def base_dialect(options: ReadOptions) -> Dialect:
     """The dialect that the options give, with spaces for a delimiter that is yet to be found."""
     delimiter = options.separator or SPACES
     marks = "#%" if options.comment is None else "" if options.comment == "none" else options.comment
-    return Dialect(delimiter, marks.replace(delimiter, ""))
+    return Dialect(SPACES, marks.replace(delimiter, "")).spelled(delimiter)
 
 
-def find_dialect(lines: list[str], options: ReadOptions, source: str, of_vertices: bool) -> Dialect:
+def find_dialect(lines: list[str], options: ReadOptions, source: str) -> Dialect:
     base = base_dialect(options)
     lines = [line for line in lines if line.strip(" \t")]
+    holds = options.holds if isinstance(options, Listing) else None
     if options.comment is None:
-        tags = "".join(mark for mark in base.comment_marks if _starts_names(mark, lines))
+        among_names = holds not in (None, "labels") and any(
+            re.match(r'"?[^\W\d]', line) for line in lines[-2:]
+        )
+        tags = "".join(mark for mark in base.comment_marks if among_names or _starts_names(mark, lines))
         base = replace(base, comment_marks=base.comment_marks.strip(tags), name_marks=tags)
     data = [line for line in lines if not base.is_comment(line)]
     if base.delimiter == SPACES and data and all(map(_WITH_DICTIONARY.fullmatch, data)):
@@ -71,16 +77,23 @@ def find_dialect(lines: list[str], options: ReadOptions, source: str, of_vertice
         return base
 
     if (
-        not of_vertices
+        not holds
         and all(map(_HEAD_AND_COLON.match, data))
         and not all(_TWO_CELLS.fullmatch(line) for line in data)
     ):
         return replace(base, delimiter=":")
 
-    dialects = [replace(base, delimiter=delimiter) for delimiter in DELIMITERS.values()]
-    trials = [_Trial(dialect, [dialect.split(line) for line in data]) for dialect in dialects]
-    *punctuation, spaces = trials
-    if of_vertices:
+    dialects = map(base.spelled, ["::", *DELIMITERS.values()])
+    colons, *punctuation, spaces = (_Trial(each, list(map(each.split, data))) for each in dialects)
+    if 2 * colons.integer_rows > len(data) or colons.has_header(options):
+        return colons.dialect
+    if headed := [
+        trial for trial in punctuation + [spaces] * (holds != "labels") if trial.has_header(options)
+    ]:
+        return headed[0].dialect
+    if holds not in (None, "labels") and all(re.fullmatch(r"[-\d \t]*", line) for line in data):
+        return base  # Among numbers, tabs and spaces are often mixed.
+    if holds == "labels":
         numbered = spaces.fit == 1 and all(row[0].isdigit() for row in spaces.rows[1:] or spaces.rows)
         fitting = [trial for trial in punctuation if trial.fit > 0.9] + [spaces] * numbered
         if fitting and all(re.match(r"\D[^,]*, [^,]*$", line) for line in data):
@@ -99,8 +112,6 @@ def _starts_names(mark: str, lines: list[str]) -> bool:
 
 def _best(punctuation: list[_Trial], spaces: _Trial, source: str) -> _Trial:
     everything = [*punctuation, spaces]
-    if headed := [trial for trial in everything if trial.names_endpoints]:
-        return headed[0]
     most_integers = max(everything, key=lambda trial: trial.integer_rows)
     if most_integers.integer_rows > len(spaces.rows) / 2:
         return most_integers

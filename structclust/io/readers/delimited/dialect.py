@@ -1,7 +1,7 @@
 """The grammar of a row. Recognition and parsing use the same patterns, so they cannot disagree."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from structclust.io.readers.shapes.sample import MAX_COLUMNS
@@ -10,6 +10,8 @@ from structclust.options.reading import DELIMITERS
 SPACES = " "
 NO_DELIMITER = "\n"
 """For lists with one value on each line."""
+STAND_IN = "\x1f"
+"""Takes the place of a delimiter of several characters."""
 
 
 QUOTED = r'"(?:[^"\n]|"")*"'
@@ -34,10 +36,26 @@ class Dialect:
     dictionaries: bool = False
     """Whether rows end in a dictionary of attributes, as NetworkX writes them."""
 
+    spelling: str = STAND_IN
+    """What the file has for `STAND_IN`."""
+
+    def spelled(self, delimiter: str) -> "Dialect":
+        if len(delimiter) > 1:
+            return replace(self, delimiter=STAND_IN, spelling=delimiter)
+        return replace(self, delimiter=delimiter)
+
+    def narrowed(self, block: bytes) -> bytes:
+        """Lines with a delimiter of one character. What stands in quotes is kept."""
+        if self.spelling == STAND_IN:
+            return block
+        pieces = re.split(f"({QUOTED})".encode(), block) if b'"' in block else [block]
+        pieces[::2] = [piece.replace(self.spelling.encode(), STAND_IN.encode()) for piece in pieces[::2]]
+        return b"".join(pieces)
+
     @property
     def name(self) -> str:
         names = {character: name for name, character in DELIMITERS.items()} | {NO_DELIMITER: "line"}
-        return names.get(self.delimiter, repr(self.delimiter))
+        return names.get(self.delimiter, repr(self.delimiter.replace(STAND_IN, self.spelling)))
 
     @property
     def blanks(self) -> str:
@@ -101,7 +119,7 @@ class Dialect:
         if self.delimiter == SPACES:
             line = line.strip(" \t")
         cells: list[str] = []
-        for match in self._next_cell.finditer(line):
+        for match in self._next_cell.finditer(self.narrowed(line.encode()).decode()):
             quoted, bare, delimiter = match.groups()
             if self.delimiter == SPACES and len(cells) >= 2 and not quoted and self.is_comment(bare):
                 break

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 
 from structclust.io.readers.records.columns import find_column
 from structclust.io.readers.records.names import (
+    GROUP_NAMES,
+    ID_NAMES,
     are_partners,
     canonical,
-    is_id_name,
+    partner_pairs,
     record_pairs,
     role_pairs,
     usual_pairs,
 )
 from structclust.io.readers.records.two_mode import is_thing
-from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Row, common_width, is_numeric
+from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Row, common_width, is_numeric, title_rows
 from structclust.io.readers.streams.text import excerpt
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 _NO_VALUE = {"", "na", "n/a", "nan", "null", "none", "inf", "-inf", "-"}
 _ROLE_WORDS = re.compile(
@@ -36,15 +38,13 @@ class Start:
     """Set where the evidence was thin."""
 
 
-def find_start(rows: list[Row], options: ReadOptions, of_vertices: bool) -> Start:
-    if of_vertices:
-        return Start(0, True) if any(map(is_id_name, rows[0])) else _guess_vertex_header(rows)
-    width = common_width(rows)
+def find_start(rows: list[Row], options: ReadOptions) -> Start:
+    width, listed = common_width(rows), isinstance(options, Listing)
     title = _title_rows(rows, width)
     if options.header is False:
         return Start(0, False)
-    for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        if is_named(row, rows[index + 1 :], options):
+    for index, row in enumerate(rows[: MAX_TITLE_ROWS if width > 1 else title_rows(rows) + 1]):
+        if len(row) >= min(width, 2) and is_named(row, rows[index + 1 :], options):
             # Rows of data above a would-be header show that it is data too.
             if index <= title or not _looks_like_data(rows[:index], row, rows[index + 1 :]):
                 return Start(index, True)
@@ -54,9 +54,8 @@ def find_start(rows: list[Row], options: ReadOptions, of_vertices: bool) -> Star
         return Start(title, True)
     shown = excerpt(" ".join(first), 60)
     if _has_role_names(first, rest) or _differs_in_type(first, rest):
-        return Start(
-            title, True, f"The row {shown} is taken for a header. If it is an edge, give --no-header."
-        )
+        cure = "" if listed else " If it is an edge, give --no-header."
+        return Start(title, True, f"The row {shown} is taken for a header.{cure}")
     if all(map(is_numeric, first[:2])) and not any(
         is_numeric(cell) for row in rows[:title] for cell in row[:2]
     ):
@@ -65,15 +64,20 @@ def find_start(rows: list[Row], options: ReadOptions, of_vertices: bool) -> Star
     seen = {cell for row in rest for cell in row[:2]}
     doubtful = len(rest) > 1 and not is_numeric(first[0]) and not seen & set(first[:2])
     notice = f"The row {shown} is taken for an edge. If it is a header, give --header."
-    return Start(0, False, notice if doubtful else None)
+    return Start(0, False, notice if doubtful and not listed else None)
 
 
 def is_named(row: Row, below: list[Row], options: ReadOptions) -> bool:
     """Whether the names in a row prove that it is a header."""
-    wanted = [name for name in (options.src, options.dst, options.weight) if isinstance(name, str)]
+    given = (options.id, options.label) if isinstance(options, Listing) else (options.src, options.dst)
+    wanted = [name for name in (*given, options.weight) if isinstance(name, str)]
     wanted += [half for name in wanted if "+" in name for half in name.split("+")]
     if len(row) > 1 and any(not name.isdigit() and find_column(row, name) is not None for name in wanted):
         return True
+    if isinstance(options, Listing):
+        usual = {*ID_NAMES, *(*GROUP_NAMES, "label") * (len(row) > 1)}
+        others = {cell for other in below if other != row for cell in other}
+        return not is_numeric(row[0]) and any(canonical(cell) in usual and cell not in others for cell in row)
     if any(not _is_one_of_a_series(row, pair, below) for pair in usual_pairs(row)):
         return True
     if any(key.endswith("id") for key in record_pairs(row)):
@@ -87,14 +91,6 @@ def _title_rows(rows: list[Row], width: int) -> int:
         if len(row) == width and sum(map(bool, row)) > 1:
             return index
     return 0
-
-
-def _guess_vertex_header(rows: list[Row]) -> Start:
-    if not _differs_in_type(rows[0], rows[1:]):
-        return Start(0, False)
-    return Start(
-        0, True, f"The row {excerpt(' '.join(rows[0]), 60)} is taken for the header of the vertices."
-    )
 
 
 def _looks_like_data(above: list[Row], header: Row, below: list[Row]) -> bool:
@@ -114,6 +110,7 @@ def _has_role_names(first: Row, rest: list[Row]) -> bool:
     """Whether a row holds words such as user and friend, or gene_a and gene_b, that name no vertex below."""
     pairs = [(first[a], first[b]) for a, b in role_pairs(first) if len(first[a]) > 2]
     roles = {name for pair in pairs if not are_partners(*pair) for name in pair}
+    roles |= {first[index] for pair in partner_pairs(first) for index in pair if first[index][-1].isalpha()}
     if roles and not roles & {cell for row in rest if row != first for cell in row}:
         return True
     if len(first) < 2 or not rest:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from structclust.io.readers.delimited.dialect import Dialect
 from structclust.io.readers.records.columns import Selection
+from structclust.io.readers.records.validation import Hints
 from structclust.io.readers.shapes.sample import Shape
 
 
@@ -61,7 +62,7 @@ class Layout:
     """Whether a row of empty cells is a row of a matrix."""
 
     sides: tuple[str, str] | None = None
-    suspected_sides: tuple[str, str] | None = None
+    hints: Hints = Hints()  # noqa: RUF009 - A tuple does not change.
     encoding: str | None = None
     decimal: str | None = None
     declared: Declared | None = None

@@ -20,6 +20,7 @@ from structclust.io.readers.delimited.multiline import FOLDED_BREAK, unfold
 from structclust.io.readers.records.arrays import joined, mask, matches, split_lines, text_buffers
 from structclust.io.readers.records.ids import PLAIN_INTEGER, missing_ids
 from structclust.io.readers.records.tally import IdKind, Issue, Tally
+from structclust.io.readers.records.two_mode import measure_overlap
 from structclust.io.readers.records.validation import ID_ROLES, Records, check_records
 from structclust.io.readers.streams.text import decode
 
@@ -33,14 +34,18 @@ def parse_block(block: bytes, layout: Layout) -> Records:
     def show(line: int) -> str:
         return decode(lines()[line].as_py()[:-1])
 
-    content = _without_dictionaries(block, layout) if layout.dialect.dictionaries else block
+    content = (
+        _without_dictionaries(block, layout)
+        if layout.dialect.dictionaries
+        else layout.dialect.narrowed(block)
+    )
     shapes = Tally()
     cells, positions = _regular_cells(content, layout), None
     if cells is None:
         cells, positions = _matched_cells(split_lines(content), layout, shapes, show)
     if FOLDED_BREAK in block:
         cells = {role: unfold(column) for role, column in cells.items()}
-    records = check_records(cells, untyped=ID_ROLES, decimal=layout.decimal, positions=positions, show=show)
+    records = check_records(cells, untyped=cells, decimal=layout.decimal, positions=positions, show=show)
     records.tally.findings |= shapes.findings
     if positions is not None:
         records.tally.rows = len(lines())
@@ -48,6 +53,8 @@ def parse_block(block: bytes, layout: Layout) -> Records:
         ids = [column for role, column in cells.items() if role in ID_ROLES]
         others = np.logical_or.reduce([~matches(column, f"{PLAIN_INTEGER}|^$") for column in ids])
         records.tally.note(Issue.NOT_INTEGER, others, positions, show)
+    if layout.hints.unnamed:
+        measure_overlap(records)
     if layout.weights_unseen and b"'weight': " in block:
         records.tally.note(Issue.LATE_WEIGHT, matches(lines(), "'weight': "), None, show)
     if layout.declared:

@@ -59,7 +59,7 @@ def past_preamble(blocks: Iterable[bytes], preamble: int) -> Iterator[bytes]:
 
 
 def split_cells(block: bytes, dialect: Dialect) -> Cells:
-    lines = split_lines(block)
+    lines = split_lines(block := dialect.narrowed(block))
     faults = Tally(rows=len(lines))
     kept = ~matches(lines, rf"^(?:{dialect.comment}|[ \t]*\n)")
     if dialect.delimiter != SPACES and not kept.all():

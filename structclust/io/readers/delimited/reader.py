@@ -34,7 +34,7 @@ def read_delimited(file: InputFile, layout: Layout, options: ReadOptions) -> Par
         table = numbered_vertices(len(ids), file, ids.start)
         lists.append(with_side(table, side) if side else table)
     vertices = pa.concat_tables(lists) if lists else None
-    return Part(records, layout.description, vertices, layout.notices, layout.sides, layout.suspected_sides)
+    return Part(records, layout.description, vertices, layout.notices, layout.sides, layout.hints)
 
 
 def file_pieces(file: InputFile, layout: Layout, multiline: bool, threads: int) -> Iterator[Records]:

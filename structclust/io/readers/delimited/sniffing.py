@@ -14,10 +14,8 @@ from structclust.io.readers.delimited.dialect import Dialect
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.ragged import split_cells
 from structclust.io.readers.delimited.table import Top, table_layout
-from structclust.io.readers.records.columns import choose_columns, describe_columns
-from structclust.io.readers.records.notices import column_notices
-from structclust.io.readers.records.two_mode import sides_of
 from structclust.io.readers.records.weights import decimal_mark
+from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.decision import decide_shape
 from structclust.io.readers.shapes.entries import check_dense_width
 from structclust.io.readers.shapes.sample import (
@@ -32,7 +30,7 @@ from structclust.io.readers.shapes.sample import (
 )
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 _SAMPLE_CHARACTERS = 1 << 18
 _FEWEST_ROWS = 8
@@ -50,23 +48,26 @@ def sniff_files(files: list[InputFile], kind: str, options: ReadOptions) -> list
     return layouts
 
 
-def sniff(
-    file: InputFile, kind: str, options: ReadOptions, model: Layout | None = None, of_vertices: bool = False
-) -> Layout:
+def sniff(file: InputFile, kind: str, options: ReadOptions, model: Layout | None = None) -> Layout:
     encoding = text.encoding_of(file, options.encoding)
-    limit = text.MAX_LINE_BYTES if options.shape in (ADJACENCY_LIST, ENDPOINT_ROWS) else text.MAX_ROW_BYTES
+    listed = isinstance(options, Listing)
+    limit = (
+        text.MAX_LINE_BYTES
+        if listed or options.shape in (ADJACENCY_LIST, ENDPOINT_ROWS)
+        else text.MAX_ROW_BYTES
+    )
     lines, complete = _sample(islice(text.lines(file, encoding, limit), options.skip_lines, None), options)
     layout = None
     if kind == "mtx":
         layout = matrix_market_layout(lines, options, file.name)
-    elif options.input_format is None and not of_vertices:
+    elif options.input_format is None and not listed:
         layout = konect_layout(lines, options, file.name)
     if layout is None:
-        dialect = find_dialect(lines, options, file.name, of_vertices)
-        if dialect.dictionaries:
+        dialect = find_dialect(lines, options, file.name)
+        if listed:
+            layout = table_layout(Top.of(lines, dialect, file.name), options, model, Counts())
+        elif dialect.dictionaries:
             layout = _dictionary_layout(lines, dialect, options, file.name)
-        elif of_vertices:
-            layout = table_layout(Top.of(lines, dialect, file.name), options, None, Counts(), of_vertices)
         else:
             layout = _graph_layout(
                 Top.of(lines, dialect, file.name), complete, file, encoding, options, model
@@ -113,7 +114,7 @@ def _graph_layout(
         rows_in_file = partial(count_rows, file, encoding, options.skip_lines, top.dialect)
         lines = [options.skip_lines + number + 1 for number in top.numbers]
         counts = find_counts(sample, rows_in_file, lines)
-    return table_layout(top, options, model, counts, of_vertices=False)
+    return table_layout(top, options, model, counts)
 
 
 def _wide_layout(top: Top, shape: Shape, options: ReadOptions) -> Layout:
@@ -164,15 +165,18 @@ def _dictionary_layout(lines: list[str], dialect: Dialect, options: ReadOptions,
     names = ["src", "dst", *dict(found)]
     if options.weight == "weight" and "weight" not in map(str.casefold, names):
         names.append("weight")
-    selection = choose_columns(names, replace(options, src=1, dst=2), source)
+    selection, description, notices, sides, _ = choose(
+        names,
+        replace(options, src=1, dst=2),
+        source,
+        numbers=lambda index: [value for key, value in found if key == names[index]],
+    )
     return Layout(
         dialect,
         tuple(names[index] for index in selection.values()),
         {role: index for index, role in enumerate(selection)},
         weights_unseen="weight" not in selection and not options.unweighted,
-        sides=sides_of(names, selection, options),
-        description=f"NetworkX edge list; {describe_columns(names, selection)}",
-        notices=column_notices(
-            names, selection, options, lambda index: [value for key, value in found if key == names[index]]
-        ),
+        sides=sides,
+        description=f"NetworkX edge list; {description}",
+        notices=notices,
     )

@@ -12,27 +12,27 @@ from structclust.io.readers.delimited.multiline import fold_rows
 from structclust.io.readers.records.columns import (
     SCOPES,
     Selection,
-    choose_columns,
-    describe_columns,
     unnamed,
 )
 from structclust.io.readers.records.ids import PLAIN_INTEGER
 from structclust.io.readers.records.names import role_pairs
-from structclust.io.readers.records.notices import Urgent, column_notices
-from structclust.io.readers.records.two_mode import sides_of, suspected_sides
+from structclust.io.readers.records.notices import Urgent
 from structclust.io.readers.records.validation import ID_ROLES
 from structclust.io.readers.records.weights import decimal_mark
-from structclust.io.readers.shapes.endpoints import holds_times, with_endpoints
+from structclust.io.readers.shapes.choice import choose
+from structclust.io.readers.shapes.endpoints import holds_times
 from structclust.io.readers.shapes.sample import (
     EDGES,
+    GROUPS,
     MAX_COLUMNS,
     Row,
+    Shape,
     are_distinct,
     common_width,
     is_numeric,
 )
 from structclust.io.readers.streams.text import excerpt
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 _ROUNDED = re.compile(r"\d[.,]\d{1,16}[eE]\+[1-9]\d")
 
@@ -63,40 +63,36 @@ class Top:
         return cls(source, dialect, lines, list(rows.values()), list(rows), folded != lines)
 
 
-def table_layout(
-    top: Top, options: ReadOptions, model: Layout | None, counts: Counts, of_vertices: bool
-) -> Layout:
+def table_layout(top: Top, options: ReadOptions, model: Layout | None, counts: Counts) -> Layout:
+    has_groups = isinstance(options, Listing) and options.has_groups
     if not top.rows:
-        selection = {"id": 0} if of_vertices else {"src": 0, "dst": 1}
-        names = unnamed(len(selection))
-        sides = sides_of(names, selection, None if of_vertices else options)
+        names = unnamed(1 if isinstance(options, Listing) and not has_groups else 2)
+        selection = (
+            {"id": 0, "group": 1} if has_groups else {"id": 0} if len(names) == 1 else {"src": 0, "dst": 1}
+        )
+        sides = choose(names, options, top.source, selection=selection).sides
         return Layout(top.dialect, tuple(names), selection, sides=sides, description="empty text", empty=True)
-    start, names, preamble = _find_names(top, options, model, counts, of_vertices)
+    start, names, preamble = _find_names(top, options, model, counts)
+    notices = [counts.notice, start.notice, _title_notice(top.rows[counts.rows : start.row])]
+    if isinstance(options, Listing) and has_groups and _may_list_members(top, names, options):
+        return Layout(top.dialect, (), {}, preamble, shape=Shape(GROUPS), notices=(*filter(None, notices),))
     if len(names) > MAX_COLUMNS:
         raise InputError(
             f"{top.source} has more than {MAX_COLUMNS:,} columns. Give one edge on each row, or --shape."
         )
     data = top.rows[start.row + start.header :]
     even = [row for row in data if len(row) == len(names)]
-    notices = [counts.notice, start.notice, _title_notice(top.rows[counts.rows : start.row])]
-    edge_options = None if of_vertices else options
-    if model and model.selection and tuple(names) == model.names:
-        selection = model.selection
-    elif edge_options and names == unnamed(len(names)):
-        guessed, notice = with_endpoints(even, options, top.source)
-        selection = choose_columns(names, guessed, top.source)
-        notices.append(notice)
-    else:
-        selection = choose_columns(names, edge_options, top.source)
 
     def column(index: int) -> Row:
         return [row[index] for row in even]
 
-    if edge_options:
-        notices += [
-            _id_notice(role, column(selection[role]), getattr(options, role) is None)
-            for role in ("src", "dst")
-        ]
+    earlier = model.selection if model and tuple(names) == model.names else None
+    choice = choose(names, options, top.source, column, selection=earlier)
+    selection = choice.selection
+    for role in filter(selection.__contains__, ID_ROLES):
+        notices.append(
+            _id_notice(role, column(selection[role]), role != "id" and getattr(options, role) is None)
+        )
     weights = column(selection["weight"]) if "weight" in selection else []
     decimal = options.decimal or decimal_mark(weights) or (model.decimal if model else None)
     header = "no header row" if model or names == unnamed(len(names)) else "header in a comment"
@@ -111,21 +107,27 @@ def table_layout(
         tuple(names),
         selection,
         preamble,
-        start.header and not of_vertices,
+        start.header and len(names) > 1,
         multiline=top.multiline,
         ragged_tail=options.shape == EDGES,
         mostly_integers=_mostly_integers(data, selection),
-        sides=sides_of(names, selection, edge_options),
-        suspected_sides=suspected_sides(names, selection, edge_options),
+        sides=choice.sides,
+        hints=choice.hints,
         decimal=decimal,
         declared=counts.declared,
-        description=f"{', '.join(description)}; {describe_columns(names, selection)}",
-        notices=(*filter(None, notices), *column_notices(names, selection, edge_options, column)),
+        description=f"{', '.join(description)}; {choice.description}",
+        notices=(*filter(None, notices), *choice.notices),
     )
 
 
+def _may_list_members(top: Top, names: Row, options: Listing) -> bool:
+    if options.layout != "auto":
+        return options.layout != "table"
+    return names == unnamed(len(names)) and options.id is options.label is None and not top.multiline
+
+
 def _find_names(
-    top: Top, options: ReadOptions, model: Layout | None, counts: Counts, of_vertices: bool
+    top: Top, options: ReadOptions, model: Layout | None, counts: Counts
 ) -> tuple[Start, Row, int]:
     """Where the table starts, the names of its columns, and the lines before its data."""
     rows = top.rows
@@ -136,7 +138,7 @@ def _find_names(
     elif options.header is not False and _has_quoted_row_names(top):
         return Start(0, True), ["", *rows[0]], top.numbers[0] + 1
     else:
-        start = find_start(rows, options, of_vertices)
+        start = find_start(rows, options)
     first_line, data = top.numbers[start.row], rows[start.row + start.header :]
     if start.header:
         return start, _header_names(rows[start.row], data), first_line + 1
@@ -183,8 +185,17 @@ def _commented_header(
     width = common_width(data)
     for line in reversed(lines[-20:]):
         content = line.lstrip(f" \t{dialect.comment_marks}{dialect.name_marks}")
+        # Logs declare their columns after this word. It changes nothing if the first two are the endpoints.
+        content, declared = re.subn(r"(?i)^(fields|columns)\b:?\s*", "", content)
+        declared = (
+            declared
+            and width > 2
+            and not {row[0] for row in data} & {cell for row in data for cell in row[1:2]}
+        )
         for row in (dialect.split(content), Dialect(SPACES, "").split(content)):
-            if len(set(row)) == len(row) == width and (is_named(row, data, options) or _has_late_roles(row)):
+            if len(set(row)) == len(row) == width and (
+                declared or is_named(row, data, options) or _has_late_roles(row)
+            ):
                 return row
     return None
 

@@ -1,8 +1,9 @@
-"""Delimited text that is no list of edges: a matrix, lists of neighbours, or two rows of endpoints."""
+"""Delimited text that is no table of edges: a matrix, lists, or rows of endpoints."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import PurePath
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.neighbours import NeighbourLists
 from structclust.io.readers.delimited.ragged import Cells, past_preamble, split_cells, trimmed
-from structclust.io.readers.records.arrays import mask, matches, text_array
+from structclust.io.readers.records.arrays import mask, matches, text_array, with_nulls
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.tally import Issue
 from structclust.io.readers.records.two_mode import LEFT_RIGHT
@@ -22,20 +23,23 @@ from structclust.io.readers.records.weights import as_weights
 from structclust.io.readers.shapes.entries import Axis, check_dense_width, matrix_part, named_axis
 from structclust.io.readers.shapes.lists import LIST_MARKS
 from structclust.io.readers.shapes.matrix import NO_EDGE, NO_VALUE
-from structclust.io.readers.shapes.sample import ADJACENCY_LIST, ENDPOINT_ROWS
+from structclust.io.readers.shapes.sample import ADJACENCY_LIST, ENDPOINT_ROWS, GROUPS
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile, check_budget
 from structclust.options.reading import ReadOptions
 
 _BLOCK_BYTES = 1 << 18
 """A cell of two bytes takes twenty times that while it is parsed."""
+_LINES = {
+    "table": "a vertex, its label and further columns",
+    "memberships": "a vertex and its labels",
+    "communities": "the members of a community",
+}
 
 
 def read_wide(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
-    read = {ADJACENCY_LIST: _read_lists, ENDPOINT_ROWS: _read_endpoint_rows}.get(
-        layout.shape.kind, _read_matrix
-    )
-    part = read(file, layout, options)
+    readers = {ADJACENCY_LIST: _read_lists, ENDPOINT_ROWS: _read_endpoint_rows, GROUPS: _read_groups}
+    part = readers.get(layout.shape.kind, _read_matrix)(file, layout, options)
     part.records.tally.locate(f"{file.name}, line {{}}")
     return replace(part, notices=layout.notices + part.notices)
 
@@ -58,6 +62,49 @@ def _read_lists(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
         filled = ~missing_ids(neighbours)
         lists.add(cells, rows[filled], neighbours.filter(from_numpy(filled)))
     return lists.finish(layout.description)
+
+
+def _read_groups(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
+    """A line is an id and its group, an id and all its groups, or the members of a group."""
+    blocks = text.blocks(file, layout.encoding, text.MAX_LINE_BYTES)
+    cells = split_cells(b"".join(past_preamble(blocks, layout.preamble)), layout.dialect)
+    filled = np.flatnonzero(~missing_ids(cells.texts))
+    rows = cells.rows_of(filled)
+    places, widths = filled - cells.starts[rows], np.bincount(rows, minlength=1)
+    kind, notices = getattr(options, "layout", "auto"), []
+    if kind == "auto":
+        # LFR's own program gives most vertices a single label. A table has few labels in its second column.
+        once_each = len(pc.unique(cells.heads)) >= np.count_nonzero(widths)
+        even = len(set(widths) - {0}) == 1 and 2 * len(pc.unique(cells.take(filled[places == 1]))) <= len(
+            widths
+        )
+        if "cmty" in PurePath(file.name).name.lower():
+            kind = "communities"
+        elif places.max(initial=0) > 1:
+            kind = (
+                "table"
+                if once_each and even
+                else "memberships"
+                if once_each and 2 * np.sum(widths == 2) >= np.count_nonzero(widths)
+                else "communities"
+            )
+            notices.append(
+                f"Each line of {file.name} is read as {_LINES[kind]}. If it is not, give --layout."
+            )
+        elif not places.any():
+            raise InputError(f"{file.name} has one column. Give each id with its group.")
+    if kind == "communities":
+        ids, groups = cells.take(filled), from_numpy(np.cumsum(widths > 0)[rows] - 1)
+    else:
+        # An id without a group stays, since that says that the vertex is known.
+        kept = np.where(widths[rows] == 1, True, places > 0 if kind == "memberships" else places == 1)
+        rows, ids = rows[kept], cells.heads.take(from_numpy(rows[kept]))
+        groups = with_nulls(cells.take(filled[kept]), places[kept] == 0)
+    untyped = ("id",) if kind == "communities" else ("id", "group")
+    records = check_records(
+        {"id": ids, "group": groups}, untyped=untyped, positions=cells.positions[rows], show=cells.show
+    )
+    return Part(records.of_lines(cells.faults), kind, notices=tuple(notices))
 
 
 def _read_endpoint_rows(file: InputFile, layout: Layout, options: ReadOptions) -> Part:

@@ -1,19 +1,17 @@
 """GML: nested lists of keys and values."""
 
 import html
-import os
 import re
 from collections.abc import Iterator
 
-import pyarrow as pa
-
 from structclust.errors import InputError
+from structclust.io.readers.records.arrays import text_array
 from structclust.io.readers.records.columns import listing
-from structclust.io.readers.records.validation import Part
+from structclust.io.readers.records.validation import Part, check_records
 from structclust.io.readers.shapes.markup import GraphBuilder
 from structclust.io.readers.streams import text
-from structclust.io.readers.streams.opening import InputFile, open_local
-from structclust.options.reading import ReadOptions
+from structclust.io.readers.streams.opening import InputFile
+from structclust.options.reading import Listing, ReadOptions
 
 # A comment; or a key with a bracket, a string or a number; or any other character.
 _TOKEN = re.compile(r'#[^\n]*|([A-Za-z_][^\s\[\]"]*)\s*(?:(\[)|"([^"]*)"|([^\s\[\]"]+))?|(\S)')
@@ -23,6 +21,8 @@ Element = tuple[str, dict[str, str], int]
 
 
 def read_gml(file: InputFile, options: ReadOptions) -> Part:
+    if isinstance(options, Listing):
+        return _read_attribute(file, str(options.label or "value"))
     graph = GraphBuilder(file.name, options, weight_names=("weight", "value"))
     for kind, attributes, line in _elements(file, options.encoding):
         if kind == "node":
@@ -32,20 +32,14 @@ def read_gml(file: InputFile, options: ReadOptions) -> Part:
     return graph.finish("GML")
 
 
-def read_vertex_attribute(path: str | os.PathLike[str], name: str) -> pa.Table:
-    """Each node's `id`, with its attribute `name` as the text `label`, which is null where it has none."""
-    file = open_local(os.fspath(path))[0]
-    graph = GraphBuilder(file.name, ReadOptions())
-    names: set[str] = set()
-    for kind, attributes, line in _elements(file, None):
-        if kind == "node":
-            graph.add_vertex(attributes.get("id"), attributes.get(name.lower()), line)
-            names.update(attributes)
-    if not any(graph.labels):
+def _read_attribute(file: InputFile, name: str) -> Part:
+    nodes = [attributes for kind, attributes, _ in _elements(file, None) if kind == "node"]
+    if name.lower() not in (names := {key for node in nodes for key in node}):
         raise InputError(
             f"No node in {file.name} has the attribute {name!r}. Use one of {listing(sorted(names))}."
         )
-    return graph.vertices()
+    ids, groups = (text_array([node.get(key, "") for node in nodes]) for key in ("id", name.lower()))
+    return Part(check_records({"id": ids, "group": groups}, untyped=("id", "group")), "GML")
 
 
 def _elements(file: InputFile, encoding: str | None) -> Iterator[Element]:

@@ -6,31 +6,44 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from structclust.errors import InputError
+from structclust.io.arrays import combined
 from structclust.io.readers.objects.grids import (
     as_entries,
     axis_of,
+    lists_part,
     read_dense,
     read_grid,
     sample_height,
     shape_of,
 )
-from structclust.io.readers.records.columns import choose_columns, unnamed
-from structclust.io.readers.records.names import ATTRIBUTES, canonical, named_pairs, usual_pairs
-from structclust.io.readers.records.notices import is_like_weight
+from structclust.io.readers.records.columns import unnamed
+from structclust.io.readers.records.names import (
+    ATTRIBUTES,
+    canonical,
+    named_pairs,
+    usual_pairs,
+    weight_kind_of,
+)
 from structclust.io.readers.records.validation import Part
+from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.columnar import first_values, read_columns
 from structclust.io.readers.shapes.decision import says_edges
-from structclust.io.readers.shapes.sample import EDGES, MATRIX, TWO_MODE_MATRIX
-from structclust.options.reading import ReadOptions
+from structclust.io.readers.shapes.sample import ADJACENCY_LIST, EDGES, MATRIX, TWO_MODE_MATRIX
+from structclust.options.reading import Listing, ReadOptions
 
 _KIND = "pandas DataFrame"
 
 
-def read_arrow(table: pa.Table, options: ReadOptions | None, kind: str = "Arrow table") -> Part:
+def read_arrow(table: pa.Table, options: ReadOptions, kind: str = "Arrow table") -> Part:
     names = table.column_names
-    if options and _may_be_no_edges(names, options):
+    lists = [column for column in table.columns[1:] if hasattr(column.type, "value_field")]
+    if options.shape == ADJACENCY_LIST and len(lists) == 1:
+        counts = pc.list_value_length(lists[0]).fill_null(0).to_numpy()
+        return lists_part(table[0], counts, combined(pc.list_flatten(lists[0])), options, kind)
+    if _may_be_no_edges(names, options):
         rows = zip(*map(first_values, table[: sample_height(len(names))].columns), strict=True)
         shape = shape_of(rows, len(table), names, options, kind)
         if shape.kind != EDGES:
@@ -43,14 +56,14 @@ def read_arrow(table: pa.Table, options: ReadOptions | None, kind: str = "Arrow 
     return read_columns(names, table.columns, options, kind)
 
 
-def read_pandas(frame: Any, options: ReadOptions | None) -> Part:
+def read_pandas(frame: Any, options: ReadOptions) -> Part:
     height, width = frame.shape
     nameless = list(frame.columns) == list(range(width))
     names = unnamed(width) if nameless else list(map(str, frame.columns))
-    if options and not says_edges(options) and _is_labelled_matrix(frame, names, options):
+    if not says_edges(options) and _is_labelled_matrix(frame, names, options):
         by_row, by_column = (axis_of(axis, _KIND, axis.name) for axis in (frame.index, frame.columns))
         return read_dense(as_entries(_cells(frame), _KIND), by_row, by_column, options, f"{_KIND}, matrix")
-    if options and _may_be_no_edges(names, options):
+    if _may_be_no_edges(names, options):
         header = None if nameless else ["" if name == "Unnamed: 0" else name for name in names]
         start = frame.iloc[: sample_height(width)].to_numpy(object)
         shape = shape_of(start, height, header, options if header else replace(options, header=False), _KIND)
@@ -60,12 +73,18 @@ def read_pandas(frame: Any, options: ReadOptions | None) -> Part:
     levels = [
         level for level, name in enumerate(frame.index.names) if name is not None and str(name) not in names
     ]
-    if options and frame.index.nlevels == 2 and _has_endpoints_in_index(frame, names, options):
+    listed = isinstance(options, Listing)
+    if not listed and frame.index.nlevels == 2 and _has_endpoints_in_index(frame, names, options):
         ends = [str(name) for name in frame.index.names] if len(levels) == 2 else ["src", "dst"]
         columns = [*map(frame.index.get_level_values, (0, 1)), *columns]
         return read_columns([*ends, *names], columns, replace(options, src=ends[0], dst=ends[1]), _KIND)
     with_index = [*names, *(str(frame.index.names[level]) for level in levels)]
-    if levels and ((usual_pairs(with_index) and not usual_pairs(names)) or not _can_choose(names, options)):
+    needed = (
+        options.holds != "labels"
+        if isinstance(options, Listing)
+        else usual_pairs(with_index) and not usual_pairs(names)
+    )
+    if levels and (needed or not _can_choose(names, options)):
         names, columns = with_index, [*columns, *map(frame.index.get_level_values, levels)]
     return read_columns(names, columns, options, _KIND)
 
@@ -123,7 +142,7 @@ def _has_endpoints_in_index(frame: Any, names: Sequence[str], options: ReadOptio
     possible = [
         name
         for name, kind in zip(names, frame.dtypes, strict=True)
-        if kind.kind not in "fbmM" and not ATTRIBUTES.fullmatch(canonical(name)) and not is_like_weight(name)
+        if kind.kind not in "fbmM" and not ATTRIBUTES.fullmatch(canonical(name)) and not weight_kind_of(name)
     ]
     if len(possible) > 1 and None not in frame.index.names:
         raise InputError(
@@ -132,9 +151,9 @@ def _has_endpoints_in_index(frame: Any, names: Sequence[str], options: ReadOptio
     return len(possible) < 2
 
 
-def _can_choose(names: Sequence[str], options: ReadOptions | None) -> bool:
+def _can_choose(names: Sequence[str], options: ReadOptions) -> bool:
     try:
-        choose_columns(names, options, _KIND)
+        choose(names, options, _KIND)
     except InputError:
         return False
     return True

@@ -28,7 +28,7 @@ from structclust.io.readers.shapes.sample import (
     as_row,
     undecided,
 )
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 _SAMPLE_CELLS = 20_000
 
@@ -115,7 +115,7 @@ def read_grid(
         if shape.inner:
             raise InputError(f"The {kind} has lists of neighbours written as text. Split them into lists.")
         counts = np.full(len(grid), grid.shape[1] - 1)
-        return _lists_part(grid[:, 0], counts, grid[:, 1:].ravel(), options, kind)
+        return lists_part(grid[:, 0], counts, grid[:, 1:].ravel(), options, kind)
     skip = int(shape.named_rows)
     rows = axis_of(grid[:, 0], kind) if skip else Axis(len(grid))
     columns = Axis(grid.shape[1] - skip) if names is None else axis_of(list(names[skip:]), kind)
@@ -188,11 +188,11 @@ def read_endpoint_rows(rows: Sequence[Any], options: ReadOptions, kind: str) -> 
 
 def read_lists(heads: list[Any], lists: Sequence[Iterable[Any]], options: ReadOptions, kind: str) -> Part:
     rows = [list(neighbours) for neighbours in lists]
-    return _lists_part(heads, np.array(list(map(len, rows)), np.int64), list(chain(*rows)), options, kind)
+    return lists_part(heads, np.array(list(map(len, rows)), np.int64), list(chain(*rows)), options, kind)
 
 
-def _lists_part(heads: Any, counts: np.ndarray, neighbours: Any, options: ReadOptions, kind: str) -> Part:
-    listed = read_columns(["id"], [heads], None, kind).records
+def lists_part(heads: Any, counts: np.ndarray, neighbours: Any, options: ReadOptions, kind: str) -> Part:
+    listed = read_columns(["id"], [heads], Listing(), kind).records
     listed.tally.settle("error")
     ids, others = listed.table["id"], arrow_column(neighbours, "dst")
     edges = pa.table({"src": ids.take(from_numpy(np.repeat(np.arange(len(ids)), counts))), "dst": others})

@@ -1,6 +1,6 @@
 """Python objects as input. They are recognised without importing the libraries that they come from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -30,7 +30,7 @@ from structclust.io.readers.shapes.columnar import read_columns
 from structclust.io.readers.shapes.decision import says_edges
 from structclust.io.readers.shapes.entries import ROW_COLUMN
 from structclust.io.readers.shapes.sample import undecided
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 
 def read_object(source: Any, options: ReadOptions) -> Part:
@@ -163,17 +163,37 @@ def _are_endpoints(source: object, items: list[Any]) -> bool:
     return False
 
 
-def read_vertex_object(source: Any) -> Part:
+def read_listed_object(source: Any, options: Listing) -> Part:
+    """A table; for groups also a mapping, pairs or a list of communities; else a sequence of ids."""
     is_series = is_instance(source, "pandas", "Series") or isinstance(source, pa.ChunkedArray | pa.Array)
-    if not is_series and (part := _read_table(source, None)):
+    if not is_series and (part := _read_table(source, options)):
         return part
-    if not isinstance(source, Iterable) or getattr(source, "ndim", 1) != 1:
-        raise InputError("The option vertices takes a path, a table with a column id, or a sequence of ids.")
-    ids = source if is_series or isinstance(source, np.ndarray) else list(source)
-    return read_columns(["id"], [ids], None, "list of vertices")
+    kind = type(source).__name__
+    if options.holds == "labels" and isinstance(source, Iterable) and getattr(source, "ndim", 1) == 1:
+        columns = [source if is_series or isinstance(source, np.ndarray) else list(source)]
+    elif isinstance(source, Mapping):
+        columns = [list(source), list(source.values())]
+    elif is_instance(source, "pandas", "Series"):
+        columns = [source.index, source]
+    elif isinstance(source, np.ndarray) and source.shape[1:] == (2,):
+        columns = list(source.T)
+    else:
+        groups: list[Any] = list(source) if isinstance(source, Iterable) and options.has_groups else [None]
+        if not all(isinstance(group, Collection) and not isinstance(group, str | bytes) for group in groups):
+            others = (
+                "a dict from id to group, or a list of communities" if options.has_groups else "or a sequence"
+            )
+            raise InputError(
+                f"Cannot read {options.subject} from this {kind}. Give a path, a table, {others}."
+            )
+        columns = [
+            [id for group in groups for id in group],
+            [n for n, group in enumerate(groups) for _ in group],
+        ]
+    return read_columns(["id", "label"][: len(columns)], columns, replace(options, id=None, label=None), kind)
 
 
-def _read_table(source: Any, options: ReadOptions | None) -> Part | None:
+def _read_table(source: Any, options: ReadOptions) -> Part | None:
     if is_instance(source, "pandas", "DataFrame"):
         return read_pandas(source, options)
     if is_instance(source, "pyspark.sql", "DataFrame") or is_instance(source, "graphframes", "GraphFrame"):

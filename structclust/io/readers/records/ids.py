@@ -25,15 +25,22 @@ def kind_of(ids: pa.Array | pa.ChunkedArray) -> IdKind:
     return next(kind for kind, arrow_type in ID_TYPES.items() if ids.type == arrow_type)
 
 
+def is_number(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
 def check_id_type(kind: pa.DataType, column: str) -> None:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    numeric = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-    if not (numeric or is_text(kind) or pa.types.is_null(kind)):
+    if not (is_number(kind) or is_text(kind) or pa.types.is_null(kind)):
         raise wrong_id_type(str(kind), column)
 
 
 def wrong_id_type(kind: str, column: str) -> InputError:
-    cure = "Explode it into one id on each row" if re.match(r"(large_)?list|array", kind) else "Cast it"
+    cure = (
+        "Explode it into one id on each row, try --shape adjacency-list"
+        if re.match(r"(large_)?list|array", kind)
+        else "Cast it"
+    )
     return InputError(
         f"{column} holds {kind}, but ids are integers or text. {cure}, or give --src and --dst."
     )
@@ -83,6 +90,17 @@ def typed_ids(column: pa.Array, untyped: bool) -> tuple[pa.Array, np.ndarray | N
         except pa.ArrowInvalid:
             continue
     return column.cast(pa.decimal256(76, 0)).cast(pa.large_string()), None
+
+
+def typed_cells(texts: pa.Array, fractions: bool) -> pa.Array:
+    """Integers, even with the .0 that pandas adds once one is missing; else perhaps floats; else text."""
+    present = pc.unique(texts).drop_null()
+    if matches(present, r"^(0|-?[1-9]\d{0,14})\.0$").all():
+        return texts.cast(pa.float64()).cast(pa.int64())
+    if plain_integers(present) is not None:
+        return texts.cast(pa.int64())
+    numbers = fractions and matches(present, r"^-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d+)?$").all()
+    return texts.cast(pa.float64()) if numbers else texts
 
 
 def scoped_ids(scopes: pa.Array, ids: pa.Array) -> pa.Array:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import permutations
 
 Pair = tuple[int, int]
 
@@ -12,7 +11,17 @@ FIRST = re.compile(rf"(src|source|from|startid|startnode|origin){_THING}|(id|nod
 SECOND = re.compile(
     rf"(dst|dest|destination|target|tgt|trg|to|endid|endnode){_THING}|(id|node|nodeid|vertex)2(id)?"
 )
-ID_NAMES = ("id", "nodeid", "vertexid", "node", "vertex", "name")
+ID_NAMES = ("id", "nodeid", "vertexid", "uniqueid", "node", "vertex", "name")
+GROUP_NAMES = (
+    "cluster",
+    "clusterid",
+    "community",
+    "communityid",
+    "class",
+    "modularityclass",
+    "group",
+    "module",
+)
 ATTRIBUTES = re.compile(r"(time(stamp)?|date|year|type|kind|label|note|comment|value|score|count|amount)s?")
 
 _CLASSIC_PAIRS = [("src", "dst"), ("source", "target"), ("from", "to"), ("node1", "node2"), ("id1", "id2")]
@@ -20,9 +29,16 @@ _PARTNER_WORDS = [*_CLASSIC_PAIRS[:3], ("source", "destination"), ("1", "2"), ("
 _ROLE_PAIRS = (
     *("ego alter", "follower followee", "follower followed", "sender receiver", "sender recipient"),
     *("caller callee", "citing cited", "head tail", "subject object", "parent child", "bait prey"),
-    *("regulator target", "payer payee", "u v", "i j"),
+    *("regulator target", "payer payee", "employee manager", "buyer seller", "u v", "i j"),
 )
 _VERTEX_WORDS = re.compile(r"ids?(\b|_)|node|vertex|gene|protein|interactor|participant|user|account", re.I)
+_WEIGHTS = {
+    "distance": r".*(dist(ance)?s?|dissimilarity|divergence|length|cost|error|latency|traveltime|rmsd|rank)"
+    r"|.*[epq]val(ue)?|expect|padj|fdr|len|km|miles|met(er|re)s",
+    "probability": r".*probability|proba?|posterior",
+    "strength": r".*weights?|w|wt|value|.*score|rating|strength|similarity|sim|sign|confidence|corr(elation)?"
+    r"|trust|count|freq(uency)?|amount|intensity|tie|n",
+}
 _LEFT = re.compile(r"(?i)(.+)([_. ])l")
 
 
@@ -38,6 +54,11 @@ def canonical(name: str) -> str:
 def stem(name: str) -> str:
     """What a column holds the ids of: `user` for `userId`."""
     return re.sub(r"(?<=.)(id|name|key|number)$", "", canonical(name))
+
+
+def weight_kind_of(name: str) -> str | None:
+    """The kind of weight that a column is named like."""
+    return next((kind for kind, names in _WEIGHTS.items() if re.fullmatch(names, canonical(name))), None)
 
 
 def is_id_name(name: str) -> bool:
@@ -57,6 +78,8 @@ def usual_pairs(names: Sequence[str]) -> list[Pair]:
 def are_partners(first: str, second: str) -> bool:
     """Whether two names differ as gene1 and gene2 do, or source_page and target_page."""
     first, second = canonical(first), canonical(second)
+    if first == second:
+        return first.endswith("id")
     for mine, other in _PARTNER_WORDS:
         if len(first) < len(mine) + 2:
             continue
@@ -71,8 +94,14 @@ def role_pairs(names: Sequence[str]) -> list[Pair]:
     """Columns in any position that are named like ego and alter, or like interactor_a and interactor_b."""
     stems = [stem(name) for name in names[:60]]
     roles = [(stems.index(a), stems.index(b)) for a, b in map(str.split, _ROLE_PAIRS) if {a, b} <= {*stems}]
-    vertices = [index for index, name in enumerate(names[:60]) if _VERTEX_WORDS.search(name)]
-    return roles + [(a, b) for a, b in permutations(vertices, 2) if are_partners(names[a], names[b])]
+    return roles + partner_pairs(names, _VERTEX_WORDS)
+
+
+def partner_pairs(names: Sequence[str], words: re.Pattern[str] = FIRST) -> list[Pair]:
+    """The partners in any position, of which the first has one of these words."""
+    firsts = [index for index, name in enumerate(names[:60]) if words.search(name.casefold())]
+    pairs = ((a, b) for a in firsts for b, name in enumerate(names[:60]) if are_partners(names[a], name))
+    return [(a, b) for a, b in pairs if a < b or names[a] != names[b]]
 
 
 def record_pairs(names: Sequence[str]) -> dict[str, Pair]:

@@ -5,15 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from structclust.feedback.progress import log
 from structclust.io.readers.records.columns import Selection, unnamed
-from structclust.io.readers.records.names import canonical
+from structclust.io.readers.records.names import canonical, weight_kind_of
 from structclust.io.readers.streams.text import excerpt
 from structclust.options.reading import ReadOptions
-
-_LIKELY_WEIGHTS = re.compile(
-    r"(matchprobability)|(combinedscore)|(.*weights?|w|wt)|(value|.*score|rating|strength|similarity|sim|sign"
-    r"|.*probability|prob|confidence|corr(elation)?|trust|count|freq(uency)?|amount|intensity|tie|n)"
-)
-"""The likeliest first."""
 
 
 class Urgent(str):
@@ -25,18 +19,16 @@ def announce(notices: Iterable[str]) -> None:
         (log.warning if isinstance(notice, Urgent) else log.info)("%s", notice)
 
 
-def is_like_weight(name: str) -> bool:
-    return bool(_LIKELY_WEIGHTS.fullmatch(canonical(name)))
-
-
 def column_notices(
     names: Sequence[str],
     selection: Selection,
-    options: ReadOptions | None,
+    options: ReadOptions,
     sample: Callable[[int], Sequence[object]],
 ) -> tuple[str, ...]:
-    """The notice of a likely weight that is left unused. `sample` gives some values of a column."""
-    if options is None or options.unweighted or "weight" in selection:
+    """The notice of a likely weight that is unused or misused. `sample` gives some values of a column."""
+    if "weight" in selection:
+        return kind_notices(names[selection["weight"]], options)
+    if options.unweighted:
         return ()
     others = [index for index in range(len(names)) if index not in selection.values()]
     if list(names) == unnamed(len(names)):
@@ -47,8 +39,8 @@ def column_notices(
             return ()
         column = "The third column" if after == 2 else f"Column {after + 1}"
         return (_notice(f"{column} has no name and is ignored", str(after + 1), _numbers(values)),)
-    ranks = {index: _LIKELY_WEIGHTS.fullmatch(canonical(names[index])) for index in others}
-    for _, index in sorted((match.lastindex, index) for index, match in ranks.items() if match):
+    likely = [index for index in others if weight_kind_of(names[index])]
+    for index in sorted(likely, key=lambda index: _rank(names[index])):
         if notices := _unused_weight(names[index], sample(index)):
             return notices
     if len(others) == 1 and "time" not in canonical(names[others[0]]):
@@ -57,9 +49,27 @@ def column_notices(
     return ()
 
 
+def _rank(name: str) -> int:
+    key = canonical(name)
+    return [
+        "matchprob" in key,
+        "combined" in key,
+        "weight" in key,
+        weight_kind_of(name) != "distance",
+        True,
+    ].index(True)
+
+
+def kind_notices(name: str, options: ReadOptions) -> tuple[str, ...]:
+    if options.weight_kind or (kind := weight_kind_of(name)) in (None, "strength"):
+        return ()
+    notice = f"{excerpt(name, 40)} is taken for a strength. If it is a {kind}, give --weight-kind {kind}."
+    return (Urgent(f"{notice} As it is, the farthest pairs count most.") if kind == "distance" else notice,)
+
+
 def attribute_notices(samples: Mapping[str, Sequence[object]], options: ReadOptions) -> tuple[str, ...]:
     """The same for the attributes of unweighted edges, each with some of its values."""
-    names = ["", "", *sorted(filter(is_like_weight, samples))]
+    names = ["", "", *sorted(filter(weight_kind_of, samples))]
     return column_notices(names, {"src": 0, "dst": 1}, options, lambda index: samples[names[index]])
 
 
@@ -67,15 +77,23 @@ def _unused_weight(name: str, values: Sequence[object]) -> tuple[str, ...]:
     if not (numbers := _numbers(values)):
         return ()
     option = name if re.fullmatch(r"[\w.:-]{1,40}", name) else excerpt(name, 40)
-    return (_notice(f"{excerpt(name, 40)} holds numbers and is ignored", option, numbers),)
+    fact, kind = f"{excerpt(name, 40)} holds numbers and is ignored", weight_kind_of(name)
+    if kind == "distance":
+        return (f"{fact}. If small means close, give --weight {option} --weight-kind distance.",)
+    if kind == "probability" and 0 <= min(numbers) <= max(numbers) <= 1:
+        notice = f"{fact}. If it is that of a link, give --weight {option} --weight-kind probability."
+        return (
+            Urgent(f"{notice} As it is, unlikely pairs count as ties.") if min(numbers) < 0.5 else notice,
+        )
+    return (_notice(fact, option, numbers),)
 
 
 def _notice(fact: str, option: str, numbers: list[float]) -> str:
-    cure = f"If it holds weights, give --weight {option}"
+    cure = f"If a larger value is a stronger link, give --weight {option}"
     if min(numbers, default=1) < 0:
         return Urgent(
             f"{fact}, so a negative value counts as a tie. "
-            f"If it holds weights, remove the rows with such values and give --weight {option}."
+            f"If it holds strengths, remove the rows with such values and give --weight {option}."
         )
     if min(numbers, default=1) == 0:
         return Urgent(f"{fact}, so a zero counts as a tie. {cure}.")

@@ -94,6 +94,12 @@ class Tally:
     records: int = 0
     id_kind: IdKind = IdKind.INTEGER
     findings: dict[Issue, Finding] = field(default_factory=dict)
+    untyped: set[str] = field(default_factory=set)
+    """The carried columns that are text only because the format has no types."""
+
+    loops: int = 0
+    highest: tuple[int, int] = (0, 0)
+    """Of `src` and `dst`. This and `loops` are measured only in columns without names."""
 
     def note(
         self,
@@ -120,6 +126,9 @@ class Tally:
         self.rows += later.rows
         self.records += later.records
         self.id_kind = max(self.id_kind, later.id_kind)
+        self.untyped |= later.untyped
+        self.loops += later.loops
+        self.highest = max(self.highest[0], later.highest[0]), max(self.highest[1], later.highest[1])
 
     def renumber(self, lines: Sequence[int] | np.ndarray) -> "Tally":
         """Replace each row's position by its line."""
@@ -137,7 +146,7 @@ class Tally:
     def bad_rows(self) -> int:
         return sum(finding.count for issue, finding in self.findings.items() if issue not in _HARMLESS)
 
-    def settle(self, policy: str) -> dict[str, int]:
+    def settle(self, policy: str, of_edges: bool = True) -> dict[str, int]:
         """Refuse the bad rows or warn of them, as `--bad-rows` says, and return what was dropped."""
         found = [(issue, self.findings[issue]) for issue in Issue if issue in self.findings]
         for issue, finding in found:
@@ -147,6 +156,8 @@ class Tally:
                 log.warning("%s %s.", finding.describe(issue), issue.value[1])
             elif issue not in _HARMLESS and policy == "drop":
                 log.warning("Dropped: %s", finding.describe(issue))
+            elif issue not in _HARMLESS and not of_edges:
+                raise InputError(f"{finding.describe(issue).replace('endpoint', 'id', 1)} Correct the table.")
             elif issue not in _HARMLESS:
                 raise InputError(f"{finding.describe(issue)}\n{self._cure(issue)}")
         if self._is_largely_bad():

@@ -9,10 +9,13 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.feedback.progress import log
+from structclust.io.arrays import to_numpy
 from structclust.io.readers.records.arrays import mask, text_array
 from structclust.io.readers.records.columns import Selection
 from structclust.io.readers.records.ids import typed_ids
 from structclust.io.readers.records.names import canonical, named_pairs, stem
+from structclust.io.readers.records.tally import IdKind, Tally
+from structclust.io.readers.records.validation import Hints, Records
 from structclust.io.readers.streams.text import excerpt
 from structclust.io.sides import SEPARATOR
 from structclust.options.reading import ReadOptions
@@ -38,14 +41,8 @@ def id_space(name: str) -> str | None:
     return _side_name(space[1]) if space else None
 
 
-def sides_of(names: Sequence[str], selection: Selection, options: ReadOptions | None) -> Sides | None:
-    """The sides of the endpoint columns, as `--two-mode` or the header gives them. They may be equal.
-
-    Without `options`, that of a list of vertices, twice.
-    """
-    if options is None:
-        space = id_space(names[selection["id"]])
-        return (space, space) if space else None
+def sides_of(names: Sequence[str], selection: Selection, options: ReadOptions) -> Sides | None:
+    """The sides of the endpoint columns, as `--two-mode` or the header gives them. They may be equal."""
     if options.two_mode is False:
         return None
     first, second = names[selection["src"]], names[selection["dst"]]
@@ -83,12 +80,23 @@ def are_two_kinds(first: str, second: str) -> bool:
     )
 
 
-def suspected_sides(names: Sequence[str], selection: Selection, options: ReadOptions | None) -> Sides | None:
-    """The names of the endpoint columns, if they suggest two modes and no option has decided."""
-    if options is None or options.two_mode is not None:
-        return None
-    first, second = names[selection["src"]], names[selection["dst"]]
-    return (first, second) if are_two_kinds(first, second) else None
+def measure_overlap(records: Records) -> None:
+    if records.tally.records and records.tally.id_kind == IdKind.INTEGER:
+        src, dst = to_numpy(records.table["src"]), to_numpy(records.table["dst"])
+        records.tally.loops = int(np.count_nonzero(src == dst))
+        records.tally.highest = int(src.max()), int(dst.max())
+
+
+def warn_of_overlap(tally: Tally, hints: Hints) -> None:
+    """Two sides that are each numbered from 1 meet as often as chance has it. One kind of vertex does not."""
+    low, high = sorted(tally.highest)
+    chance = tally.records / max(high, 1)
+    if max(chance / 4, 1) <= tally.loops <= 4 * chance + 4 and (hints.unnamed > 2 or low < 0.9 * high):
+        log.warning(
+            "The two ends run up to %s and %s, and are equal in about as many rows as by chance. "
+            "If they number different kinds of thing, give --two-mode; if not, --no-two-mode.",
+            *(f"{number:,}" for number in tally.highest),
+        )
 
 
 def smallest_shared_id(edges: pa.Table) -> object:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from structclust.io.arrays import from_numpy
 from structclust.io.readers.records.arrays import plain, with_nulls
-from structclust.io.readers.records.columns import EDGE_ROLES, SCOPES
+from structclust.io.readers.records.columns import ID_ROLES, ROLES, SCOPES
 from structclust.io.readers.records.ids import (
     ID_TYPES,
     as_text,
@@ -22,16 +23,13 @@ from structclust.io.readers.records.tally import IdKind, Issue, Tally
 from structclust.io.readers.records.weights import as_weights
 from structclust.io.readers.streams.text import decode
 
-ROLES: tuple[str, ...] = (*EDGE_ROLES, "id", "label")
-ID_ROLES = ("src", "dst", "id")
-
 
 @dataclass(frozen=True)
 class Records:
     """The good rows of some input, and the account of all its rows."""
 
     table: pa.Table
-    """Columns `src`, `dst` and perhaps `weight`; or `id` and perhaps `label`."""
+    """Columns `src`, `dst` and perhaps `weight`; or `id` and what is said of it."""
 
     tally: Tally
 
@@ -41,6 +39,18 @@ class Records:
         for issue, finding in lines.findings.items():
             self.tally.add(issue, finding)
         return self
+
+
+class Hints(NamedTuple):
+    """What the names of the columns suggest."""
+
+    two_kinds: tuple[str, str] | None = None
+    """The names of the endpoints, if they seem to be two kinds of vertex."""
+
+    unnamed: int = 0
+    """The number of columns, if they have no names and may be of two kinds."""
+
+    weight_kind: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,8 +66,7 @@ class Part:
     sides: tuple[str, str] | None = None
     """The kinds of vertex in `src` and `dst`, if equal ids of two kinds are different vertices."""
 
-    suspected_sides: tuple[str, str] | None = None
-    """The names of the endpoint columns, if they suggest two kinds of vertex."""
+    hints: Hints = Hints()  # noqa: RUF009 - A tuple does not change.
 
 
 def check_records(
@@ -90,12 +99,15 @@ def check_records(
         weights, faults[Issue.AMBIGUOUS_WEIGHT] = as_weights(columns["weight"], decimal)
         faults[Issue.BAD_WEIGHT] = ~((weights >= 0) & (weights < np.inf))
         checked["weight"] = from_numpy(weights)
-    if "label" in columns:
-        labels, _ = as_text(columns["label"])
-        checked["label"] = with_nulls(labels, missing_ids(labels))
+    carried = [role for role in columns if role not in ROLES]
+    for role in ["label"] * ("label" in columns) + carried:
+        if role == "label" or role in untyped:
+            texts, _ = as_text(columns[role])
+            columns[role] = with_nulls(texts, missing_ids(texts))
+        checked[role] = columns[role]
 
     bad = np.zeros_like(faults[Issue.MISSING_ID])
-    tally = Tally(rows=len(bad))
+    tally = Tally(rows=len(bad), untyped={role for role in carried if role in untyped})
     for issue, rows in faults.items():
         tally.note(issue, rows & ~bad, positions, show)
         bad |= rows
@@ -151,7 +163,7 @@ def join_records(pieces: Iterable[Records]) -> Records:
         tally.extend(piece.tally)
         tables.append(piece.table)
     tables = [with_id_kind(table, tally.id_kind) for table in tables]
-    return Records(pa.concat_tables(tables, promote_options="default"), tally)
+    return Records(pa.concat_tables(tables, promote_options="permissive"), tally)
 
 
 def check_table(table: pa.Table, decimal: str | None = None) -> Records:

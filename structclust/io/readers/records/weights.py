@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.records.arrays import is_text, mask, matches
+from structclust.io.readers.records.ids import is_number
 
 NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
@@ -27,8 +28,7 @@ _ONLY_WITH = {
 
 def check_weight_type(kind: pa.DataType, column: str) -> None:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
-    if not (any(check(kind) for check in checks) or is_text(kind) or pa.types.is_null(kind)):
+    if not (is_number(kind) or is_text(kind) or kind in (pa.bool_(), pa.null())):
         raise wrong_weight_type(str(kind), column)
 
 

@@ -9,14 +9,13 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.io.readers.records.arrays import text_array, with_nulls
-from structclust.io.readers.records.columns import SCOPES, choose_columns, describe_columns, unnamed
+from structclust.io.readers.records.columns import SCOPES
 from structclust.io.readers.records.ids import check_id_type
-from structclust.io.readers.records.notices import column_notices
-from structclust.io.readers.records.two_mode import sides_of, suspected_sides
+from structclust.io.readers.records.two_mode import measure_overlap
 from structclust.io.readers.records.validation import ID_ROLES, Part, check_table
 from structclust.io.readers.records.weights import check_weight_type
-from structclust.io.readers.shapes.endpoints import with_endpoints
-from structclust.io.readers.shapes.sample import MAX_COLUMNS, SAMPLE_ROWS, as_row
+from structclust.io.readers.shapes.choice import choose
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS, as_row
 from structclust.options.reading import ReadOptions
 
 
@@ -27,33 +26,24 @@ def check_column_types(fields: dict[str, pa.Field], source: str) -> None:
             check_id_type(field.type, column)
         elif role == "weight":
             check_weight_type(field.type, column)
-        elif pa.types.is_nested(field.type):
-            raise InputError(f"{column} holds {field.type}, but labels are text. Cast or rename it.")
+        elif role in ("label", "group") and pa.types.is_nested(field.type):
+            raise InputError(f"{column} holds {field.type}, but a row has one label. Cast or explode it.")
 
 
-def read_columns(
-    names: Sequence[str], columns: Sequence[Any], options: ReadOptions | None, kind: str
-) -> Part:
-    """Edges, or without `options` vertices, from columns of any sort. Only those chosen are converted."""
-    source, notices = f"the {kind}", []
-    if options and 2 < len(names) <= MAX_COLUMNS and list(names) == unnamed(len(names)):
-        rows = [as_row(row) for row in zip(*map(first_values, columns), strict=True)]
-        options, notice = with_endpoints(rows, options, source)
-        notices = [notice] if notice else []
-    selection = choose_columns(names, options, source)
+def read_columns(names: Sequence[str], columns: Sequence[Any], options: ReadOptions, kind: str) -> Part:
+    """From columns of any sort. Only those chosen are converted."""
+    source = f"the {kind}"
+    selection, description, notices, sides, hints = choose(
+        names, options, source, lambda index: as_row(first_values(columns[index]))
+    )
     table = pa.table({role: arrow_column(columns[index], role) for role, index in selection.items()})
     fields = {role: pa.field(names[index], table[role].type) for role, index in selection.items()}
     check_column_types(fields, source)
-    records = check_table(table, options.decimal if options else None)
+    records = check_table(table, options.decimal)
     records.tally.locate(f"{source}, row {{}}")
-    notices += column_notices(names, selection, options, lambda index: as_row(first_values(columns[index])))
-    return Part(
-        records,
-        f"{kind}; {describe_columns(names, selection)}",
-        notices=tuple(notices),
-        sides=sides_of(names, selection, options),
-        suspected_sides=suspected_sides(names, selection, options),
-    )
+    if hints.unnamed:
+        measure_overlap(records)
+    return Part(records, f"{kind}; {description}", None, notices, sides, hints)
 
 
 def first_values(column: Any) -> list[Any]:

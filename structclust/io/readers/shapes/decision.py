@@ -24,7 +24,7 @@ from structclust.io.readers.shapes.sample import (
     title_rows,
     undecided,
 )
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import Listing, ReadOptions
 
 _NUMBER = re.compile(r"\d+")
 _MANY_COLUMNS = 8
@@ -36,7 +36,7 @@ def says_edges(options: ReadOptions) -> bool:
     chosen = any(column is not None for column in (options.src, options.dst, options.weight))
     if chosen and options.shape not in (None, EDGES):
         raise InputError(f"--shape {options.shape} has no columns. Leave out --src, --dst and --weight.")
-    return chosen or options.shape == EDGES
+    return chosen or options.shape == EDGES or isinstance(options, Listing)
 
 
 def decide_shape(sample: Sample, options: ReadOptions) -> Shape:

@@ -1,11 +1,10 @@
-"""Testing the guess that the first two columns of a table without a header are the endpoints."""
+"""What the first cells of the columns say about which of them are the endpoints."""
 
 import re
 from collections import Counter
-from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
-from structclust.io.readers.records.columns import find_column, unnamed
+from structclust.io.readers.records.names import Pair
 from structclust.io.readers.shapes.lists import AS_LISTS
 from structclust.io.readers.shapes.sample import (
     Row,
@@ -17,12 +16,12 @@ from structclust.io.readers.shapes.sample import (
     kinship,
     undecided,
 )
-from structclust.options.reading import ReadOptions
 
 _DATE = r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4}|\d\d?/\d\d?/\d\d"
 _CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?( ?(Z|UTC|[-+]\d\d(:?\d\d)?))?"
 _TIME = re.compile(rf"(?:{_DATE})([T ]{_CLOCK})?|{_CLOCK}")
 _EPOCH = re.compile(r"(9|1\d)\d{8}(\d{3}){0,3}(\.\d+)?")
+_YEAR = re.compile(r"(19|20)\d\d|9999")
 _KIN = 0.2
 """The `kinship` from which two columns seem to hold the same vertices."""
 
@@ -30,25 +29,26 @@ _FEW_ROWS = 6
 """Fewer rows than this fit any pattern by chance."""
 
 
-def with_endpoints(rows: list[Row], options: ReadOptions, source: str) -> tuple[ReadOptions, str | None]:
-    """The options with the endpoints among these equally long rows, and a notice if they are unusual."""
-    if options.src is not None or options.dst is not None or options.shape or not rows:
-        return options, None
-    weight = None if options.weight is None else find_column(unnamed(len(rows[0])), options.weight)
-    usual = [index for index in range(3) if index != weight][:2]
-    first, second = _guess(rows, source, weight)
-    if [first, second] == usual:
-        return options, None
-    notice = (
-        f"Columns {first + 1} and {second + 1} are taken for the endpoints, since an earlier one holds "
-        "times or row numbers. If that is wrong, give --src and --dst."
-    )
-    return replace(options, src=first + 1, dst=second + 1), notice
+def may_be_vertices(cells: Row) -> bool:
+    timed = holds_times(cells) or any(all(map(kind.fullmatch, cells)) for kind in (_EPOCH, _YEAR))
+    return all(cells) and not timed and not any(map(is_fraction, cells))
 
 
-def _guess(rows: list[Row], source: str, weight: int | None) -> tuple[int, int]:
-    columns = {index: list(cells) for index, cells in enumerate(zip(*rows, strict=True)) if index != weight}
-    usual = tuple(index for index in range(3) if index != weight)[:2]
+def may_be_ends(first: Row, second: Row) -> bool:
+    """Unlike kinds or countries, vertices are many and seldom meet themselves."""
+    many = len({*first, *second}) >= min(len(first), _FEW_ROWS)
+    return may_be_vertices(first) and may_be_vertices(second) and many and _loops(first, second) < 0.1
+
+
+def kin_pairs(columns: dict[int, Row]) -> list[Pair]:
+    """The pairs of columns that seem to draw on one stock of vertices."""
+    fit = [pair for pair in combinations(columns.items(), 2) if len(pair[0][1]) >= _FEW_ROWS]
+    return [(a, b) for (a, one), (b, other) in fit if _are_a_pair(one, other) and may_be_ends(one, other)]
+
+
+def guess_endpoints(columns: dict[int, Row], source: str) -> Pair:
+    """Among columns without names: the first two, unless their cells speak against that."""
+    usual = tuple(columns)[:2]
     columns = {index: cells for index, cells in columns.items() if index in usual or any(cells)}
     if len(columns) < 3:
         return usual[0], usual[1]
@@ -59,10 +59,12 @@ def _guess(rows: list[Row], source: str, weight: int | None) -> tuple[int, int]:
         return usual[0], usual[1]
     first, second, *others = left
     readings = {_columns(first, second): _options(first, second)}
-    if others and len(rows) > 2:
+    if others and len(left[first]) > 2:
         three = left[first], left[second], left[others[0]]
         if _is_relation(*three):
             readings = {"a relation between two vertices": _options(first, others[0])} | readings
+        elif len(others) > 1 and (later := _later_pairs(left, first, second)):
+            readings = {_columns(*pair): _options(*pair) for pair in later} | readings
         elif _is_no_vertex(*three):
             readings = {_columns(second, others[0]): _options(second, others[0])} | readings
             if count_up(three[0]):
@@ -74,6 +76,17 @@ def _guess(rows: list[Row], source: str, weight: int | None) -> tuple[int, int]:
     if len(readings) > 1:
         raise undecided(source, readings)
     return first, second
+
+
+def _later_pairs(columns: dict[int, Row], first: int, second: int) -> list[Pair]:
+    """Where a log has its endpoints, after columns that are unlike each other and partly numbers."""
+    if set(columns[first]) & set(columns[second]) or not any(
+        map(is_numeric, columns[first] + columns[second])
+    ):
+        return []
+    pairs = [pair for pair in kin_pairs(dict(list(columns.items())[:60])) if pair[0] > second]
+    names = [pair for pair in pairs if not integers(columns[pair[0]])]
+    return (names or pairs * (not may_be_vertices(columns[first])))[:3]
 
 
 def holds_times(cells: Row) -> bool:

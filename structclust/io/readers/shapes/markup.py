@@ -8,7 +8,7 @@ import pyarrow as pa
 from structclust.errors import InputError
 from structclust.io.readers.records.arrays import text_array
 from structclust.io.readers.records.columns import listing
-from structclust.io.readers.records.notices import attribute_notices
+from structclust.io.readers.records.notices import attribute_notices, kind_notices
 from structclust.io.readers.records.validation import ID_ROLES, Part, check_records
 from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.streams.text import excerpt
@@ -72,7 +72,9 @@ class GraphBuilder:
             raise no_such_attribute(self.source, self.options.weight, set(self.samples))
         records = check_records(columns, untyped=ID_ROLES, decimal=self.options.decimal)
         records.tally.renumber(self.lines).locate(f"{self.source}, {place} {{}}")
-        notices = () if weight else attribute_notices(self.samples, self.options)
+        notices = (
+            kind_notices(weight, self.options) if weight else attribute_notices(self.samples, self.options)
+        )
         return Part(records, format_name, self.vertices(), notices)
 
     def vertices(self) -> pa.Table:

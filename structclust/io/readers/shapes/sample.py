@@ -15,6 +15,8 @@ Row = list[str]
 
 EDGES, MATRIX, TWO_MODE_MATRIX = "edges", "matrix", "two-mode-matrix"
 ADJACENCY_LIST, ENDPOINT_ROWS = "adjacency-list", "endpoint-rows"
+GROUPS = "groups"
+"""Lines without a header, in a table of groups. They may be of any length."""
 
 MAX_COLUMNS = 2000
 
