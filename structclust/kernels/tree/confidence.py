@@ -55,15 +55,20 @@ def _add_up(
     start: int, stop: int, starts: Array, weights: Array, inside: Array, around: Array, shares: Array
 ) -> None:
     """A row's entries are in the same order on any shard, so its sums are the same."""
-    first = starts[start]
     for row in range(start, stop):
-        heaviest = kept = total = 0.0
+        first, last = np.uint64(starts[row]), np.uint64(starts[row + 1])
+        shift = np.uint64(starts[start])
         if weights.size:
-            for at in range(starts[row], starts[row + 1]):
-                heaviest = max(heaviest, weights[np.uint64(at)])
-        for at in range(starts[row], starts[row + 1]):
-            weight = weights[np.uint64(at)] / heaviest if weights.size else 1.0
-            share = around[np.uint64(at - first)] if around.size else WHOLE
-            kept += weight * (share * int(inside[np.uint64(at)]))
-            total += weight
+            heaviest = kept = total = 0.0
+            for at in range(first, last):
+                heaviest = max(heaviest, weights[at])
+            for at in range(first, last):
+                weight = weights[at] / heaviest
+                kept += weight * ((around[at - shift] if around.size else WHOLE) * int(inside[at]))
+                total += weight
+        else:
+            whole = 0
+            for at in range(first, last):
+                whole += (around[at - shift] if around.size else WHOLE) * int(inside[at])
+            kept, total = float(whole), float(last - first)
         shares[row] = int(kept / max(total, 1.0))

@@ -41,21 +41,20 @@ def nodes_of(vertices: Array, labels: Sequence[Array]) -> tuple[Nodes, Array]:
     nodes = Nodes(level_starts, *np.empty((4, level_starts[-1]), np.int32))
     spans = [slice(*level_starts[level : level + 2]) for level in range(len(names))]
 
-    numbers = np.arange(len(names[-1]), dtype=np.int32)
-    nodes.names[spans[-1]], nodes.parents[spans[-1]] = names[-1], NONE
-    for level in reversed(range(len(names) - 1)):
-        order = stable_order(above := take(numbers, ups[level + 1], NONE))
-        nodes.names[spans[level]] = names[level][order]
-        nodes.parents[spans[level]] = above[order] + level_starts[level + 1]
+    above = np.full(len(names[-1]), NONE, np.int32)
+    for level, span in reversed(list(enumerate(spans))):
+        order = stable_order(above + 1)
+        nodes.names[span], nodes.parents[span] = names[level][order], above[order]
         numbers = np.empty(len(order), np.int32)
-        numbers[order] = np.arange(len(order), dtype=np.int32)
+        numbers[order] = np.arange(span.start, span.stop, dtype=np.int32)
+        above = take(numbers, ups[level], NONE)
 
-    firsts = np.arange(len(numbers), dtype=np.int32)
+    firsts = np.arange(leaves := len(names[0]), dtype=np.int32)
     for level, span in enumerate(spans):
         if level:
             firsts = firsts[np.diff(nodes.parents[spans[level - 1]], prepend=np.int32(NONE)) != 0]
-        nodes.firsts[span], nodes.widths[span] = firsts, np.diff(firsts, append=np.int32(len(numbers)))
-    return nodes, take(numbers, ups[0], NONE)
+        nodes.firsts[span], nodes.widths[span] = firsts, np.diff(firsts, append=np.int32(leaves))
+    return nodes, above
 
 
 def _groups(vertices: Array, labels: Sequence[Array]) -> tuple[list[Array], list[Array]]:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from structclust.engines.base import Sharded, stage
+from structclust.engines.base import Letters, Sharded, in_order, stage
 from structclust.engines.graph import Graph
 from structclust.io.arrays import from_numpy
 from structclust.kernels.graph.adjacency import starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.primitives.lookup import take
 from structclust.kernels.similarity.cores import NONE
-from structclust.kernels.tree import sweep
+from structclust.kernels.tree.findings import MOST_CENTRAL, Figures, Findings, merged, settled
 from structclust.kernels.tree.nodes import Nodes, nodes_of
-from structclust.kernels.tree.sweep import INSIDE, LINKS, NODE, SIZE, VOLUME, Survey
+from structclust.kernels.tree.sweep import survey
 from structclust.stages.ids.joins import table_of
 from structclust.stages.outcome.result_tables import Outcome, Table, cluster_figures, with_columns
 from structclust.stages.tree.confidence import confidence
@@ -25,17 +25,20 @@ from structclust.stages.tree.dealing import Hand, dealt
 
 class _Surveyed(NamedTuple):
     nodes: Nodes
-    found: Survey
-    shares: Array
+    whole: Findings
     large: Array
-    """The nodes of the large clusters, to which the shares belong, in the order of their `_keys`."""
+    """The nodes of the large clusters. They stand in the same order in every shard."""
+
+    parts: Findings
+    """Of those, which are known here by their place in that order."""
 
 
 class _Numbered(NamedTuple):
     """The two tables, with vertex numbers for ids."""
 
     levels: Array
-    figures: Array
+    figures: Figures
+    link_counts: Array
     edges: Array
     weights: Array
     mentioned: Array
@@ -68,8 +71,8 @@ def _tabulate(
     hands, large = dealt(graph, levels)
     scale = _scale(graph)
     surveyed = engine.keep(engine.map(_survey, hands, large, scale))
-    shares = graph.scatter(engine.map(_addressed, surveyed))
-    numbered = engine.keep(engine.map(_numbered, surveyed, shares, scale))
+    parts = engine.send(_share_out, surveyed, graph.shards) if any(map(len, large)) else []
+    numbered = engine.keep(engine.map(_numbered, surveyed, parts, scale))
     ids = engine.keep(graph.ids(engine.map(lambda numbered: numbered.mentioned, numbered)))
     return engine.map(_tree, numbered, ids, graph.edge_count), engine.map(_links, numbered, ids), sureness()
 
@@ -85,53 +88,41 @@ def _scale(graph: Graph) -> float | None:
 def _survey(hand: Hand, large: list[Array], scale: float | None) -> _Surveyed:
     nodes, leaves = nodes_of(hand.vertices, hand.labels)
     levels = np.split(nodes.names, nodes.level_starts[1:-1])
-    split = np.concatenate([np.isin(names, wanted) for names, wanted in zip(levels, large, strict=True)])
-    found, shares = sweep.survey(hand.lists, nodes, leaves, split, scale)
-    chosen = np.flatnonzero(split)
-    return _Surveyed(nodes, found, shares, chosen[np.argsort(_keys(nodes, chosen))])
+    is_large = np.concatenate([np.isin(names, wanted) for names, wanted in zip(levels, large, strict=True)])
+    whole, parts = survey(hand.lists, nodes, leaves, is_large, scale)
+    chosen = np.flatnonzero(is_large).astype(np.int32)
+    return _Surveyed(nodes, whole, chosen, parts.renumbered(chosen.searchsorted))
 
 
-def _keys(nodes: Nodes, chosen: Array) -> Array:
-    """What a cluster is known by in every shard."""
-    return nodes.levels_of(chosen) << 32 | nodes.names[chosen]
+def _share_out(surveyed: _Surveyed, shards: int) -> Letters:
+    for shard in range(shards):
+        yield shard, surveyed.parts.where(lambda places: places % shards == shard)  # noqa: B023
 
 
-def _addressed(surveyed: _Surveyed) -> tuple[Array, Array]:
-    nodes, _, shares, _ = surveyed
-    return nodes.names[shares[:, NODE]], np.column_stack([_keys(nodes, shares[:, NODE]), shares[:, 1:]])
-
-
-def _numbered(surveyed: _Surveyed, received: tuple[Array, Array], scale: float | None) -> _Numbered:
-    nodes, found, _, large = surveyed
-    if len(received[1]):
-        found, shares = Survey(*map(np.copy, found)), received[1].copy()
-        shares[:, NODE] = large[np.searchsorted(_keys(nodes, large), shares[:, NODE])]
-        sweep.settle(found, shares)
-    clusters = np.flatnonzero(found.figures[SIZE])
-    members, links = np.flatnonzero(found.members != NONE), np.flatnonzero(found.others != NONE)
-    edges = found.edges.take(links)
-    parents = take(nodes.names, nodes.parents[clusters], NONE)
+def _numbered(surveyed: _Surveyed, parts: Letters, scale: float | None) -> _Numbered:
+    nodes = surveyed.nodes
+    figures, members, links = merged(surveyed.whole, settled(in_order(parts)).renumbered(surveyed.large.take))
+    parents = take(nodes.names, nodes.parents[figures.nodes], NONE)
     with np.errstate(over="ignore"):
-        weights = edges.astype(np.float64) if scale is None else found.weights.take(links) / scale
+        weights = links.weights / (scale or 1.0)
     return _Numbered(
-        nodes.levels_of(clusters),
-        found.figures.take(clusters, axis=1),
-        edges,
+        nodes.levels_of(figures.nodes),
+        figures,
+        np.bincount(links.nodes, minlength=len(nodes.names))[figures.nodes],
+        links.edges,
         weights,
-        np.concatenate(
-            [nodes.names[clusters], parents, found.members.take(members), found.others.take(links)]
-        ),
+        np.concatenate([nodes.names[figures.nodes], parents, members.names, links.names]),
     )
 
 
 def _tree(numbered: _Numbered, ids: pa.Array, edge_count: int) -> pa.Table:
     count, figures = len(numbered.levels), numbered.figures
-    starts = starts_of(np.minimum(figures[SIZE], sweep.MOST_CENTRAL))
+    starts = starts_of(np.minimum(figures.sizes, MOST_CENTRAL))
     return table_of(
         level=numbered.levels,
         cluster=ids[:count],
         parent=ids[count : 2 * count],
-        **cluster_figures(figures[SIZE], figures[VOLUME], figures[INSIDE], edge_count),
+        **cluster_figures(figures.sizes, figures.volumes, figures.inside, edge_count),
         central=pa.ListArray.from_arrays(
             from_numpy(starts.astype(np.int32)), ids.slice(2 * count, starts[-1])
         ),
@@ -139,7 +130,7 @@ def _tree(numbered: _Numbered, ids: pa.Array, edge_count: int) -> pa.Table:
 
 
 def _links(numbered: _Numbered, ids: pa.Array) -> pa.Table:
-    counts = numbered.figures[LINKS]
+    counts = numbered.link_counts
     return table_of(
         level=np.repeat(numbered.levels, counts),
         cluster=ids.take(from_numpy(np.repeat(np.arange(len(counts), dtype=np.int32), counts))),
