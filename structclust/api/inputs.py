@@ -54,7 +54,7 @@ class Input:
         del self._records
         if not graph.edge_count:
             log.warning("The graph has no edges, so there are no clusters.")
-        return graph
+        return replace(graph, two_mode=self._given_ids is not None)
 
     def with_sides(self, tables: dict[str, Table]) -> dict[str, Table]:
         """A result's tables, in which the vertices of a two-mode graph tell their side."""

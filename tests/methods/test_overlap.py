@@ -438,6 +438,17 @@ def test_around_takes_the_names_that_explain_takes(partitions):
         around("bob")
 
 
+def test_around_takes_an_id_without_its_side_only_in_a_two_mode_graph():
+    edges, options = table([("a:x", "p"), ("b", "p"), ("b", "b")]), {"scan": False, "partitions": 2}
+    assert found(structclust.overlap(edges, around=["p", "a:x"], two_mode=True, **options)) == [
+        ["left:a:x", "right:p"]
+    ]
+    with pytest.raises(structclust.InputError, match="the id 'b', among them 'left:b', 'right:b'"):
+        structclust.overlap(edges, around="b", two_mode=True, **options)
+    with pytest.raises(structclust.InputError, match="lacks 1 of the vertices"):
+        structclust.overlap(edges, around="x", **options)
+
+
 def test_command(tmp_path, capsys):
     (tmp_path / "edges.txt").write_text("".join(f"{u} {v}\n" for u, v in KARATE))
 
