@@ -16,6 +16,7 @@ from structclust.io.folder import Folder, write_folder
 from structclust.io.foreign import ANNDATA
 from structclust.io.relation import Relation
 from structclust.io.table_files import portable
+from structclust.options.keywords import speaks_python
 
 ORDER = "order"
 """The table of the vertices' positions in the input. It is saved, but is no finding, so it is not listed."""
@@ -67,6 +68,7 @@ class Tables:
         vars(twin).update(vars(self))
         return twin
 
+    @speaks_python
     def table(self, name: str, columns: list[str] | None = None) -> Any:
         """A table in the engine's own form: a Spark DataFrame or an Arrow table."""
         if name not in self._all_names:
@@ -80,10 +82,12 @@ class Tables:
         """A table, for queries that run alike on either engine."""
         return relation_of(self.table(name, columns))
 
+    @speaks_python
     def to_arrow(self, name: str = "vertices", columns: list[str] | None = None) -> pa.Table:
         """A table in this process. On Spark, that collects it."""
         return self.relation(name, columns).to_arrow()
 
+    @speaks_python
     def write(self, out: str | os.PathLike[str], *, format: str = "parquet", overwrite: bool = False) -> None:
         """Write the folder `out`, whole or not at all."""
         self.save(out, format, overwrite)
