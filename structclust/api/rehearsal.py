@@ -18,6 +18,7 @@ from structclust.kernels.primitives.packing import pack, unpack
 from structclust.kernels.similarity import triangles
 from structclust.reporting.layout import place_discs
 from structclust.result import Result
+from structclust.stages.novel import growing
 
 _RUNS: list[tuple[str, dict[str, Any]]] = [
     ("cluster", {}),
@@ -59,6 +60,8 @@ def rehearse_all() -> None:
         _run("index", pa.concat_tables([plain, plain]), {})
     with _set(embedded, "TASK_EDGES", 0):
         _run("novel", plain, {"partitions": 2})
+    with _set(growing, "PATIENCE", 0), _set(embedded, "TASK_EDGES", 1):
+        _run("novel", plain, {"partitions": 8, "driver_budget": 3300})
     for kind in (np.int32, np.int64):
         unpack(pack(np.arange(3, dtype=kind)), np.empty(3, kind))
     generate("preferential", vertices=20, degree=2, shuffle=True)

@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 from unittest.mock import patch
 
 import networkx as nx
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 import structclust
 from structclust.cli.main import main
 from structclust.engines import embedded
+from structclust.feedback.progress import Stopwatch
 from structclust.stages.novel import growing
 from tests.engines.hostile import hostility
 from tests.graphs import (
@@ -82,9 +84,9 @@ def test_passes_as_joins_equal_the_plain_rules(edges, task_edges):
 
 
 @settings(max_examples=80)
-@given(graphs, st.integers(1, 7), st.sampled_from([1, 40, 10**6]))
-def test_growing_on_the_shards_equals_the_plain_rules(edges, partitions, task_edges):
-    with patch.object(embedded, "TASK_EDGES", task_edges):
+@given(graphs, st.integers(1, 7), st.sampled_from([1, 40, 10**6]), st.sampled_from([1, 6]))
+def test_growing_on_the_shards_equals_the_plain_rules(edges, partitions, task_edges, patience):
+    with patch.object(embedded, "TASK_EDGES", task_edges), patch.object(growing, "PATIENCE", patience):
         check_against_naive(edges, partitions=partitions, driver_budget=smallest_budget(edges))
 
 
@@ -128,6 +130,16 @@ def test_a_huge_degree_and_a_long_peeling_take_linear_time():
     assert naive.core_levels(naive.neighbourhoods(fan(20)))[0] == 11
     levels = structclust.novel(table(fan(200_000)), assign=True).to_arrow().to_pandas().set_index("id")
     assert levels.loc[0, "core_level"] == 100_001
+
+
+@pytest.mark.parametrize(("stride", "ears"), [(2, 1), (1, 404)], ids=["ears beside", "ears in other shards"])
+def test_a_chain_of_clashing_cores_takes_rounds_by_the_shard_and_not_by_the_core(stride, ears):
+    spine = range(0, 404 * stride, stride)
+    edges = [*pairwise(spine), *((v + ears, w) for at, v in enumerate(spine) for w in spine[at : at + 3])]
+    with patch.object(Stopwatch, "begin_round") as begin_round:
+        result = structclust.novel(table(edges), partitions=4, driver_budget=smallest_budget(edges))
+    assert_same(result, structclust.novel(table(edges)))
+    assert 3 <= begin_round.call_count < 20 < result.summary["clusters"] // 5
 
 
 def test_says_when_there_are_no_cores(caplog):

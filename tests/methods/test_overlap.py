@@ -423,6 +423,17 @@ def test_around_fetches_only_the_lists_near_its_community():
     assert 5 <= max(sum(len(part.vertices) for part in call.args[0]) for call in patch_of.mock_calls) < 10
 
 
+def test_a_creeping_cluster_takes_few_rounds_if_a_task_can_hold_the_graph():
+    path = table([(v, v + 1) for v in range(2000)])
+    with (
+        patch.object(fetching, "PATIENCE", 3),
+        patch.object(progress.Stopwatch, "begin_round") as begin_round,
+    ):
+        (cluster,) = found(structclust.overlap(path, around=1000, partitions=3))
+    assert [cluster] == found(structclust.overlap(path, around=1000))
+    assert begin_round.call_count == 5 < len(cluster) // 10
+
+
 @pytest.mark.parametrize("partitions", [1, 3])
 def test_around_takes_the_names_that_explain_takes(partitions):
     graph = nx.Graph(BRIDGED)

@@ -44,7 +44,7 @@ class Claims(NamedTuple):
 def take_turns(
     cores: Cores, lists: Lists, taken: Array, earlier: Claims, room: int
 ) -> tuple[Claims, Array, int]:
-    """The new claims, the vertices whose lists they wait for, and how many cores wait.
+    """The new claims, the vertices whose lists they wait for, and the first core that waits, or −1.
 
     `taken` has the first turn in which any core claimed each vertex, these included, and is overwritten.
     Once the lists that are asked for fill the `room`, later cores ask for none.
@@ -54,7 +54,7 @@ def take_turns(
     labels, counted_for = np.full(size, -1, np.int32), np.full(size, -1, np.int32)
     members, links, wanted = np.empty(size, np.int32), np.empty(size, np.int32), np.zeros(size, np.bool_)
     starts, worked_out, free = np.zeros(count + 1, np.int64), np.zeros(count, np.bool_), earlier.free.copy()
-    claimed, waiting = [np.int32(0)], 0
+    claimed, waiting = [np.int32(0)], -1
     for i in range(count):
         for w in earlier.members[earlier.starts[i] : earlier.starts[i + 1]]:
             if taken[w] == cores.turns[i]:
@@ -85,7 +85,7 @@ def take_turns(
                 tail = 0
             for w in members[:tail]:
                 labels[w], listed = -1, listed and lists.starts[w] < lists.starts[w + 1]
-            worked_out[i], waiting = listed, waiting + (not listed)
+            worked_out[i], waiting = listed, waiting if listed or waiting >= 0 else i
             if not listed and room > 0:
                 room -= _want(followers, lists, wanted) + _want(members[:tail], lists, wanted)
                 room -= _want_near(members[:tail], lists, links, wanted)
@@ -94,6 +94,28 @@ def take_turns(
             claimed.append(w)
         starts[i + 1] = starts[i] + tail
     return Claims(starts, np.array(claimed)[1:], worked_out, free), wanted[:-1], waiting
+
+
+@kernel
+def want_ahead(cores: Cores, first: int, lists: Lists, wanted: Array, room: int) -> None:
+    """Fill the room with what the cores from `first` on would need if all their followers were free.
+
+    That is the most that they can ever need. So a chain, in which each waits for the last, gets it at once.
+    """
+    size = wanted.size
+    labels, counted_for = np.full(size, -1, np.int32), np.full(size, -1, np.int32)
+    members, links = np.empty(size, np.int32), np.empty(size, np.int32)
+    for i in range(first, cores.vertices.size):
+        core, tail = cores.vertices[i], cores.starts[i + 1] - cores.starts[i]
+        for at in range(tail):
+            members[at] = cores.followers[cores.starts[i] + at]
+        members[tail] = core
+        tail = take_in_majorities(core, members, tail + 1, lists, labels, links, counted_for)
+        for w in members[:tail]:
+            labels[w] = -1
+        room -= _want(members[:tail], lists, wanted) + _want_near(members[:tail], lists, links, wanted)
+        if room <= 0:
+            return
 
 
 @kernel

@@ -15,7 +15,7 @@ from structclust.engines.base import Letters, Sharded, in_order, stage
 from structclust.engines.graph import Graph, WholeGraph, group_by_shard
 from structclust.kernels.graph.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
-from structclust.kernels.novel.claims import FREE, Claims, Cores, take_turns
+from structclust.kernels.novel.claims import FREE, Claims, Cores, take_turns, want_ahead
 from structclust.kernels.novel.growth import Lists, grow_clusters
 from structclust.kernels.similarity.cores import NONE
 from structclust.kernels.similarity.visits import lists_of
@@ -23,6 +23,9 @@ from structclust.stages.graph import fetching
 from structclust.stages.novel.core_levels import CoreLevels, halo_degrees
 
 DRIVER_BYTES_PER_EDGE, DRIVER_BYTES_PER_VERTEX = 24, 80
+
+PATIENCE = 6
+"""From this round on, the cores that still wait are taken to stand in chains."""
 
 _NO_VALUES = np.empty(0, np.uint8)
 
@@ -32,7 +35,7 @@ class _Round(NamedTuple):
 
     claims: Claims
     wanted: Array
-    waiting: int
+    waiting: bool
     changed: bool
 
 
@@ -94,10 +97,12 @@ def _by_claims(graph: Graph, found: Sharded[CoreLevels], in_turn: Array) -> Shar
     state = engine.keep(engine.map(_first_round, rows, degrees, cores))
     for number in count(1):
         engine.stopwatch.begin_round(number)
-        replies = engine.send(
-            _reply, rows, degrees, graph.routes, engine.send(_post, cores, state, graph.bounds)
+        requests = engine.send(_post, cores, state, graph.bounds)
+        replies = engine.send(_reply, rows, degrees, graph.routes, requests)
+        room = engine.task_edges
+        state = engine.keep(
+            engine.map(_next_round, rows, degrees, cores, state, replies, room, number >= PATIENCE)
         )
-        state = engine.keep(engine.map(_next_round, rows, degrees, cores, state, replies, engine.task_edges))
         waiting, changed = zip(*engine.each(lambda state: (state.waiting, state.changed), state), strict=True)
         if not any(waiting) and not any(changed):
             break
@@ -116,19 +121,18 @@ def _first_round(rows: Rows, degrees: Array, cores: Cores) -> _Round:
     """It asks for no list, since most of its claims will yield to those of other shards."""
     nothing = np.empty(0, np.int32)
     flags = np.zeros(len(cores.vertices), np.bool_), np.zeros(len(cores.followers), np.bool_)
-    start = _Round(Claims(np.zeros_like(cores.starts), nothing, *flags), nothing, 0, False)
+    start = _Round(Claims(np.zeros_like(cores.starts), nothing, *flags), nothing, False, False)
     reply = _Reply(
         np.full(len(rows.halo), FREE, np.int32), fetching.look_up(rows, degrees, _NO_VALUES, nothing)
     )
-    return _next_round(rows, degrees, cores, start, [(0, reply)], 0)
+    return _next_round(rows, degrees, cores, start, [(0, reply)], 0, False)
 
 
 def _post(cores: Cores, state: _Round, bounds: Array) -> Letters:
     claimed, turns = state.claims.members, np.repeat(cores.turns, np.diff(state.claims.starts))
-    for (owner, wanted), own in zip(
-        fetching.ask(state.wanted, bounds), group_by_shard(claimed, bounds), strict=True
-    ):
-        yield owner, _Request(claimed[own], turns[own], wanted)
+    shares = group_by_shard(claimed, bounds)
+    for owner, wanted in fetching.ask(state.wanted, bounds):
+        yield owner, _Request(claimed[shares[owner]], turns[shares[owner]], wanted)
 
 
 def _reply(rows: Rows, degrees: Array, routes: list[Array], letters: Letters) -> Letters:
@@ -140,7 +144,7 @@ def _reply(rows: Rows, degrees: Array, routes: list[Array], letters: Letters) ->
 
 
 def _next_round(
-    rows: Rows, degrees: Array, cores: Cores, state: _Round, letters: Letters, room: int
+    rows: Rows, degrees: Array, cores: Cores, state: _Round, letters: Letters, room: int, ahead: bool
 ) -> _Round:
     """The shard's own lists are always at hand, so a chain of cores within it takes just one round."""
     if not len(cores.vertices):
@@ -153,16 +157,19 @@ def _next_round(
 
     taken = np.full(len(patch.vertices), FREE, np.int32)
     taken[patch.positions(rows.halo)] = np.concatenate(heard)
-    claims, wanted, waiting = take_turns(
-        cores._replace(vertices=patch.positions(cores.vertices), followers=patch.positions(cores.followers)),
-        Lists(patch.starts, patch.neighbours, patch.degrees),
-        taken,
-        state.claims._replace(members=patch.positions(state.claims.members)),
-        room,
+    cores = cores._replace(
+        vertices=patch.positions(cores.vertices), followers=patch.positions(cores.followers)
     )
+    lists = Lists(patch.starts, patch.neighbours, patch.degrees)
+    earlier = state.claims._replace(members=patch.positions(state.claims.members))
+    claims, wanted, waiting = take_turns(cores, lists, taken, earlier, room)
+    if ahead and waiting >= 0:
+        want_ahead(cores, waiting, lists, wanted, room - int(patch.degrees[wanted].sum()))
     claims, wanted = claims._replace(members=patch.vertices[claims.members]), patch.vertices[wanted]
     same = all(map(np.array_equal, claims[:2], state.claims[:2]))
-    return _Round(claims, wanted[(wanted < rows.first) | (wanted > rows.vertices[-1])], waiting, not same)
+    return _Round(
+        claims, wanted[(wanted < rows.first) | (wanted > rows.vertices[-1])], waiting >= 0, not same
+    )
 
 
 def _memberships(state: _Round) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ list is missing. The next round goes on from there. To save rounds, it also fetc
 neighbours that are most likely to join: those with the largest share of their edges in such a cluster.
 """
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ NEEDED_SHARE = 0.5
 
 LEAST_AHEAD = 1 << 20
 """A task fetches as many entries ahead as it needs, or else this many, which cost less than a round does."""
+
+PATIENCE = 24
+"""A cluster may creep on for hundreds of rounds. After so many, a task fetches all lists if it can."""
 
 ENTRIES_PER_MEMBER = 8
 """A round takes no further seed once its sets have a member for so many entries of the task's room."""
@@ -85,10 +89,11 @@ class FetchingScanner(Scanner):
         graph, engine = self.graph, self.graph.engine
         degrees = graph.gather(self._degrees, engine.map(lambda seeds: seeds.sets.members, seeds))
         queue = engine.keep(engine.map(_first_queue, seeds, degrees, self._room))
-        while not self._all_done(engine.each(_facts, queue)):
-            requests = engine.send(
-                lambda queue, bounds: fetching.ask(queue.wanted, bounds), queue, graph.bounds
-            )
+        for number in count():
+            if self._all_done(engine.each(_facts, queue)):
+                break
+            everything = number >= PATIENCE and 2 * graph.edge_count <= self._room
+            requests = engine.send(_ask, queue, graph.bounds, everything)
             answers = engine.send(fetching.answer, graph.rows, self._halo_degrees, self._edges, requests)
             queue = engine.keep(engine.map(_one_round, queue, answers, self.goal, plan, self._room))
         return engine.map(lambda queue: queue.done, queue)
@@ -117,6 +122,11 @@ def _facts(queue: _Queue) -> _Facts:
     return _Facts(
         *done, len(sizes), len(under_way), int(under_way.sum()), size, int(queue.degrees[:size].sum())
     )
+
+
+def _ask(queue: _Queue, bounds: Array, everything: bool) -> Letters:
+    wanted = np.arange(bounds[-1], dtype=np.int32) if everything and queue.admitted else queue.wanted
+    return fetching.ask(wanted, bounds)
 
 
 def _first_queue(seeds: Seeds, degrees: Array, room: int) -> _Queue:
