@@ -1,6 +1,7 @@
 """What other libraries wrap around a table or a matrix. None of them is imported here."""
 
 import sys
+from types import GeneratorType
 from typing import Any
 
 from structclust.errors import InputError
@@ -19,7 +20,10 @@ def is_instance(value: object, module: str, name: str) -> bool:
 
 
 def unwrapped(value: Any) -> Any:
-    """The table in a Polars LazyFrame or a SplinkDataFrame, which stays on Spark if it is there."""
+    """The table in a Polars LazyFrame or a SplinkDataFrame, which stays on Spark if it is there; or the
+    items of a generator, which may be needed twice."""
+    if isinstance(value, GeneratorType | map | filter):
+        return list(value)
     if is_instance(value, "polars", "LazyFrame"):
         return value.collect()
     if is_instance(value, "splink.internals.spark.dataframe", "SparkDataFrame"):

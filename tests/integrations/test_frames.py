@@ -32,6 +32,6 @@ def test_splink_predictions_stay_on_their_engine(backend, request, tmp_path):
         "dedupe_only", comparisons=[ExactMatch("name")], probability_two_random_records_match=0.2
     )
     predictions = splink.Linker(api.register(people), settings).inference.predict(0.5)
-    result = structclust.cluster(predictions, weight="match_probability", vertices=people["unique_id"][::-1])
+    result = structclust.cluster(predictions, vertices=people["unique_id"][::-1])
     assert (result.spark is not None) == (backend == "spark")
     assert result.labels().tolist() == [0, 1, 0, 0, 1, -1]

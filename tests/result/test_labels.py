@@ -36,6 +36,7 @@ def inputs():
         "dense and names": dict(edges=matrix.toarray(), vertices=NAMES),
         "labelled matrix": dict(edges=nx.to_pandas_adjacency(graph)),
         "edges and vertices": dict(edges=edges, vertices=NAMES),
+        "edges and a generator": dict(edges=edges, vertices=(name for name in NAMES)),
         "edges and labelled vertices": dict(
             edges=edges, vertices=pd.DataFrame({"id": NAMES, "label": sorted(NAMES, reverse=True)})
         ),
