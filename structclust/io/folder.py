@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io import placing, table_files
 from structclust.io.manifest import (
     FORMAT_VERSION,

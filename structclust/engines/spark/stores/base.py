@@ -7,10 +7,10 @@ from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, DataFrameReader, SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from structclust.engines.spark import frames
 from structclust.engines.spark.direct import rows_of, write_directly
+from structclust.engines.spark.private import from_arrow_schema, to_arrow_schema
 from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.sizing import is_local, setting
 from structclust.io import table_files

@@ -8,6 +8,7 @@ from typing import IO, Any, TypeVar
 
 from pyspark.sql import SparkSession
 
+from structclust.engines.spark import private
 from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.stores.base import SparkStore
 from structclust.engines.spark.stores.ranges import RangeStream
@@ -22,8 +23,8 @@ _PIECE_BYTES = 1 << 22
 class HadoopStore(SparkStore):
     def __init__(self, spark: SparkSession) -> None:
         super().__init__(spark)
-        self._jvm = self.spark._jvm
-        self._configuration = self.spark._jsparkSession.sessionState().newHadoopConf()
+        self._jvm = private.jvm()
+        self._configuration = private.java_session(self.spark).sessionState().newHadoopConf()
         self._hadoop_path = self._jvm.org.apache.hadoop.fs.Path
 
     def _locate(self, path: str) -> tuple[Any, Any]:
