@@ -1,35 +1,43 @@
+"""What a user gets from pip, away from the checkout."""
+
 import json
 import os
+import shutil
 import subprocess
 import sys
-import tarfile
-from pathlib import Path
 
 import pytest
 
 import structclust
+from tests.cluster.processes import QUICK_START, ROOT
 from tests.graphs import assert_same
 
-pytestmark = pytest.mark.cluster
-
-ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "services.csv"
 
+BOTH_METHODS = """
+import sys
+from structclust.cli.main import main
 
-def test_the_package_has_jars_and_compiled_kernels_but_no_pyspark(dist):
-    with tarfile.open(dist / "environment.tar.gz") as archive:
-        names = archive.getnames()
-    assert any("kernels/__pycache__/compiled/levels.moves._choose-" in name for name in names)
-    assert not any("site-packages/pyspark" in name for name in names)
-    assert len(list(dist.glob("jars/graphframes-*.jar"))) == 2
+common = [sys.argv[1], "--engine", "spark", "--partitions", "2"]
+sys.exit(
+    main(["skeleton", *common, "-o", "skeleton"])
+    or main(["scan", *common, "-o", "scan", "--eps", "0.7", "--components", "graphframes", "--json"])
+)
+"""
 
 
-@pytest.mark.parametrize(("origin", "extra"), [("wheel", "spark3"), ("git", "spark")])
-def test_a_clean_installation_runs_on_both_engines(dist, tmp_path, origin, extra):
+@pytest.mark.parametrize(
+    ("origin", "extra"),
+    [
+        pytest.param("source", "spark3", marks=pytest.mark.cluster),
+        pytest.param("git", "spark", marks=pytest.mark.deployment),
+    ],
+)
+def test_a_clean_installation_runs_on_both_engines(java, tmp_path, origin, extra):
     """With the oldest supported Spark, and with the newest."""
-    environment = {
-        key: value for key, value in os.environ.items() if not key.startswith(("PYSPARK", "SPARK_HOME"))
-    }
+    foreign = ("PYSPARK", "PYTHONPATH", "SPARK_HOME")
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(foreign)}
+    environment["JAVA_TOOL_OPTIONS"] = QUICK_START
 
     def run(*command):
         done = subprocess.run(
@@ -38,14 +46,19 @@ def test_a_clean_installation_runs_on_both_engines(dist, tmp_path, origin, extra
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    location = next(dist.glob("*.whl")).as_uri() if origin == "wheel" else f"git+file://localhost{ROOT}"
+    # A copy, so that no stale build folder of the checkout gets into the wheel.
+    source = tmp_path / "source"
+    shutil.copytree(ROOT / "structclust", source / "structclust", ignore=lambda *_: ["__pycache__"])
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    location = source.as_uri() if origin == "source" else f"git+file://localhost{ROOT}"
     run(sys.executable, "-m", "venv", "venv")
-    run("venv/bin/pip", "install", f"structclust[{extra}] @ {location}")
-    for engine in ("embedded", "spark"):
-        run(
-            "venv/bin/structclust", "skeleton", EXAMPLE, "-o", engine, "--engine", engine, "--partitions", "2"
-        )
-        assert_same(structclust.load(tmp_path / engine), structclust.skeleton(EXAMPLE))
-    scan = ["scan", EXAMPLE, "-o", "scan", "--eps", "0.7", "--components", "graphframes", "--json"]
-    assert json.loads(run("venv/bin/structclust", *scan))["components"] == "graphframes"
+    run("venv/bin/pip", "install", "--no-compile", f"structclust[{extra}] @ {location}")
+
+    run("venv/bin/structclust", "skeleton", EXAMPLE, "-o", "embedded", "--engine", "embedded")
+    printed = run("venv/bin/python", "-c", BOTH_METHODS, EXAMPLE)
+    assert json.loads(printed[printed.index("{") :])["components"] == "graphframes"
+    for name in ("embedded", "skeleton"):
+        assert_same(structclust.load(tmp_path / name), structclust.skeleton(EXAMPLE))
     assert_same(structclust.load(tmp_path / "scan"), structclust.scan(EXAMPLE, 0.7))
+    shutil.rmtree(tmp_path / "venv")

@@ -1,13 +1,15 @@
 import os
-import re
-import time
-from collections import Counter
+import runpy
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import pyarrow.parquet as pq
 import pytest
 
 import structclust
-from tests.graphs import assert_same, rows
+from tests.cluster.processes import ROOT, wait_for
+from tests.cluster.results import assert_same_rows
 
 pytestmark = pytest.mark.cluster
 
@@ -19,90 +21,87 @@ def edges(tmp_path_factory):
     return path
 
 
-def assert_same_rows(one, other):
-    """The rows of `levels` come shard by shard."""
-    if "levels" not in other.table_names:
-        return assert_same(one, other)
-    assert one.summary["levels"] == other.summary["levels"]
-    for name in other.table_names:
-        assert Counter(map(repr, rows(one, name))) == Counter(map(repr, rows(other, name))), name
+def run(job, *arguments, status=0, **options):
+    """A file of jobs/, in the shared application."""
+    words = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    with patch.object(sys, "argv", [job, *map(str, arguments), *words]), pytest.raises(SystemExit) as ended:
+        runpy.run_path(str(ROOT / "jobs" / f"{job}.py"), run_name="__main__")
+    assert ended.value.code == status
 
 
-def finished(job, stage):
-    return len(re.findall(rf"(?m)^  {stage} +[\d.]+ s$", job.output))
-
-
-@pytest.mark.parametrize(
-    ("method", "options"),
-    [("skeleton", {}), ("scan", {"eps": 0.4}), ("shrink", {}), ("novel", {}), ("overlap", {})],
-)
-def test_every_job_matches_the_embedded_engine(cluster, edges, tmp_path, method, options):
-    flags = [f"--{name}={value}" for name, value in options.items()]
-    job = cluster.submit(method, edges, "-o", tmp_path / "out", "--partitions", 2, *flags)
-    job.finish()
+@pytest.mark.parametrize("method", ["novel", "overlap"])
+def test_a_job_matches_the_embedded_engine(events, edges, tmp_path, method):
+    run(method, edges, "-o", tmp_path / "out", partitions=2)
     result = structclust.load(tmp_path / "out")
     assert (result.summary["engine"], result.summary["partitions"]) == ("spark", 2)
-    assert (result.summary["components"] == "graphframes") == (method == "scan")
-    assert_same(result, getattr(structclust, method)(edges, **options))
+    assert len({task["Executor ID"] for task in events.tasks()}) == 2
+    assert_same_rows(result, getattr(structclust, method)(edges))
     assert os.listdir(tmp_path) == ["out"]
 
 
 @pytest.mark.parametrize(
-    ("method", "options", "after", "delay", "during"),
+    ("method", "options", "stage", "job"),
     [
-        ("skeleton", {}, "graph", 0.3, "similarity"),
-        ("scan", {"eps": 0.4}, "core similarity", 6, "components"),
-        ("shrink", {"join_rounds": 5}, "join rounds", 1, "fold"),
+        ("skeleton", {}, "similarity", 1),
+        ("scan", {"eps": 0.4}, "components", 8),
+        ("shrink", {"join_rounds": 2}, "join rounds", 3),
     ],
-    ids=["similarity", "components", "shrink round"],
+    ids=["similarity", "GraphFrames", "shrink round"],
 )
-def test_losing_an_executor_changes_no_row(cluster, edges, tmp_path, method, options, after, delay, during):
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
-    job = cluster.submit(method, edges, "-o", tmp_path / "out", "--partitions", 4, *flags)
-    job.wait_for(lambda: finished(job, after))
-    time.sleep(delay)
-    cluster.kill_an_executor()
-    assert not finished(job, during)
-    job.finish()
-    assert "Lost executor" in job.output
-    assert_same(structclust.load(tmp_path / "out"), getattr(structclust, method)(edges, **options))
+def test_losing_an_executor_changes_no_row(cluster, events, edges, tmp_path, method, options, stage, job):
+    def fault():
+        wait_for(lambda: events.stages().count(stage) >= job or (tmp_path / "out").exists())
+        assert events.stages().count(stage) >= job, events.stages()
+        cluster.lose_an_executor(events)
+
+    with ThreadPoolExecutor() as aside:
+        struck = aside.submit(fault)
+        try:
+            run(method, edges, "-o", tmp_path / "out", partitions=2, **options)
+        finally:
+            (tmp_path / "out").mkdir(exist_ok=True)
+        struck.result()
+    assert events.tasks("ExecutorLostFailure") or events.tasks("FetchFailed")
+    result = structclust.load(tmp_path / "out")
+    assert (result.summary["components"] == "graphframes") == (method == "scan")
+    assert_same_rows(result, getattr(structclust, method)(edges, **options))
+    assert os.listdir(tmp_path) == ["out"]
 
 
-def test_cluster_runs_where_the_driver_has_no_room_for_the_edges(cluster, tmp_path):
+def test_cluster_runs_where_the_driver_has_no_room_for_the_edges(events, tmp_path):
     graph = structclust.generate(
         "planted", vertices=3000, degree=100, min_size=150, max_size=200, shuffle=True
     )
     pq.write_table(graph.edges, source := tmp_path / "edges.parquet")
-    budget = ["--driver-budget", 8 * len(graph.edges)]
-    cluster.submit("cluster", source, "-o", tmp_path / "out", "--partitions", 2, *budget).finish()
+    run("cluster", source, "-o", tmp_path / "out", partitions=2, driver_budget=8 * len(graph.edges))
     assert_same_rows(structclust.load(tmp_path / "out"), structclust.cluster(source))
 
 
-@pytest.mark.parametrize(
-    ("method", "carrier", "stages"),
-    [
-        ("skeleton", "folder", {"graph", "similarity", "forest", "roles"}),
-        ("cluster", "rdd", {"graph", "roles"}),
-    ],
-)
-def test_killing_the_driver_while_it_writes_loses_nothing_and_the_rerun_resumes(
-    cluster, edges, tmp_path, method, carrier, stages
-):
-    out = tmp_path / "out"
-    earlier = structclust.scan(edges, 0.5)
-    earlier.write(out)
-    arguments = [
-        *[method, edges, "-o", out, "--overwrite", "--work-dir", tmp_path / "work"],
-        *["--partitions", 2, "--conf", f"spark.structclust.carrier={carrier}"],
-    ]
-    job = cluster.submit(*arguments)
-    job.wait_for(lambda: list(tmp_path.glob(".out.incoming-*/vertices")))
-    job.kill()
-    assert_same(structclust.load(out), earlier)
-
-    cluster.submit(*arguments).finish()
-    result = structclust.load(out)
+def assert_resumes(method, edges, folder, stages, *arguments):
+    run(method, edges, *arguments)
+    result = structclust.load(folder / "out")
     assert stages <= set(result.summary["resumed"])
     assert_same_rows(result, getattr(structclust, method)(edges))
-    assert sorted(os.listdir(tmp_path)) == ["out", "work"]
-    assert not os.listdir(tmp_path / "work")
+    assert sorted(os.listdir(folder)) == ["out", "work"]
+    assert not os.listdir(folder / "work")
+
+
+def test_killing_the_driver_while_it_writes_loses_nothing_and_the_rerun_resumes(
+    cluster, events, edges, tmp_path
+):
+    earlier = structclust.scan(edges, 0.5)
+    earlier.write(out := tmp_path / "out")
+    arguments = ["-o", out, "--overwrite", "--work-dir", tmp_path / "work", "--partitions", 2]
+    job = cluster.submit("skeleton", edges, *arguments)
+    job.wait_for(lambda: list(tmp_path.glob(".out.incoming-*/*")))
+    job.kill()
+    assert_same_rows(structclust.load(out), earlier)
+    assert_resumes("skeleton", edges, tmp_path, {"graph", "similarity", "forest", "roles"}, *arguments)
+
+
+def test_a_run_that_sends_its_mail_through_spark_resumes_too(events, edges, tmp_path):
+    arguments = ["-o", tmp_path / "out", "--work-dir", tmp_path / "work", "--partitions", 2]
+    arguments += ["--conf", "spark.structclust.carrier=rdd"]
+    with patch("structclust.io.folder.seal", side_effect=KeyboardInterrupt):
+        run("cluster", edges, *arguments, status=130)
+    assert_resumes("cluster", edges, tmp_path, {"graph", "roles"}, *arguments)

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import structclust
-from tests.cluster.conftest import LOOPBACK, ROOT
+from tests.cluster.processes import LOOPBACK, ROOT
 from tests.deployment.servers import CONNECTORS, S3, Hadoop, class_path, java_options, listening
 
 

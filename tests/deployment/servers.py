@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.cluster.conftest import LOOPBACK, Process, free_port
+from tests.cluster.processes import LOOPBACK, QUICK_START, Process, free_port
 
 HERE = Path(__file__).parent
 
@@ -45,10 +45,21 @@ def class_path(artifacts, folder, transitive):
     return (folder / "class-path").read_text()
 
 
+def hadoop_class_path(folder):
+    import pyspark
+
+    logging = map(str, (Path(pyspark.__file__).parent / "jars").glob("[sl][lo][fg]4j-*.jar"))
+    return os.pathsep.join([*logging, class_path(MINI_CLUSTER, folder, transitive=True)])
+
+
+def java_home():
+    return os.environ.get("JAVA_HOME") or str(Path(shutil.which("java")).resolve().parents[1])
+
+
 def java_options(folder):
-    """For every JVM: only this machine's name resolves, to loopback. Short jobs need no optimiser."""
+    """For every JVM: only this machine's name resolves, to loopback."""
     (folder / "hosts").write_text(f"{LOOPBACK} localhost {socket.gethostname()}\n")
-    return f"-Djdk.net.hosts.file={folder / 'hosts'} -Djava.net.preferIPv4Stack=true -XX:TieredStopAtLevel=1"
+    return f"-Djdk.net.hosts.file={folder / 'hosts'} -Djava.net.preferIPv4Stack=true {QUICK_START}"
 
 
 def listening(process):
@@ -64,18 +75,18 @@ class Hadoop:
         import pyspark
 
         self.folder, self._spark = folder, Path(pyspark.__file__).parent
-        logging = map(str, (self._spark / "jars").glob("[sl][lo][fg]4j-*.jar"))
-        self._class_path = os.pathsep.join([*logging, class_path(MINI_CLUSTER, folder, transitive=True)])
+        self._class_path = hadoop_class_path(folder)
         (folder / "conf").mkdir()
         self.environment = {
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "HOME": str(folder),
-            "JAVA_HOME": os.environ.get("JAVA_HOME") or str(Path(shutil.which("java")).resolve().parents[1]),
+            "JAVA_HOME": java_home(),
             "JAVA_TOOL_OPTIONS": java_options(folder),
             "HADOOP_CONF_DIR": str(folder / "conf"),
             "SPARK_CONF_DIR": str(folder / "conf"),
             "SPARK_LOCAL_IP": LOOPBACK,
             "LANG": "C.UTF-8",
+            "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR", ""),
         }
         defaults = {
             "spark.yarn.jars": f"local:{self._spark}/jars/*",

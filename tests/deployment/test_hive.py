@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import structclust
-from tests.cluster.conftest import ROOT
+from tests.cluster.processes import ROOT
 
 pytestmark = pytest.mark.deployment
 

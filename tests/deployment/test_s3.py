@@ -12,7 +12,7 @@ import pytest
 
 import structclust
 from benchmarks.connect_server import connect_server
-from tests.cluster.conftest import LOOPBACK, ROOT, Process, wait_for
+from tests.cluster.processes import LOOPBACK, ROOT, Process, flags, wait_for
 from tests.graphs import BRIDGED, assert_same, table
 
 pytestmark = pytest.mark.deployment
@@ -30,10 +30,6 @@ def inputs(s3, edges, tmp_path_factory):
     deltalake.write_deltalake(delta, table(BRIDGED))
     deltalake.write_deltalake(delta, rows, mode="overwrite", schema_mode="overwrite")
     s3.upload(delta, "delta")
-
-
-def flags(settings):
-    return [word for key, value in settings.items() for word in ("--conf", f"{key}={value}")]
 
 
 def command(*arguments, **variables):

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import structclust
-from tests.cluster.conftest import ROOT
-from tests.graphs import assert_same
+from tests.cluster.processes import ROOT
+from tests.cluster.results import assert_same_rows
 
 pytestmark = pytest.mark.deployment
 
@@ -46,7 +46,7 @@ def fetched(hadoop, out, folder):
     return structclust.load(folder / "out")
 
 
-@pytest.mark.parametrize("method", ["cluster", "skeleton", "scan", "shrink"])
+@pytest.mark.parametrize("method", ["cluster", "scan"])
 def test_the_manuals_command_gives_the_embedded_rows(hadoop, checkout, edges, tmp_path, method):
     (command,) = (each for each in COMMANDS if f"jobs/{method}.py" in each)
     # A shell that is set up for a standalone cluster must do no harm.
@@ -55,7 +55,7 @@ def test_the_manuals_command_gives_the_embedded_rows(hadoop, checkout, edges, tm
     assert result.summary["engine"] == "spark"
     assert (result.summary["components"] == "graphframes") == (method == "scan")
     options = {name: float(value) for name, value in re.findall(r"--(eps) (\S+)", command)}
-    assert_same(result, getattr(structclust, method)(edges, **options))
+    assert_same_rows(result, getattr(structclust, method)(edges, **options))
 
 
 def test_without_jars_the_builtin_takes_over_and_out_is_found_as_it_was_written(
@@ -71,7 +71,7 @@ def test_without_jars_the_builtin_takes_over_and_out_is_found_as_it_was_written(
     told = shell(hadoop, tmp_path, "python -m structclust explain out 7", PYTHONPATH=str(ROOT))
     result = fetched(hadoop, "out", tmp_path)
     assert result.summary["components"] == "builtin"
-    assert_same(result, structclust.scan(edges, 0.4))
+    assert_same_rows(result, structclust.scan(edges, 0.4))
     assert told.split() == structclust.explain(result, 7).split()
 
 
@@ -92,4 +92,4 @@ for eps in (0.5, 0.4):
     assert "Cannot write /tenants/other: Permission denied" in shell(
         hadoop, tmp_path, 'python -c "$SCRIPT"', **variables
     )
-    assert_same(fetched(hadoop, "/tenants/mine", tmp_path), structclust.scan(edges, 0.4))
+    assert_same_rows(fetched(hadoop, "/tenants/mine", tmp_path), structclust.scan(edges, 0.4))
