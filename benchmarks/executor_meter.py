@@ -72,12 +72,13 @@ def watching_workers() -> Iterator[list[int]]:
 
 
 def cpu_seconds() -> Counter[str]:
-    """Of Spark's processes so far. Unlike the other times, these hardly depend on what else the machine does."""
+    """Of Spark's processes so far. These hardly depend on what else the machine does."""
     seconds: Counter[str] = Counter()
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             kind = "executor" if "ExecutorBackend" in " ".join(process.cmdline()) else "driver_jvm"
-            seconds[f"{'worker' if process.name().startswith('python') else kind}_cpu"] += sum(process.cpu_times()[:2])
+            kind = "worker" if process.name().startswith("python") else kind
+            seconds[f"{kind}_cpu"] += sum(process.cpu_times()[:2])
     return seconds
 
 
@@ -98,8 +99,9 @@ def from_events(log: Path, run: dict[str, Any]) -> dict[str, Any]:
     spans, read, names, jobs = defaultdict(list), 0, {}, 0
     with log.open() as lines:
         for line in lines:
-            jobs += "ListenerJobStart" in line[:40] and json.loads(line)["Submission Time"] >= run["start"] * 1000
-            if "ListenerStageSubmitted" in line[:50]:
+            if "ListenerJobStart" in line[:40]:
+                jobs += json.loads(line)["Submission Time"] >= run["start"] * 1000
+            elif "ListenerStageSubmitted" in line[:50]:
                 event = json.loads(line)
                 names[event["Stage Info"]["Stage ID"]] = event["Properties"].get("spark.job.description", "")
             elif "ListenerTaskEnd" in line[:40] and line.endswith("\n"):
@@ -107,8 +109,9 @@ def from_events(log: Path, run: dict[str, Any]) -> dict[str, Any]:
                 begin, end = (event["Task Info"][key] / 1000 for key in ("Launch Time", "Finish Time"))
                 if begin >= run["start"] and (metrics := event.get("Task Metrics")):
                     spans[event["Stage ID"]].append((begin, end))
+                    shuffled = metrics["Shuffle Read Metrics"]
+                    read += shuffled["Local Bytes Read"] + shuffled["Remote Bytes Read"]
                     read += metrics["Input Metrics"]["Bytes Read"]
-                    read += sum(metrics["Shuffle Read Metrics"][f"{at} Bytes Read"] for at in ("Local", "Remote"))
     busy = reached = 0.0
     for begin, end in sorted(span for each in spans.values() for span in each):
         busy, reached = busy + max(0, end - max(begin, reached)), max(reached, end)

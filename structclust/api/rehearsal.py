@@ -55,7 +55,7 @@ def rehearse_all() -> None:
             earlier = _run("cluster", edges[3:], shards)
             _run("cluster", edges, {"previous": earlier, **shards})
         evaluate(earlier, earlier, engine="embedded", partitions=partitions)
-    _run("skeleton", plain, {"partitions": 2})
+    _run("skeleton", _edges(spacing=10**4), {"partitions": 2})
     with _set(triangles, "PAYING_LENGTH", 0):
         _run("index", pa.concat_tables([plain, plain]), {})
     with _set(embedded, "TASK_EDGES", 0):

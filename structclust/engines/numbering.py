@@ -11,9 +11,13 @@ from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.graph.numbering import (
     KEY,
     NUMBER,
+    count_marks,
     leading_words,
+    list_marks,
+    mark,
     narrow,
     number_keys,
+    rank_marks,
     same_texts,
     text_keys,
 )
@@ -23,6 +27,7 @@ from structclust.kernels.primitives.totals import run_starts
 from structclust.kernels.threads import in_background, in_parallel, is_large
 
 _PIECE = 1 << 17
+_SMALL_TABLE = 1 << 16
 _TEXT = pa.large_string()
 
 
@@ -40,7 +45,8 @@ def number_ids(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array
     if not pieces:
         ids = pa.nulls(0, id_type)
     elif id_type == pa.int64() and (span := _narrow_span(pieces, len(numbers))):
-        ids = _by_table([to_numpy(piece) for piece in pieces], span, outputs)
+        by_marks = _by_table if len(span) <= 2 * len(numbers) + _SMALL_TABLE else _by_bitmap
+        ids = by_marks([to_numpy(piece) for piece in pieces], span, outputs)
     else:
         seen = _first_seen(pieces, outputs)
         order = _text_order(seen) if _suits_kernels([seen], _TEXT) else to_numpy(pc.sort_indices(seen))
@@ -52,10 +58,11 @@ def number_ids(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array
 
 
 def _narrow_span(pieces: list[pa.Array], count: int) -> range | None:
-    """The range of the ids, if a table over it is no larger than the ids themselves."""
+    """The range of the ids, if a bitmap over it is no larger than the ids themselves."""
     ends = in_parallel(lambda ids: (int(ids.min()), int(ids.max())), [(to_numpy(piece),) for piece in pieces])
     lowest, highest = min(low for low, _ in ends), max(high for _, high in ends)
-    return range(lowest, highest + 1) if highest - lowest < min(2 * count + (1 << 16), 2**31 - 1) else None
+    widest = min(32 * (count + _SMALL_TABLE), 2**31 - 1)
+    return range(lowest, highest + 1) if highest - lowest < widest else None
 
 
 def _by_table(pieces: list[Array], span: range, outputs: list[Array]) -> pa.Array:
@@ -69,6 +76,17 @@ def _by_table(pieces: list[Array], span: range, outputs: list[Array]) -> pa.Arra
     table[offsets] = np.arange(len(offsets), dtype=np.int32)
     in_parallel(look_up, [(table, out, out) for out in outputs])
     return from_numpy(offsets + span.start)
+
+
+def _by_bitmap(pieces: list[Array], span: range, outputs: list[Array]) -> pa.Array:
+    """For one of many shards, whose ids are few of those in their range."""
+    words = np.zeros(len(span) // 32 + 1, np.int64)
+    for piece, out in zip(pieces, outputs, strict=True):
+        mark(piece, span.start, out, words)
+    ids = np.empty(count_marks(words), np.int64)
+    list_marks(words, span.start, ids)
+    in_parallel(rank_marks, [(words, out) for out in outputs])
+    return from_numpy(ids)
 
 
 def _suits_kernels(pieces: list[pa.Array], id_type: pa.DataType) -> bool:

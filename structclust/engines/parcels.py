@@ -1,5 +1,6 @@
 """Divides input rows among shards. Each shard owns a range of ids, and gets every edge with an end in it."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -49,9 +50,17 @@ def check_still_sound(records: pa.Table) -> None:
 
 
 def splitters(endpoints: list[Any], shards: int) -> list[Any]:
-    """The first id of each shard but the first. Sampling endpoints balances the shards' edges."""
-    ordered = sorted(endpoints)
-    return [ordered[len(ordered) * shard // shards] for shard in range(1, shards)] if ordered else []
+    """The first id of each shard but the first. Sampling endpoints balances the shards' edges.
+
+    A vertex with more than a shard's share of them gets a shard of its own.
+    """
+    ordered, firsts, start = sorted(endpoints), [], 0
+    for left in range(shards if ordered else 0, 1, -1):
+        reached = ordered[start + (len(ordered) - start) // left]
+        cut = bisect_left(ordered, reached)
+        start = cut if cut > start else min(bisect_right(ordered, reached), len(ordered) - 1)
+        firsts.append(ordered[start])
+    return firsts
 
 
 def address(parcel: Parcel, splitters: list[Any]) -> Iterator[tuple[int, Parcel]]:

@@ -4,13 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from structclust.engines import numbering
+from structclust.engines import numbering, parcels
 from structclust.kernels import threads
 
 texts = st.builds(
     "".join, st.tuples(st.sampled_from(["", "a long shared start/"]), st.text("ab\0é", max_size=11))
 )
 numbers = st.integers(-(2**63), 2**63 - 1) | st.integers(-3, 3)
+offsets = st.integers(0, 70) | st.integers(0, 10**6)
 
 
 @pytest.fixture(autouse=True)
@@ -35,6 +36,16 @@ def test_texts_are_numbered_in_the_order_of_their_bytes(values):
 @given(st.lists(numbers, max_size=30))
 def test_integers_are_numbered_in_their_order(values):
     check(values, pa.int64())
+
+
+@given(st.sampled_from([0, -(2**63), 2**63 - 10**6 - 1]), st.lists(offsets))
+def test_integers_that_are_few_in_their_range_are_numbered_in_their_order(lowest, others):
+    check([lowest + each for each in (0, 10**6, *others)], pa.int64())
+
+
+def test_a_vertex_with_more_than_its_share_of_the_edges_has_a_shard_of_its_own():
+    firsts = parcels.splitters([*range(100), *[30] * 100], 6)
+    assert firsts == [30, 31, 48, 65, 82]
 
 
 @pytest.mark.parametrize("other", ["abcdefghij", "abcdefghiJk", "abcdefghijK"])

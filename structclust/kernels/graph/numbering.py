@@ -1,4 +1,4 @@
-"""Numbers ids: by a table if they are int64 from a narrow range, and otherwise by hashing."""
+"""Numbers ids: by a table or a bitmap if they are int64 from a narrow range, and otherwise by hashing."""
 
 import sys
 from typing import Any
@@ -29,6 +29,53 @@ def narrow(ids: Array, lowest: int, offsets: Array, present: Array) -> None:
         # Reading first keeps the threads from taking cache lines from each other.
         if not present[np.uint32(offsets[i])]:
             present[np.uint32(offsets[i])] = True
+
+
+@borrowing
+def mark(ids: Array, lowest: int, offsets: Array, words: Array) -> None:
+    """Write each id − lowest to `offsets`, and set its bit in the low halves of the int64 `words`."""
+    for i in range(ids.size):
+        offset = np.int64(ids[i] - lowest)
+        offsets[i] = offset
+        words[np.uint64(offset >> 5)] |= 1 << (offset & 31)
+
+
+@borrowing
+def count_marks(words: Array) -> int:
+    """Put in the high half of each word the number of marks before it, and give that of all."""
+    count = 0
+    for at in range(words.size):
+        bits = np.int64(words[at])
+        words[at] = count << 32 | bits
+        count += _ones(bits)
+    return count
+
+
+@borrowing
+def rank_marks(words: Array, offsets: Array) -> None:
+    """Replace each offset by the number of marks before its own."""
+    for i in range(offsets.size):
+        offset = np.int64(offsets[i])
+        word = np.int64(words[np.uint64(offset >> 5)])
+        offsets[i] = (word >> 32) + _ones(word & (1 << (offset & 31)) - 1)
+
+
+@borrowing
+def list_marks(words: Array, lowest: int, ids: Array) -> None:
+    count = 0
+    for at in range(words.size):
+        bits = np.int64(words[at]) & 0xFFFFFFFF
+        while bits:
+            ids[count] = lowest + 32 * at + _ones((bits & -bits) - 1)
+            bits, count = bits & bits - 1, count + 1
+
+
+@borrowing
+def _ones(bits: np.int64) -> np.int64:
+    """Of a number below 2³²."""
+    pairs = bits - (bits >> 1 & 0x55555555)
+    fours = (pairs & 0x33333333) + (pairs >> 2 & 0x33333333)
+    return (fours + (fours >> 4) & 0x0F0F0F0F) * 0x01010101 >> 24 & 0xFF
 
 
 @borrowing

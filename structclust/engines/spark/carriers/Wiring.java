@@ -26,20 +26,31 @@ import SEQ;
 import scala.reflect.ClassTag$;
 
 public class Wiring {
+    private static List executors;
+    private static long lastLook;
+
     /** Each chunk goes to the partition that its first four bytes name. */
     public RDD shuffled(JavaRDD chunks, int partitions) {
         return chunks.mapToPair(new ByPartition()).partitionBy(new HashPartitioner(partitions)).rdd();
     }
 
-    /** The live executors, as Spark writes a preferred location, one on each line. */
+    /** The live executors, as Spark writes a preferred location, with spaces between them. */
     public String executors() {
-        StringBuilder lines = new StringBuilder();
-        scala.collection.Iterator ids = SparkEnv.get().blockManager().master().getMemoryStatus().keysIterator();
-        while (ids.hasNext()) {
-            BlockManagerId id = (BlockManagerId) ids.next();
-            if (!id.isDriver()) lines.append("executor_" + id.host() + "_" + id.executorId() + "\n");
+        return String.join(" ", (Iterable) live(0));
+    }
+
+    private static synchronized List live(long millisOld) {
+        if (System.currentTimeMillis() - lastLook >= millisOld) {
+            executors = new ArrayList();
+            scala.collection.Iterator ids = SparkEnv.get().blockManager().master().getMemoryStatus().keysIterator();
+            while (ids.hasNext()) {
+                BlockManagerId id = (BlockManagerId) ids.next();
+                if (!id.isDriver()) executors.add("executor_" + id.host() + "_" + id.executorId());
+            }
+            Collections.sort(executors);
+            lastLook = System.currentTimeMillis();
         }
-        return lines.toString();
+        return executors;
     }
 
     /** `firsts`, `names` and `homes` are lists with a line for each item, which spares many calls from Python. */
@@ -87,9 +98,13 @@ public class Wiring {
             return partitions;
         }
 
+        /** A stage may run long after it was planned, and Spark would wait for a home that has gone. */
         public Seq getPreferredLocations(Partition partition) {
-            String home = homes[partition.index()];
-            return PythonUtils.toSeq(home.isEmpty() ? Collections.emptyList() : Collections.singletonList(home));
+            List live = live(200);
+            Object home = homes[partition.index()];
+            if (live.isEmpty()) return PythonUtils.toSeq(live);
+            if (!live.contains(home)) home = live.get(partition.index() % live.size());
+            return PythonUtils.toSeq(Collections.singletonList(home));
         }
 
         public scala.collection.Iterator compute(Partition partition, TaskContext task) {

@@ -158,7 +158,7 @@ class RddCarrier(Carrier):
         return Task(program, [each.place.tag for each in inputs], first, cached)
 
     def _executors(self) -> list[str]:
-        return sorted(self._wiring.executors().split())
+        return list(self._wiring.executors().split())
 
     def _inputs(self, inputs: list[Stored], shards: int, cached: bool = True, headed: bool = True) -> Any:
         places = [each.place for each in inputs]
