@@ -70,6 +70,21 @@ def from_raw(chunks: Any, context: Any) -> Any:
     return RDD(chunks, context, NoOpSerializer())
 
 
+def wrapped_function(context: Any) -> Any:
+    """A function in the JVM that does nothing, with the context's interpreter, variables and files."""
+    from pyspark import RDD
+    from pyspark.serializers import NoOpSerializer
+
+    return sys.modules[RDD.__module__]._wrap_function(context, None, NoOpSerializer(), NoOpSerializer())
+
+
+def raw_command(work: Any) -> bytes:
+    """Has a worker call `work` with its partition's number and bytes, and pass on the bytes it gives."""
+    from pyspark.serializers import CloudPickleSerializer, NoOpSerializer
+
+    return bytes(CloudPickleSerializer().dumps((work, None, NoOpSerializer(), NoOpSerializer())))
+
+
 def worker_input() -> Any:
     """In a task: the file through which the JVM speaks to this worker, or None."""
     frame: Any = sys._getframe()

@@ -84,7 +84,7 @@ def test_a_chain_of_exchanges_is_one_job_and_its_shuffles_go_with_their_handles(
             state = engine.keep(engine.map(lambda own, letters: own + sum(in_order(letters)), state, letters))
         assert sum(engine.collect(state)) == 3**4
         assert len(jobs_of(spark, "chain")) == 1
-        shuffle = letters.stored.place.shuffle.pairs.dependencies().head().shuffleId()
+        shuffle = letters.stored.place.shuffle.number
         assert tracker.getNumAvailableOutputs(shuffle) == 2
         del letters
         gc.collect()

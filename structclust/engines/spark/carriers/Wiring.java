@@ -6,17 +6,23 @@ import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
+import org.apache.spark.ContextCleaner;
 import org.apache.spark.HashPartitioner;
 import org.apache.spark.Partition;
 import org.apache.spark.RangeDependency;
+import org.apache.spark.ShuffleDependency;
 import org.apache.spark.SparkContext;
 import org.apache.spark.SparkEnv;
 import org.apache.spark.TaskContext;
-import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.function.PairFunction;
+import org.apache.spark.api.python.PythonFunction;
+import org.apache.spark.api.python.PythonRDD;
 import org.apache.spark.api.python.PythonUtils;
+import org.apache.spark.api.python.SimplePythonFunction;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.rdd.ShuffledRDDPartition;
 import org.apache.spark.storage.BlockManagerId;
@@ -25,13 +31,63 @@ import scala.collection.JavaConverters;
 import SEQ;
 import scala.reflect.ClassTag$;
 
+/** Builds the stages of one run. */
 public class Wiring {
     private static List executors;
     private static long lastLook;
 
-    /** Each chunk goes to the partition that its first four bytes name. */
-    public RDD shuffled(JavaRDD chunks, int partitions) {
-        return chunks.mapToPair(new ByPartition()).partitionBy(new HashPartitioner(partitions)).rdd();
+    private final Map shuffles = new HashMap();
+    private SparkContext context;
+    private PythonFunction model;
+    private String cache;
+
+    /** `model` is any function that PySpark has wrapped, and `cache` names the run's folder on each executor. */
+    public void start(SparkContext context, PythonFunction model, String cache) {
+        this.context = context;
+        this.model = model;
+        this.cache = cache;
+    }
+
+    /**
+     * Each input is a line: the number of its shuffle, its first partition, and its name in the cache or "-".
+     * Each shard's home is a line too. Lists would take a call from Python for each item.
+     */
+    public RDD inputs(String lines, String homes, boolean headed) {
+        String[] inputs = lines.isEmpty() ? new String[0] : lines.split("\n");
+        String[] places = homes.split("\n", -1);
+        RDD[] parents = new RDD[inputs.length];
+        int[] firsts = new int[inputs.length];
+        String[] names = new String[inputs.length];
+        List needed = new ArrayList();
+        for (int i = 0; i < inputs.length; i++) {
+            String[] fields = inputs[i].split(" ");
+            parents[i] = (RDD) shuffles.get(Integer.valueOf(fields[0]));
+            firsts[i] = Integer.parseInt(fields[1]);
+            names[i] = fields[2];
+            needed.add(new RangeDependency(parents[i], firsts[i], 0, places.length));
+        }
+        return new Inputs(context, PythonUtils.toSeq(needed), parents, firsts, names, places, headed ? cache : null);
+    }
+
+    /** Without PySpark's accumulator, for which the scheduler would call the driver's Python after each task. */
+    public RDD piped(RDD given, byte[] command) {
+        PythonFunction function = new SimplePythonFunction(
+            command, model.envVars(), model.pythonIncludes(), model.pythonExec(), model.pythonVer(), new ArrayList(), null);
+        return new PythonRDD(given, function, false, false);
+    }
+
+    /** The number of a new shuffle, in which each chunk goes to the partition that its first four bytes name. */
+    public int shuffled(RDD chunks, int partitions) {
+        RDD pairs = chunks.toJavaRDD().mapToPair(new ByPartition()).partitionBy(new HashPartitioner(partitions)).rdd();
+        int number = ((ShuffleDependency) pairs.dependencies().head()).shuffleId();
+        shuffles.put(Integer.valueOf(number), pairs);
+        return number;
+    }
+
+    /** Spark would wait for a garbage collection. It runs the shuffle again if need be. */
+    public void free(int number) {
+        shuffles.remove(Integer.valueOf(number));
+        if (context.cleaner().isDefined()) ((ContextCleaner) context.cleaner().get()).doCleanupShuffle(number, false);
     }
 
     /** The live executors, as Spark writes a preferred location, with spaces between them. */
@@ -51,20 +107,6 @@ public class Wiring {
             lastLook = System.currentTimeMillis();
         }
         return executors;
-    }
-
-    /** `firsts`, `names` and `homes` are lists with a line for each item, which spares many calls from Python. */
-    public JavaRDD inputs(SparkContext context, List shuffles, String firsts, String names, String homes, String cache) {
-        String[] places = homes.split("\n", -1);
-        int[] offsets = new int[shuffles.size()];
-        List dependencies = new ArrayList();
-        for (int i = 0; i < offsets.length; i++) {
-            offsets[i] = Integer.parseInt(firsts.split("\n")[i]);
-            dependencies.add(new RangeDependency((RDD) shuffles.get(i), offsets[i], 0, places.length));
-        }
-        RDD[] parents = (RDD[]) shuffles.toArray(new RDD[0]);
-        Seq needed = PythonUtils.toSeq(dependencies);
-        return new Inputs(context, needed, parents, offsets, names.split("\n", -1), places, cache).toJavaRDD();
     }
 
     public static class ByPartition implements PairFunction {
@@ -112,7 +154,7 @@ public class Wiring {
             File folder = cache == null ? null : folder();
             Chunks chunks = new Chunks(cache == null ? null : (shard + " " + folder).getBytes(StandardCharsets.UTF_8), task);
             for (int i = 0; i < parents.length; i++) {
-                boolean held = !names[i].isEmpty() && new File(folder, names[i] + "-" + shard).exists();
+                boolean held = !names[i].equals("-") && new File(folder, names[i] + "-" + shard).exists();
                 if (!held) chunks.add(parents[i], firsts[i] + shard);
             }
             return JavaConverters.asScalaIterator(chunks);

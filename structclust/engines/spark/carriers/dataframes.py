@@ -14,13 +14,14 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark import byte_rows, frames
-from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed, sealed
+from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
+from structclust.engines.spark.records import encode
 from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import literal
 from structclust.engines.spark.stores.sharing import Guard, guard
-from structclust.engines.spark.workers import partition_number, settle_worker
+from structclust.engines.spark.workers import hurry_worker, partition_number, settle_worker
 
 _START = -1
 """The number of the cell that starts the task of a shard, even if it has no other."""
@@ -46,7 +47,7 @@ class DataFrameCarrier(Carrier):
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
         fates, shared = program.fates, self._guard
         made = self._tasks(
-            program, inputs, lambda shard, outputs: _as_cells(outputs, shard, fates, shared), byte_rows.SCHEMA
+            program, inputs, lambda shard, outputs: _as_cells(outputs, shard, shared), byte_rows.SCHEMA
         )
         results = _Results(made) if fates == [Fate.COLLECTED] else self._hold(made)
         return [
@@ -60,7 +61,7 @@ class DataFrameCarrier(Carrier):
         shared = self._guard
 
         def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            return _as_cells(addressed(address, batches), NO_SHARD, [Fate.SENT], shared)
+            return _as_cells(addressed(address, batches), NO_SHARD, shared)
 
         return Stored(_Place(self._hold(frame.mapInArrow(letters, byte_rows.SCHEMA)), 0))
 
@@ -91,6 +92,7 @@ class DataFrameCarrier(Carrier):
         count = len(inputs)
 
         def task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            hurry_worker()
             records = byte_rows.from_cells(batches)
             for shard in sorted(shard for number, shard in records if number == _START):
                 inboxes = [Inbox(records.get((number, shard), [])) for number in range(count)]
@@ -141,13 +143,12 @@ def partition_keys(shards: int) -> list[int]:
     return list(np.unique(bits.view(np.int32) % shards, return_index=True)[1].tolist())
 
 
-def _as_cells(
-    outputs: Iterable[Output], sender: int, fates: list[Fate], shared: Guard
-) -> Iterator[pa.RecordBatch]:
+def _as_cells(outputs: Iterable[Output], sender: int, shared: Guard) -> Iterator[pa.RecordBatch]:
     shared.check()
     origin = partition_number() if sender == NO_SHARD else sender
     for serial, output in enumerate(outputs):
-        record = sealed(output, sender, fates)
+        # Kept values are packed too, since they pass through the shuffle at each use.
+        record = encode((sender, output.message), packed=True)
         yield from byte_rows.to_cells(output.number, output.receiver, record, origin, serial)
 
 

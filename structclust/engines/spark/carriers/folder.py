@@ -23,7 +23,7 @@ from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.records import decode, encode
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.stores.sharing import Guard, guard
-from structclust.engines.spark.workers import partition_number, settle_worker
+from structclust.engines.spark.workers import hurry_worker, partition_number, settle_worker
 from structclust.io.store import LOCAL
 
 
@@ -117,6 +117,7 @@ class FolderCarrier(Carrier):
         doomed, self._doomed = self._doomed, []
 
         def by_rdd(numbers: Iterable[int]) -> list[Any]:
+            hurry_worker()
             results = list(map(task, numbers))
             settle_worker()
             return results

@@ -13,12 +13,19 @@ from weakref import WeakKeyDictionary
 
 from structclust.engines.spark import private
 
-_wirings: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+_classes: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
 
-def wiring(context: Any) -> Any:
-    """An instance of `Wiring.java`. Its jar stays in the context, since a result's DataFrames need it."""
-    if context not in _wirings:
+def wiring(context: Any, cache: str) -> Any:
+    """A new instance of `Wiring.java`."""
+    made = _compiled(context).newInstance()
+    made.start(private.java_context(context).sc(), private.wrapped_function(context), cache)
+    return made
+
+
+def _compiled(context: Any) -> Any:
+    """The jar stays in the context, since a result's DataFrames need it."""
+    if context not in _classes:
         java = private.jvm()
         source = resources.files(__package__).joinpath("Wiring.java").read_text(encoding="utf-8")
         package = f"structclust.v{hashlib.sha256(source.encode()).hexdigest()[:8]}"
@@ -33,8 +40,8 @@ def wiring(context: Any) -> Any:
             for name, code in compiler.getBytecodes().items():
                 archive.writestr(f"{name.replace('.', '/')}.class", bytes(code))
         private.java_context(context).addJar(str(jar))
-        _wirings[context] = compiler.getClassLoader().loadClass(f"{package}.Wiring").newInstance()
-    return _wirings[context]
+        _classes[context] = compiler.getClassLoader().loadClass(f"{package}.Wiring")
+    return _classes[context]
 
 
 def rehoused(homes: list[str], executors: list[str]) -> list[str]:

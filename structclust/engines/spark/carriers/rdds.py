@@ -11,6 +11,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from weakref import WeakSet
 
@@ -28,16 +29,22 @@ from structclust.errors import BudgetError
 LONGEST_CHAIN = 24
 """Stages in one job. Their mail stays on disk until it ends."""
 
+_FEWEST_PARTITIONS = 201
+"""With fewer, Spark writes a file for each and then joins them, which slows a small task by half."""
+
+_LARGEST_COMMAND = 1 << 20
 _CHUNKS_PER_BATCH = 256
 """Of the driver's values in one task, and of a task's mail in one Arrow batch."""
+
+Work = Callable[[Iterable[Any]], Iterable[bytes]]
 
 
 @dataclass(eq=False)
 class _Shuffle:
-    pairs: Any
-    """An RDD in the JVM. Its last partition is empty."""
-
+    number: int
     partitions: int
+    """Beyond these it has an empty one, on which a job can wait."""
+
     waiting_on: list[Stored] | None
     """The inputs of its stage, until that has run."""
 
@@ -60,9 +67,8 @@ class RddCarrier(Carrier):
     def __init__(self, spark: SparkSession) -> None:
         super().__init__(spark)
         self._context: Any = spark.sparkContext
-        self._java_context = private.java_context(self._context).sc()
-        self._wiring = jvm.wiring(self._context)
         self._cache_name = f"structclust-{uuid.uuid4().hex[:12]}"
+        self._wiring = jvm.wiring(self._context, self._cache_name)
         # A cache would put on disk in the clear what Spark is told to encrypt.
         self._caches = str(sizing.setting(spark, "spark.io.encryption.enabled")).lower() != "true"
         self._next_tag = 0
@@ -75,16 +81,16 @@ class RddCarrier(Carrier):
         task = self._task(program, inputs)
         made = self._in_python(self._inputs(inputs, shards), task)
         if fates == [Fate.COLLECTED]:
-            return [self._collect(made.collect(), task.first_tag, inputs)]
+            return [self._collect(made, task.first_tag, inputs)]
 
-        shuffle = self._shuffle(private.java_rdd(made), len(fates) * shards, inputs)
+        shuffle = self._shuffle(made, len(fates) * shards, inputs)
         depth = 1 + max((each.depth for each in inputs), default=0)
         places = [_Place(shuffle, number * shards, task.first_tag + number) for number in range(len(fates))]
         self._cached.update(place for place in places if place.tag in task.cached)
         results: list[Any] = [Stored(place, depth) for place in places]
         if fates[-1] is Fate.COLLECTED:
-            found = private.from_raw(self._inputs(results[-1:], shards, headed=False), self._context)
-            results[-1] = self._collect(found.collect(), places[-1].tag, results[-1:])
+            found = self._inputs(results[-1:], shards, headed=False)
+            results[-1] = self._collect(found, places[-1].tag, results[-1:])
         elif len(self._put_off) >= LONGEST_CHAIN:
             self.catch_up()
         return results
@@ -103,7 +109,7 @@ class RddCarrier(Carrier):
             settle_worker()
 
         rows = private.java_frame(frame.mapInArrow(letters, "chunk binary"))
-        made = getattr(rows, "as")(_as_bytes()).javaRDD()
+        made = getattr(rows, "as")(_as_bytes()).rdd()
         return Stored(_Place(self._shuffle(made, shards, []), 0, tag), 1)
 
     def put(self, values: Sequence[Any]) -> Stored:
@@ -111,8 +117,10 @@ class RddCarrier(Carrier):
         records = (sealed(Output(0, at, value), at, [Fate.KEPT]) for at, value in enumerate(values))
         cut = (chunk for at, record in enumerate(records) for chunk in chunks.cut(record, at, tag, at, 0))
         batches = list(_in_batches(cut))
-        made = private.as_raw(self._context.parallelize(batches, len(batches)).flatMap(_settling(iter)))
-        place = _Place(self._shuffle(private.java_rdd(made), len(values), []), 0, tag)
+        made = self._context.parallelize(batches, len(batches)).mapPartitionsWithIndex(
+            partial(_settled, itertools.chain.from_iterable)
+        )
+        place = _Place(self._shuffle(private.java_rdd(private.as_raw(made)).rdd(), len(values), []), 0, tag)
         self._cached.update([place] * self._caches)
         return Stored(place, 1)
 
@@ -125,7 +133,7 @@ class RddCarrier(Carrier):
             yield from (output.message for output in task.start(given)[1])
             settle_worker()
 
-        given = self._inputs(inputs, program.shards, cached=False).rdd()
+        given = self._inputs(inputs, program.shards, cached=False)
         cells = private.java_session(self.spark).createDataset(given, _as_bytes()).toDF()
         return DataFrame(cells, self.spark).mapInArrow(rows, frames.spark_schema(schema))
 
@@ -145,7 +153,7 @@ class RddCarrier(Carrier):
         with suppress(Exception):
             super().close()
             if self._homes:
-                self._in_python(self._inputs([], max(1, len(self._executors()))), remove).collect()
+                self._in_python(self._inputs([], max(1, len(self._executors()))), remove).count()
 
     def _tags(self, count: int) -> int:
         self._next_tag += count
@@ -163,25 +171,31 @@ class RddCarrier(Carrier):
     def _inputs(self, inputs: list[Stored], shards: int, cached: bool = True, headed: bool = True) -> Any:
         places = [each.place for each in inputs]
         self._homes[shards] = jvm.rehoused(self._homes.get(shards, [""] * shards), self._executors())
-        return self._wiring.inputs(
-            self._java_context,
-            [place.shuffle.pairs for place in places],
-            "\n".join(str(place.first) for place in places),
-            "\n".join(str(place.tag) if cached and place in self._cached else "" for place in places),
-            "\n".join(self._homes[shards]),
-            self._cache_name if headed else None,
+        lines = (
+            f"{place.shuffle.number} {place.first} {place.tag if cached and place in self._cached else '-'}"
+            for place in places
         )
+        return self._wiring.inputs("\n".join(lines), "\n".join(self._homes[shards]), headed)
 
-    def _in_python(self, given: Any, work: Callable[[Iterable[bytes]], Iterable[bytes]]) -> Any:
-        return private.as_raw(private.from_raw(given, self._context).mapPartitions(_settling(work)))
+    def _in_python(self, given: Any, work: Work) -> Any:
+        """PySpark's own way takes many more calls to the JVM, but it can broadcast a large command."""
+        if len(command := private.raw_command(partial(_settled, work))) <= _LARGEST_COMMAND:
+            return self._wiring.piped(given, command)
+        made = private.from_raw(given.toJavaRDD(), self._context).mapPartitionsWithIndex(
+            partial(_settled, work)
+        )
+        return private.java_rdd(private.as_raw(made)).rdd()
 
     def _shuffle(self, made: Any, partitions: int, inputs: list[Stored]) -> _Shuffle:
-        shuffle = _Shuffle(self._wiring.shuffled(made, partitions + 1), partitions, inputs)
+        shuffle = _Shuffle(
+            self._wiring.shuffled(made, max(_FEWEST_PARTITIONS, partitions + 1)), partitions, inputs
+        )
         self._put_off.add(shuffle)
-        self._watch(shuffle, shuffle.pairs)
+        self._watch(shuffle, shuffle.number)
         return shuffle
 
-    def _collect(self, found: list[bytes], tag: int, inputs: list[Stored]) -> list[Any]:
+    def _collect(self, made: Any, tag: int, inputs: list[Stored]) -> list[Any]:
+        found = private.from_raw(made.toJavaRDD(), self._context).collect()
         self._have_run(inputs)
         return [value for _, value in Inbox(chunks.assembled(_draining(found))[tag])]
 
@@ -191,24 +205,19 @@ class RddCarrier(Carrier):
             self._put_off.discard(shuffle)
             self._have_run(inputs or [])
 
-    def _free(self, places: list[Any]) -> None:
-        """Spark would wait for a garbage collection. It runs a shuffle again if need be."""
-        if (cleaner := self._java_context.cleaner()).isDefined():
-            for pairs in places:
-                cleaner.get().doCleanupShuffle(pairs.dependencies().head().shuffleId(), False)
+    def _free(self, places: list[int]) -> None:
+        for number in places:
+            self._wiring.free(number)
 
 
 def _as_bytes() -> Any:
     return private.jvm().org.apache.spark.sql.Encoders.BINARY()
 
 
-def _settling(work: Callable[[Any], Iterable[bytes]]) -> Callable[[Any], Iterator[bytes]]:
-    def settled(given: Any) -> Iterator[bytes]:
-        hurry_worker()
-        yield from work(given)
-        settle_worker()
-
-    return settled
+def _settled(work: Work, _: int, given: Iterable[Any]) -> Iterator[bytes]:
+    hurry_worker()
+    yield from work(given)
+    settle_worker()
 
 
 def _in_batches(items: Iterator[bytes]) -> Iterator[list[bytes]]:

@@ -9,6 +9,7 @@ from structclust.engines.spark.carriers import chunks
 from structclust.engines.spark.carriers.base import NO_SHARD, Address, Inbox, addressed, sealed
 from structclust.engines.spark.carriers.cache import Cache
 from structclust.engines.spark.plan import Fate, Output, Program
+from structclust.engines.spark.records import decode, encode
 
 
 @dataclass(frozen=True)
@@ -24,25 +25,28 @@ class Task:
     """The tags of all kept values that are in use, its own included."""
 
     def __call__(self, given: Iterable[Any]) -> Iterator[bytes]:
-        """The results share one shuffle, in which each has a partition for each shard."""
+        """The results share one shuffle, in which each has a partition for each shard.
+
+        All that goes there is packed, which takes less time than Spark would to compress it.
+        """
         cache, outputs = self.start(given)
         for serial, output in enumerate(outputs):
-            record, tag = sealed(output, cache.shard, self.program.fates), self.first_tag + output.number
+            letter, tag = (cache.shard, output.message), self.first_tag + output.number
             if tag in self.cached:
-                cache.write(tag, record)
+                cache.write(tag, encode(letter))
             partition = output.number * self.program.shards + output.receiver
-            yield from chunks.cut(record, partition, tag, cache.shard, serial)
-            del output, record
+            yield from chunks.cut(encode(letter, packed=True), partition, tag, cache.shard, serial)
+            del output, letter
 
     def start(self, given: Iterable[Any]) -> tuple[Cache, Iterator[Output]]:
         cache = cache_of(next(given := iter(given)))
         cache.sweep(self.first_tag, self.cached)
         arrived = chunks.assembled(given)
         for tag in self.cached.intersection(self.input_tags):
-            if tag in arrived:
-                cache.write(tag, arrived[tag])
-            else:
+            if tag not in arrived:
                 arrived[tag] = [cache.read(tag)]
+            else:
+                cache.write(tag, encode(next(decode(arrived[tag][0]))))
         return cache, self.program.run(cache.shard, [Inbox(arrived.get(tag, [])) for tag in self.input_tags])
 
 
