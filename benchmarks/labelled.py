@@ -1,7 +1,8 @@
 """The public graphs with published labels, and how a clustering of one is scored."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import igraph
@@ -11,9 +12,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from benchmarks.graphs import PUBLIC
-from structclust.evaluation.partition_scores import Histograms, partition_scores
+from structclust.kernels.outcome.partition_scores import Histograms, partition_scores
 
-FOLDER = PUBLIC.parent / "labelled"
+FOLDERS = [folder for name in ("labelled", "labelled-more") if (folder := PUBLIC.parent / name).is_dir()]
+
+LARGE = 130_000
+"""A graph with more edges counts as large."""
 
 Labels = NDArray[np.int64]
 
@@ -60,11 +64,15 @@ class Labelled(NamedTuple):
         return float((2 * shared["shared"] / both).groupby(shared["label"]).max().mean())
 
 
-def labelled_graphs() -> Iterator[Labelled]:
-    for name, kind in pd.read_csv(FOLDER / "SOURCES.tsv", sep="\t")[["name", "kind"]].to_numpy():
-        edges, truth = (
-            pd.read_csv(FOLDER / f"{name}.{part}.tsv.gz", sep="\t") for part in ("edges", "truth")
-        )
-        ids = pd.Index(pd.concat([edges["src"], edges["dst"]]).unique())
-        edges = edges.assign(src=ids.get_indexer(edges["src"]), dst=ids.get_indexer(edges["dst"]))
-        yield Labelled(name, kind, len(ids), edges, truth.assign(id=ids.get_indexer(truth["id"])))
+def labelled_graphs(folders: Sequence[Path] = FOLDERS) -> Iterator[Labelled]:
+    for folder in folders:
+        for name, kind in pd.read_csv(folder / "SOURCES.tsv", sep="\t")[["name", "kind"]].to_numpy():
+            yield _read(folder, name, kind)
+
+
+def _read(folder: Path, name: str, kind: str) -> Labelled:
+    edges, truth = (pd.read_csv(folder / f"{name}.{part}.tsv.gz", sep="\t") for part in ("edges", "truth"))
+    ids = pd.Index(pd.concat([edges["src"], edges["dst"]]).unique())
+    edges = edges.assign(src=ids.get_indexer(edges["src"]), dst=ids.get_indexer(edges["dst"]))
+    truth = truth.assign(id=ids.get_indexer(truth["id"]))
+    return Labelled(name, kind, len(ids), edges, truth[truth["id"] >= 0])

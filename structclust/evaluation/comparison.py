@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 from structclust.engines.base import Engine
 from structclust.engines.numbering import number_ids
 from structclust.evaluation.cover_scores import Contingency
-from structclust.evaluation.partition_scores import Histograms
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.records.arrays import text_array
 from structclust.kernels.jit import Array
+from structclust.kernels.outcome.partition_scores import Histograms
 from structclust.kernels.primitives.totals import distinct
 from structclust.stages.ids.joins import Table, coded, groups, regroup, table_of, take, totals
 from structclust.stages.ids.ranges import rows_of, wider

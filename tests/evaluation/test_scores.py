@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, nor
 from structclust.engines.embedded import EmbeddedEngine
 from structclust.evaluation.comparison import Comparison
 from structclust.evaluation.cover_scores import cover_scores
-from structclust.evaluation.partition_scores import Histograms, partition_scores
+from structclust.kernels.outcome.partition_scores import Histograms, partition_scores
 from structclust.options import EngineOptions
 from tests.graphs import partition_counts
 from tests.naive import scores as naive

@@ -3,21 +3,33 @@
 import random
 from collections import defaultdict
 from itertools import pairwise
+from unittest.mock import patch
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import structclust
-from structclust.errors import BudgetError, InputError
+from structclust.errors import InputError
 from structclust.kernels import threads
+from structclust.kernels.levels.lists import Lists
 from structclust.kernels.running.dispatch import running_kernels
-from structclust.stages.levels.ladder import SCALES
+from structclust.stages.levels.ladder import FINE, PLAIN
+from structclust.stages.levels.networks import network
+from structclust.stages.levels.networks.rounds import in_rounds
 from tests.graphs import SHAPES, chain, clique, column, graphs_full_of_ties, random_graphs, rows, table
 from tests.naive import levels as naive
 
 any_graphs = st.one_of(random_graphs(), graphs_full_of_ties())
+
+limits = st.sampled_from([network.SMALL, 60, 8])
+
+
+def small_up_to(limit):
+    """With a low limit, a small graph takes the paths of one that no task could hold."""
+    return patch.object(network, "SMALL", limit)
 
 
 def groups(labels):
@@ -82,13 +94,11 @@ def assert_sound(result, edges):
 def assert_like_twin(result, edges):
     ids, net = naive.network(edges)
     found = level_labels(result)
-    for scale, labels in zip(SCALES, naive.levels(net), strict=True):
-        (figures,) = (level for level in result.summary["levels"] if str(scale) in level["scales"])
-        wanted = {
-            min(members): members
-            for members in groups(dict(zip(ids, labels, strict=True))).values()
-            if len(members) > 1
-        }
+    for scale, labels in naive.levels(net).items():
+        (figures,) = (level for level in result.summary["levels"] if scale in level["scales"])
+        clusters = groups({ids[u]: label for u, label in labels.items()}).values()
+        if not (wanted := {min(members): members for members in clusters if len(members) > 1}):
+            continue
         assert groups(found[figures["level"]]) == wanted, scale
         assert figures["modularity"] == pytest.approx(naive.modularity(net, labels))
 
@@ -103,7 +113,7 @@ def test_levels_are_those_of_the_naive_twin(edges):
 @pytest.mark.parametrize("weighted", [False, True])
 def test_compiled_kernels_on_threads_match_the_twin(weighted, monkeypatch):
     monkeypatch.setattr(threads, "SMALLEST_SLICE", 16)
-    graph, chance = nx.random_geometric_graph(260, 0.1, seed=1), random.Random(1)
+    graph, chance = nx.random_geometric_graph(120, 0.14, seed=1), random.Random(1)
     edges = [(u, v, *[chance.paretovariate(1)] * weighted) for u, v in graph.edges]
     with running_kernels("compiled"):
         result = structclust.cluster(table(edges), threads=3)
@@ -111,15 +121,38 @@ def test_compiled_kernels_on_threads_match_the_twin(weighted, monkeypatch):
     assert_like_twin(result, edges)
 
 
-@settings(max_examples=20)
-@given(any_graphs, st.sampled_from([2, 3, 7]), st.booleans(), st.randoms())
-def test_shards_row_order_and_budget_change_nothing(edges, partitions, small_budget, chance):
-    result = structclust.cluster(table(edges))
-    budget = 100 * result.summary["vertices"] if small_budget else None
-    shuffled = table(chance.sample(edges, len(edges)))
-    assert answer(structclust.cluster(shuffled, partitions=partitions, driver_budget=budget)) == answer(
-        result
+@given(any_graphs, st.sampled_from([(FINE, "map"), (PLAIN, "resolution")]))
+def test_rounds_are_those_of_the_naive_twin(edges, scale):
+    _, net = naive.network(edges)
+    starts = np.cumsum([0, *map(len, net.links.values())])
+    entries = np.array([entry for row in net.links.values() for entry in row.items()], np.int64).reshape(
+        -1, 2
     )
+    nodes, volumes = np.array(list(net.links), np.int32), np.array(list(net.volumes.values()))
+    lists = Lists(0, starts, entries[:, 0].astype(np.int32), entries[:, 1].copy(), nodes, volumes**0, volumes)
+    whole = network.Network.here(lists, int(volumes.sum()))
+    found = in_rounds(whole, scale[0].objective(whole), whole.singletons, None, 3)
+    assert whole.collect_values(found).tolist() == list(
+        naive.in_rounds(net, naive.goal(net, scale[1]), 3).values()
+    )
+
+
+@settings(max_examples=15)
+@given(any_graphs, st.sampled_from([2, 3, 7]), limits, st.randoms())
+def test_shards_row_order_and_budget_change_nothing(edges, partitions, limit, chance):
+    shuffled = table(chance.sample(edges, len(edges)))
+    with small_up_to(limit):
+        result = structclust.cluster(table(edges))
+        assert answer(structclust.cluster(shuffled, partitions=partitions, driver_budget=1)) == answer(result)
+    assert_sound(result, edges)
+
+
+def test_threads_change_nothing_on_a_graph_that_is_not_small(monkeypatch):
+    monkeypatch.setattr(threads, "SMALLEST_SLICE", 16)
+    edges = list(nx.random_geometric_graph(400, 0.08, seed=1).edges)
+    with running_kernels("compiled"), small_up_to(500):
+        one, several = (structclust.cluster(table(edges), threads=count) for count in (1, 3))
+    assert answer(one) == answer(several) and one.summary["modularity"] > 0.75
 
 
 @settings(max_examples=10)
@@ -153,11 +186,12 @@ def test_large_graphs_of_nothing_but_ties(edges, most):
     assert summary["clustered"] == summary["vertices"] and 1 <= summary["clusters"] <= most
 
 
-@settings(max_examples=25)
-@given(any_graphs, st.integers(2, 9), st.booleans())
-def test_max_size_splits_only_what_is_too_large(edges, max_size, assign):
-    free = structclust.cluster(table(edges), assign=assign)
-    capped = structclust.cluster(table(edges), max_size=max_size, assign=assign)
+@settings(max_examples=20)
+@given(any_graphs, st.integers(2, 9), st.booleans(), limits)
+def test_max_size_splits_only_what_is_too_large(edges, max_size, assign, limit):
+    with small_up_to(limit):
+        free = structclust.cluster(table(edges), assign=assign)
+        capped = structclust.cluster(table(edges), max_size=max_size, assign=assign, partitions=2)
     assert_sound(capped, edges)
     assert max(level["largest"] for level in capped.summary["levels"]) <= max_size
     before, after = (groups(level_labels(each)[each.summary["level"]]).values() for each in (free, capped))
@@ -165,40 +199,92 @@ def test_max_size_splits_only_what_is_too_large(edges, max_size, assign):
     assert all(any(part <= members for members in before) for part in after)
 
 
-@settings(max_examples=30)
-@given(any_graphs, st.integers(1, 8), st.sampled_from([1, 3]))
-def test_clusters_gives_exactly_that_many_or_says_why(edges, wanted, partitions):
-    parts = sum(len(part) > 1 for part in nx.connected_components(as_networkx(edges)))
-    try:
-        result = structclust.cluster(table(edges), clusters=wanted, partitions=partitions)
-    except InputError as error:
-        assert (f"has {parts} parts" if wanted < parts else "too many") in str(error)
-        assert wanted < parts or wanted > max(
-            level["clusters"] for level in structclust.cluster(table(edges)).summary["levels"]
+@settings(max_examples=20)
+@given(any_graphs, st.integers(2, 9), st.sampled_from([None, None, 9]), limits)
+def test_min_size_leaves_out_only_components_that_are_too_small(edges, min_size, max_size, limit):
+    with small_up_to(limit):
+        result, sharded = (
+            structclust.cluster(table(edges), min_size=min_size, max_size=max_size, partitions=partitions)
+            for partitions in (1, 3)
         )
-    else:
-        assert result.summary["clusters"] == wanted
-        assert_sound(result, edges)
+    assert_sound(result, edges)
+    assert answer(sharded) == answer(result)
+    placeable = {
+        u for part in nx.connected_components(as_networkx(edges)) if len(part) >= min_size for u in part
+    }
+    for clusters in map(groups, level_labels(result)):
+        assert all(min_size <= len(members) <= (max_size or len(members)) for members in clusters.values())
+        assert max_size or set().union(*clusters.values()) == placeable
+
+
+def test_a_small_cluster_joins_the_neighbour_with_the_most_weight():
+    edges = [*clique(range(8)), *clique(range(10, 18)), *clique(range(20, 24)), (20, 0), (21, 10), (22, 11)]
+    found = groups(column(structclust.cluster(table(edges), "tight", min_size=5), "cluster"))
+    assert found == {0: set(range(8)), 10: {*range(10, 18), *range(20, 24)}}
+
+
+@settings(max_examples=40)
+@given(any_graphs, st.floats(0, 1.2), st.sampled_from([1, 3]))
+def test_clusters_gives_exactly_that_many_or_says_why(edges, share, partitions):
+    graph = as_networkx(edges)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    parts = sum(len(part) > 1 for part in nx.connected_components(graph))
+    most = len(nx.max_weight_matching(graph))
+    for wanted in {max(round(share * most), 1), max(most, 1)}:
+        if parts <= wanted <= most:
+            result = structclust.cluster(table(edges), clusters=wanted, partitions=partitions)
+            assert result.summary["clusters"] == wanted
+            assert_sound(result, edges)
+        else:
+            with pytest.raises(
+                InputError, match=f"has {parts} parts" if wanted < parts else f"more than {most}"
+            ):
+                structclust.cluster(table(edges), clusters=wanted, partitions=partitions)
+
+
+@settings(max_examples=10)
+@given(random_graphs(), st.sampled_from([0.05, 1, 1.7, 50]))
+def test_a_resolution_is_one_more_level(edges, resolution):
+    result = structclust.cluster(table(edges), resolution=resolution)
+    assert_sound(result, edges)
+    assert f"resolution {resolution}" in result.summary["levels"][result.summary["level"]]["scales"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (dict(resolution=0), "above 0"),
+        (dict(resolution=float("nan")), "resolution"),
+        (dict(resolution=1, clusters=2), "each choose"),
+        (dict(min_size=5, max_size=4), "is above"),
+    ],
+)
+def test_options_that_cannot_hold_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        structclust.cluster(table([(1, 2)]), **options)
 
 
 def test_clusters_and_max_size_together():
     edges = table(list(nx.ring_of_cliques(6, 5).edges))
     sizes = structclust.cluster(edges, clusters=4, max_size=10).to_arrow("clusters")["size"]
     assert sorted(sizes.to_pylist()) == [5, 5, 10, 10]
-    with pytest.raises(InputError, match="--max-size 10"):
+    with pytest.raises(InputError, match="max_size=10"):
         structclust.cluster(edges, clusters=2, max_size=10)
 
 
-def test_a_level_that_the_graph_lacks_and_a_small_budget_are_refused():
+def test_a_level_that_the_graph_lacks_is_refused():
     with pytest.raises(InputError, match="no level 9: its last is 0"):
         structclust.cluster(table([(1, 2)]), 9)
-    with pytest.raises(BudgetError, match="Raise --driver-budget"):
-        structclust.cluster(table([(1, 2)]), driver_budget=199)
 
 
-@settings(max_examples=20)
-@given(any_graphs, st.randoms(use_true_random=True), st.sampled_from([None, None, 5]))
-def test_a_run_from_an_earlier_result_keeps_the_promises(edges, chance, max_size):
+@settings(max_examples=15)
+@given(any_graphs, st.randoms(use_true_random=True), st.sampled_from([None, None, 5]), limits)
+def test_a_run_from_an_earlier_result_keeps_the_promises(edges, chance, max_size, limit):
+    with small_up_to(limit):
+        assert_follows(edges, chance, max_size)
+
+
+def assert_follows(edges, chance, max_size):
     earlier = structclust.cluster(table(edges), max_size=max_size)
     again = structclust.cluster(table(edges), max_size=max_size, previous=earlier)
     assert level_labels(again) == level_labels(earlier) and again.summary["level"] == earlier.summary["level"]
@@ -210,9 +296,8 @@ def test_a_run_from_an_earlier_result_keeps_the_promises(edges, chance, max_size
     assert all(nx.is_connected(graph.subgraph(each)) for labels in levels for each in groups(labels).values())
     for lower, upper in pairwise(levels):
         assert all(any(part <= whole for whole in groups(upper).values()) for part in groups(lower).values())
-    sharded = structclust.cluster(
-        table(edges), max_size=max_size, previous=earlier, partitions=3, driver_budget=100 * len(graph)
-    )
+    assert all(level["largest"] <= (max_size or len(graph)) for level in result.summary["levels"])
+    sharded = structclust.cluster(table(edges), max_size=max_size, previous=earlier, partitions=3)
     assert answer(sharded) == answer(result)
 
 

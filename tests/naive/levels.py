@@ -1,4 +1,7 @@
-"""`cluster` as docs/cluster.md states it, on dictionaries. Nothing is pruned, blocked or kept up to date."""
+"""`cluster` as docs/cluster-method.md states it, on dictionaries, one cluster at a time.
+
+A node is known by its smallest vertex. Nothing is batched, pruned or kept up to date.
+"""
 
 import math
 from collections import Counter
@@ -6,219 +9,235 @@ from typing import NamedTuple
 
 import networkx as nx
 
+TOLERANCE, ALONE = 1e-12, 1 << 40
+RESOLUTIONS = (30, 8, 3, 2, 1.4, 1, 0.7, 0.5, 0.25, 0.1)
+
 
 class Net(NamedTuple):
-    links: list
-    sizes: list
-    volumes: list
+    links: dict
+    sizes: dict
+    volumes: dict
+    loops: dict
 
 
 class Goal(NamedTuple):
     kind: str
     penalty: float
+    toll: float
 
 
 def network(edges):
     """The sorted ids, and the network of their positions."""
     ids = sorted({end for edge in edges for end in edge[:2]})
-    links = [{} for _ in ids]
+    links = {u: {} for u in range(len(ids))}
     for u, v, *weight in edges:
         u, v, weight = ids.index(u), ids.index(v), weight[0] if weight else 1
         if u != v and weight:
             links[u][v] = links[v][u] = max(weight, links[u].get(v, 0))
-    weights = sorted(weight for row in links for weight in row.values())
+    weights = sorted(weight for row in links.values() for weight in row.values())
     if weights and len(edges[0]) == 3:
-        quartile = weights[(len(weights) - 1) * 3 // 4]
-        for row in links:
+        lowest, upper = (weights[int((len(weights) - 1) * share)] for share in (0.1, 0.75))
+        floor = max(2 * (len(weights) / (len(ids) * (len(ids) - 1))) - 1, 0) * lowest * (lowest < upper)
+        for row in links.values():
             for v, weight in row.items():
-                ratio = weight / quartile
+                ratio = (weight - floor) / (upper - floor)
                 row[v] = max(1, round((ratio if ratio <= 1 else 1 + math.log(ratio)) * 2**20))
-    return ids, Net(links, [1] * len(ids), [sum(row.values()) for row in links])
+    volumes = {u: sum(row.values()) for u, row in links.items()}
+    return ids, Net(links, dict.fromkeys(links, 1), volumes, dict.fromkeys(links, 0))
 
 
-def numbered(labels):
-    numbers = {}
-    return [numbers.setdefault(label, len(numbers)) for label in labels]
+def goal(net, kind, value=1.0):
+    volume, entries = max(sum(net.volumes.values()), 1), max(sum(map(len, net.links.values())), 1)
+    penalty = value * volume / entries if kind == "density" else value / volume
+    return Goal(kind, penalty, math.log(volume / 4) + 1)
+
+
+def alone(net):
+    return {u: u for u in net.links}
+
+
+def named(labels):
+    firsts = {}
+    return {u: firsts.setdefault(labels[u], u) for u in sorted(labels)}
 
 
 def totals(labels, values):
     found = Counter()
-    for label, value in zip(labels, values, strict=True):
-        found[label] += value
+    for u, label in labels.items():
+        found[label] += values[u]
     return found
 
 
-def lifted(labels, values):
-    return [value for _, value in sorted(dict(zip(labels, values, strict=True)).items())]
-
-
-def through(labels, groups):
-    return [groups[label] for label in labels]
+def outside(net, labels):
+    inside = {u: sum(w for v, w in row.items() if labels[v] == labels[u]) for u, row in net.links.items()}
+    return {u: net.volumes[u] - net.loops[u] - inside[u] for u in net.links}
 
 
 def contract(net, labels):
-    links = [Counter() for _ in set(labels)]
-    for u, row in enumerate(net.links):
+    links, cuts = {}, totals(labels, outside(net, labels))
+    for u, row in net.links.items():
         for v, weight in row.items():
             if labels[u] != labels[v]:
-                links[labels[u]][labels[v]] += weight
-    return Net(
-        links,
-        *(
-            [each[c] for c in range(len(links))]
-            for each in (totals(labels, net.sizes), totals(labels, net.volumes))
-        ),
-    )
+                links.setdefault(labels[u], Counter())[labels[v]] += weight
+    sizes, volumes = totals(labels, net.sizes), totals(labels, net.volumes)
+    return Net(dict(sorted(links.items())), sizes, volumes, {u: volumes[u] - cuts[u] for u in links})
 
 
-def confined(net, labels):
-    return net._replace(
-        links=[{v: w for v, w in row.items() if labels[u] == labels[v]} for u, row in enumerate(net.links)]
-    )
+def expand(labels, groups):
+    return {u: groups.get(label, label) for u, label in labels.items()}
 
 
 def connected(net, labels):
-    graph = nx.Graph({u: list(row) for u, row in enumerate(confined(net, labels).links)})
-    return numbered(min(nx.node_connected_component(graph, u)) for u in range(len(labels)))
+    graph = nx.Graph((u, v) for u, row in net.links.items() for v in [u, *row] if labels[u] == labels[v])
+    return named({u: min(part) for part in nx.connected_components(graph) for u in part})
 
 
-def turn_of(u, number):
-    mixed = (u + number * 0x9E3779B9) % 2**32
+def _code(cut, volume):
+    return sum(factor * (x * math.log(x)) for factor, x in ((1, cut + volume), (-2, cut)) if x > 0)
+
+
+def choice(net, goal, labels, u, allowed=lambda cluster: True, may_leave=True, leaving=None):
+    """The cluster that `u` moves to, or its own."""
+    node_masses, home = net.sizes if goal.kind == "density" else net.volumes, labels[u]
+    masses, mass = totals(labels, node_masses), node_masses[u]
+    links = totals({v: labels[v] for v in net.links[u]}, net.links[u])
+    own, rest, pull, strength = links[home], masses[home] - mass, goal.penalty * mass, sum(links.values())
+    gains = {c: w - pull * masses[c] for c, w in sorted(links.items()) if c != home and allowed(c)}
+    gains = {c: gain for c, gain in gains.items() if gain > 0}
+    if goal.kind != "map":
+        staying = own - pull * rest + TOLERANCE * (strength + pull * rest)
+        best = max(gains, key=gains.get, default=None)
+        if best is not None and gains[best] > staying:
+            return best
+        return ALONE + u if staying < 0 and may_leave else home
+
+    cuts, out = totals(labels, leaving or outside(net, labels)), net.volumes[u] - net.loops[u]
+
+    def saving(cut, volume, weight):
+        joined = _code(max(cut + out - 2 * weight, 0), volume + mass)
+        return _code(cut, volume) - joined + 2 * goal.toll * weight
+
+    if not (near := [c for c in gains if links[c] > own / 2]):
+        return home
+    two = max(near, key=gains.get), max(near, key=lambda c: links[c] / (masses[c] + mass))
+    best = max(two, key=lambda c: saving(cuts[c], masses[c], links[c]))
+    staying = saving(max(cuts[home] + 2 * own - out, 0), rest, own)
+    enough = staying + TOLERANCE * (abs(staying) + masses[best] + rest)
+    return best if saving(cuts[best], masses[best], links[best]) > enough else home
+
+
+def moved(net, goal, labels, due):
+    labels, due = dict(labels), set(due)
+    for _ in range(24):
+        for u in sorted(due):
+            due.discard(u)
+            target = choice(net, goal, labels, u, may_leave=ALONE + u not in labels.values())
+            if target != labels[u]:
+                labels[u] = target
+                due |= {v for v in net.links[u] if labels[v] != target}
+    return named(labels)
+
+
+def leiden(net, goal, labels, due):
+    labels, pieces = moved(net, goal, labels, due), alone(net)
+    for u in net.links:
+        if Counter(pieces.values())[pieces[u]] == 1:
+            pieces[u] = choice(net, goal, pieces, u, lambda piece, u=u: labels[piece] == labels[u])
+    pieces = named(pieces)
+    merged, smaller = {label for u, label in pieces.items() if label != u}, contract(net, pieces)
+    groups = named({u: labels[u] for u in smaller.links})
+    if merged & groups.keys():
+        groups = leiden(smaller, goal, groups, merged & groups.keys())
+    return moved(net, goal, expand(pieces, groups), [u for u in pieces if pieces[u] in merged])
+
+
+def _turn(u, number):
+    value = u + number * 0x9E3779B9 & 0xFFFFFFFF
     for factor in 0x7FEB352D, 0x846CA68B:
-        mixed = (mixed ^ mixed >> 16) * factor % 2**32
-    return mixed >> 31
+        value = (value ^ value >> 16) * factor & 0xFFFFFFFF
+    return value >> 31
 
 
-def entropy(x):
-    return x * math.log(x) if x > 0 else 0.0
-
-
-def module_cost(cut, volume):
-    return entropy(cut + volume) - 2 * entropy(cut)
-
-
-def settle(net, goal, labels=None, due=None, within=None):
-    labels = numbered(labels or range(len(net.links)))
-    masses = net.sizes if goal.kind == "density" else net.volumes
-    due = [u for u, row in enumerate(net.links) if (row if due is None else due[u])]
-    for number in range(5 if goal.kind == "density" else 8):
-        before, chose, unused = list(labels), set(), len(set(labels))
-        mass = totals(labels, masses)
-        cut = totals(
-            labels,
-            [sum(w for v, w in row.items() if labels[v] != labels[u]) for u, row in enumerate(net.links)],
-        )
-
-        def worth(u, cluster, links, mass=mass, cut=cut, labels=labels):
-            """What it is worth for u, taken out of its cluster, to be in this one."""
-            home, strength = labels[u], sum(net.links[u].values())
-            others = mass[cluster] - masses[u] * (cluster == home)
-            if goal.kind != "map":
-                return links[cluster] - goal.penalty * masses[u] * others
-            leaving, joining = 2 * links[home] - strength, strength - 2 * links[cluster]
-            without = cut[cluster] + leaving * (cluster == home)
-            growth = module_cost(without + joining, others + masses[u]) - module_cost(without, others)
-            return -(entropy(sum(cut.values()) + leaving + joining) + growth)
-
-        for turn in 0, 1:
-            choices = []
-            for u in (u for u in due if turn_of(u, number) == turn):
-                home, links = labels[u], totals([labels[v] for v in net.links[u]], net.links[u].values())
-                allowed = {labels[v] for v in net.links[u] if not within or within[v] == within[u]} - {home}
-                allowed = [c for c in sorted(allowed) if links[c] > goal.penalty * masses[u] * mass[c]]
-                allowed = (
-                    [c for c in allowed if 2 * links[c] > links[home]]
-                    if goal.kind == "map"
-                    else [*allowed, None]
-                )
-                best = max(allowed, key=lambda c, u=u, links=links: worth(u, c, links), default=home)
-                staying = worth(u, home, links)
-                if worth(u, best, links) > staying + 1e-12 * (abs(staying) + sum(links.values())):
-                    choices.append((u, best, links))
-            for u, best, links in choices:
-                chose.add(u)
-                home, strength = labels[u], sum(links.values())
-                if (best is None or mass[best]) and worth(u, best, links) > worth(u, home, links):
-                    labels[u] = unused if best is None else best
-                    unused += best is None
-                    mass[home] -= masses[u]
-                    mass[labels[u]] += masses[u]
-                    cut[home] += 2 * links[home] - strength
-                    cut[labels[u]] += strength - 2 * links[best]
-        moved = [u for u, label in enumerate(labels) if label != before[u]]
-        labels = numbered(labels)
-        if 100 * len(moved) <= len(due):
-            break
-        due = sorted(chose | {v for u in moved for v in net.links[u] if labels[v] != labels[u]})
+def in_rounds(net, goal, rounds):
+    """From single vertices, under modularity or the map equation."""
+    labels = alone(net)
+    leaving = outside(net, labels)
+    for number, turn in ((number, turn) for number in range(rounds) for turn in (0, 1)):
+        before, left = dict(labels), dict(leaving)
+        for u in (u for u in net.links if _turn(u, number) == turn):
+            target = choice(net, goal, before, u, leaving=left) % ALONE
+            if not (target > u and before[u] == u and _turn(target, number) == turn):
+                labels[u] = target
+                leaving[u] = net.volumes[u] - sum(w for v, w in net.links[u].items() if before[v] == target)
     return labels
 
 
-def optimise(net, goal, labels=None, within=None):
-    labels = settle(net, goal, labels, None, within)
-    if len(set(labels)) == len(labels):
-        return labels
-    groups = optimise(contract(net, labels), goal, None, within and lifted(labels, within))
-    if len(set(groups)) == len(groups):
-        return labels
-    labels = through(labels, groups)
-    return settle(net, goal, labels, [groups.count(label) > 1 for label in labels], within)
+def optimise(net, goal):
+    return leiden(net, goal, alone(net), net.links)
+
+
+def from_pieces(net, goal, pieces):
+    volumes = totals(pieces, net.volumes)
+    pieces = {u: piece if volumes[piece] < 1 / (50 * goal.penalty) else u for u, piece in pieces.items()}
+    return expand(pieces, optimise(contract(net, pieces), goal))
+
+
+def split(net, goal, parents, pieces):
+    labels = {}
+    for parent in set(parents.values()):
+        own = [u for u in net.links if parents[u] == parent]
+        part = net._replace(links={u: {v: w for v, w in net.links[u].items() if v in own} for u in own})
+        if goal.kind == "density":
+            found = optimise(part, goal)
+        else:
+            found = moved(part, goal, from_pieces(part, goal, named({u: pieces[u] for u in own})), own)
+        labels |= connected(part, found)
+    return named(labels)
+
+
+def shares(net, labels):
+    """That of the weight inside clusters, and that which chance would put there."""
+    volume = sum(net.volumes.values())
+    squares = sum(each**2 for each in totals(labels, net.volumes).values())
+    return (volume - sum(outside(net, labels).values())) / max(volume, 1), squares / max(volume, 1) ** 2
 
 
 def modularity(net, labels):
-    total = max(sum(net.volumes), 1)
-    inside = sum(sum(row.values()) for row in confined(net, labels).links) / total
-    return inside - sum((volume / total) ** 2 for volume in totals(labels, net.volumes).values())
+    inside, by_chance = shares(net, labels)
+    return inside - by_chance
+
+
+def resolution_of(net, labels):
+    inside, by_chance = shares(net, labels)
+    if not 0 < by_chance < inside:
+        return 1.0
+    within, between = inside / by_chance, max(1 - inside, 1e-6) / (1 - by_chance)
+    return (within - between) / math.log(within / between) if within > between else 1.0
 
 
 def levels(net):
-    """The vertices' labels at each scale, from the tightest."""
-    total, entries = max(sum(net.volumes), 1), max(sum(map(len, net.links)), 1)
-
-    def regrouped(pieces, goal, start=None, within=None):
-        start, within = (each and lifted(pieces, each) for each in (start, within))
-        return through(pieces, optimise(contract(net, pieces), goal, start, within))
-
-    def at(resolution):
-        return Goal("modularity", resolution / total)
-
-    def climb(fine, coarse=None):
-        found = [fine]
-        for resolution in 8, 3, 1.4, 0.7, 0.35, 0.15:
-            if coarse and resolution == 0.7:
-                found.append(connected(net, coarse))
-            else:
-                found.append(
-                    connected(
-                        net, regrouped(found[-1], at(resolution), None, coarse if resolution > 0.7 else None)
-                    )
-                )
-        return found
-
-    tight = settle(net, Goal("density", 0.3 * total / entries))
-    pieces = numbered(
-        -1 - u if totals(tight, net.volumes)[label] > total / 3 else label for u, label in enumerate(tight)
+    """The vertices' labels under the name of each scale."""
+    pieces = optimise(net, goal(net, "map"))
+    gain = modularity(net, from_pieces(net, goal(net, "resolution"), pieces)) - modularity(net, pieces)
+    fine, per_density = (
+        resolution_of(net, pieces),
+        len(net.links) ** 2 / max(sum(map(len, net.links.values())), 1),
     )
-    fine = connected(net, settle(net, Goal("map", 1 / total), regrouped(pieces, Goal("map", 1 / total))))
-    upper = climb(fine)
-    inside = sum(sum(row.values()) for row in confined(net, fine).links) / total
-    if inside > 3 / 4 or max(modularity(net, labels) for labels in upper) - modularity(net, fine) > 0.03:
-        coarse = through(fine, settle(contract(net, fine), at(0.7), lifted(fine, upper[4])))
-        coarse = settle(net, at(0.7), regrouped(numbered(zip(tight, coarse, strict=True)), at(0.7), coarse))
-        fine = connected(net, list(zip(fine, coarse, strict=True)))
-        upper = climb(fine, connected(net, coarse))
-
-    inner = confined(net, list(zip(tight, fine, strict=True)))
-    tight = connected(inner, [0] * len(fine))
-    dense = connected(inner, settle(inner, Goal("density", 0.6 * total / entries), tight))
-    large = [u for u, label in enumerate(fine) if totals(fine, net.volumes)[label] > total / 50]
-    part = Net(
-        [{large.index(v): w for v, w in net.links[u].items() if v in large} for u in large],
-        through(large, net.sizes),
-        through(large, net.volumes),
-    )
-    pieces = numbered(through(large, tight))
-    groups = through(
-        pieces, optimise(contract(part, pieces), at(5), None, lifted(pieces, through(large, fine)))
-    )
-    divided = [("part", groups[large.index(u)]) if u in large else label for u, label in enumerate(fine)]
-    return [dense, tight, connected(net, divided), *upper]
+    ranks = {("density", value): max(value * per_density, fine, 0.7) for value in (0.6, 0.3, 0.1)}
+    ranks |= {("map", 1.0): max(fine, 0.7)}
+    scales = sorted(ranks := ranks | {("resolution", r): r for r in RESOLUTIONS}, key=lambda s: -ranks[s])
+    if gain <= 0.03 and fine > 1.4:
+        anchor, labels = ("map", 1.0), pieces
+    else:
+        anchor, broad = ("resolution", 0.5), goal(net, "resolution", 0.5)
+        labels = leiden(net, broad, from_pieces(net, broad, pieces), net.links)
+    found = {anchor: connected(net, labels)}
+    for at in reversed(range(scales.index(anchor))):
+        found[scales[at]] = split(net, goal(net, *scales[at]), found[scales[at + 1]], pieces)
+    for at in range(scales.index(anchor) + 1, len(scales)):
+        smaller = contract(net, below := found[scales[at - 1]])
+        found[scales[at]] = expand(below, connected(smaller, optimise(smaller, goal(net, *scales[at]))))
+    return {
+        "map equation" if kind == "map" else f"{kind} {value:g}": each
+        for (kind, value), each in found.items()
+    }

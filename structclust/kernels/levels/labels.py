@@ -1,8 +1,15 @@
-"""Partitions as arrays of labels."""
+"""Partitions as arrays of int32 labels. A *named* cluster has its smallest member as its label."""
 
 import numpy as np
 
-from structclust.kernels.jit import Array, kernel
+from structclust.kernels.graph.routing import ranked
+from structclust.kernels.jit import Array, borrowing, prefetch
+
+SUM, LEAST, MOST = range(3)
+"""The ways to reduce the values of a cluster's members to one."""
+
+_NEUTRAL = {SUM: 0, LEAST: np.iinfo(np.int64).max, MOST: np.iinfo(np.int64).min}
+_AHEAD = 32
 
 
 def singletons(count: int) -> Array:
@@ -13,83 +20,67 @@ def count_of(labels: Array) -> int:
     return int(labels.max(initial=-1)) + 1
 
 
-def numbered(labels: Array) -> Array:
-    """The same clusters, numbered from 0 in the order of their first members."""
-    result = np.empty(len(labels), np.int32)
-    _number(labels, np.zeros(count_of(labels), np.int32), result)
-    return result
+def named(labels: Array) -> Array:
+    """The same clusters, each with the position of its first member."""
+    names = np.empty(len(labels), np.int32)
+    _name(labels, np.zeros(count_of(labels), np.int32), names)
+    return names
 
 
-@kernel
-def _number(labels: Array, numbers: Array, result: Array) -> None:
-    count = 0
+@borrowing
+def _name(labels: Array, firsts: Array, names: Array) -> None:
     for u in range(labels.size):
+        prefetch(firsts, labels[min(u + _AHEAD, labels.size - 1)])
         label = np.uint32(labels[u])
-        count += int(numbers[label] == 0)
-        numbers[label] += count * int(numbers[label] == 0)
-        result[u] = numbers[label] - 1
+        firsts[label] += (u + 1) * int(firsts[label] == 0)
+        names[u] = firsts[label] - 1
 
 
-def sums(labels: Array, values: Array, count: int) -> Array:
-    """The exact sum of the int64 values of each label."""
-    totals = np.zeros(count, np.int64)
-    np.add.at(totals, labels, values)
-    return totals
-
-
-def lifted(labels: Array, values: Array) -> Array:
-    """For each cluster, the value of its last member."""
-    result = np.zeros(count_of(labels), values.dtype)
-    result[labels] = values
+def reduced(labels: Array, values: Array, count: int, how: int = SUM) -> Array:
+    """For each of `count` labels, the exact SUM, LEAST or MOST of its members' integers."""
+    result = np.zeros(count, np.int64) if how == SUM else np.full(count, _NEUTRAL[how])
+    _reduce(labels, np.require(values, np.int64, ["C", "W"]), how, result)
     return result
 
 
-def any_of(labels: Array, flags: Array) -> Array:
-    """For each cluster, whether a member has the flag."""
-    result = np.zeros(count_of(labels), np.bool_)
-    result[labels[flags]] = True
-    return result
+@borrowing
+def _reduce(labels: Array, values: Array, how: int, result: Array) -> None:
+    for u in range(labels.size):
+        prefetch(result, labels[min(u + _AHEAD, labels.size - 1)])
+        label = np.uint32(labels[u])
+        if how == SUM:
+            result[label] += values[u]
+        else:
+            result[label] = min(result[label], values[u]) if how == LEAST else max(result[label], values[u])
 
 
-def mixed(chosen: Array, first: Array, second: Array) -> Array:
-    """The clusters of `first` for the chosen nodes, and those of `second` for the others."""
-    return numbered(np.where(chosen, first + count_of(second), second))
+def distinct_keys(keys: Array) -> tuple[Array, Array]:
+    """The distinct keys, ascending, and the int32 position of each key among them."""
+    if keys.dtype == np.int32:
+        return ranked(keys)
+    present, slots = np.unique(keys, return_inverse=True)
+    return present, slots.astype(np.int32)
 
 
-def subset(labels: Array, chosen: Array) -> Array:
-    """The clusters of the chosen nodes, `numbered`, and −1 for the other nodes."""
-    result = np.full_like(labels, -1)
-    result[chosen] = numbered(labels[chosen])
-    return result
-
-
-def first_members(labels: Array) -> Array:
-    """The first member of each cluster of `numbered` labels."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(labels), prepend=-1)).astype(np.int32)
+def paired(first: Array, second: Array) -> Array:
+    """An int64 for each pair of labels."""
+    return first.astype(np.int64) << 32 | second
 
 
 def intersection(first: Array, second: Array) -> Array:
-    """Nodes share a label if they do in both."""
-    usual = lifted(first, second)
+    """Named clusters of the nodes that share both labels. It is fastest if few of `first` are cut."""
+    usual = np.empty(count_of(first), np.int32)
+    usual[first] = second
     strays = np.flatnonzero(usual[first] != second)
     labels = first.copy()
-    pairs = first[strays].astype(np.int64) << 32 | second[strays]
-    labels[strays] = len(usual) + np.unique(pairs, return_inverse=True)[1]
-    return numbered(labels)
+    labels[strays] = len(usual) + distinct_keys(paired(first[strays], second[strays]))[1]
+    return named(labels)
 
 
-def regrouped(first: Array, second: Array) -> Array:
-    """The nodes whose cluster has other members in one clustering than in the other."""
-    both = intersection(first, second)
-    sizes = np.bincount(both)
-    differs = (sizes != np.bincount(first)[lifted(both, first)]) | (
-        sizes != np.bincount(second)[lifted(both, second)]
-    )
-    return differs[both]
-
-
-def typical_members(labels: Array, before: Array) -> Array:
-    """For each cluster, a member from the earlier cluster that gave it most."""
-    both = intersection(labels, before)
-    members = lifted(both, singletons(len(both)))[np.argsort(np.bincount(both), kind="stable")]
-    return lifted(labels[members], members)
+def scrambled(values: Array, salt: int) -> Array:
+    """A uint32 for each value that looks random, and differs with the salt."""
+    mixed = values.astype(np.uint32) + np.uint32(salt * 0x9E3779B9 & 0xFFFFFFFF)
+    for factor in 0x7FEB352D, 0x846CA68B:
+        mixed ^= mixed >> 16
+        mixed *= np.uint32(factor)
+    return mixed

@@ -6,8 +6,12 @@ import numpy as np
 
 from structclust.kernels.graph.adjacency import starts_of
 from structclust.kernels.graph.components import flatten, unite
-from structclust.kernels.jit import Array, kernel
-from structclust.kernels.threads import in_parallel, over_rows, slices, thread_count
+from structclust.kernels.jit import Array, borrowing, kernel, prefetch
+from structclust.kernels.threads import in_parallel, over_rows, row_slices
+
+NOTHING = np.empty(0, np.int64)
+
+_AHEAD = 32
 
 
 class Lists(NamedTuple):
@@ -16,6 +20,8 @@ class Lists(NamedTuple):
     offset: int
     starts: Array
     neighbours: Array
+    """In no fixed order."""
+
     weights: Array
     """int64 per entry, or empty where every edge weighs 1. Sums of integers are exact in any order."""
 
@@ -24,12 +30,23 @@ class Lists(NamedTuple):
     """int64 per row: its vertices."""
 
     volumes: Array
-    """int64 per row: the weights of its vertices' entries, those that contraction has hidden included."""
+    """int64 per row: the weight of all the entries that its vertices have in the graph."""
+
+    loops: Array = NOTHING
+    """int64 per row: the part of its volume that lies inside it. Empty where the nodes are vertices."""
 
     @property
     def own(self) -> slice:
         """The rows' positions in the halo."""
         return slice(self.offset, self.offset + len(self.sizes))
+
+    @property
+    def nodes(self) -> Array:
+        return self.halo[self.own]
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.starts)
 
 
 def row_weights(starts: Array, weights: Array) -> Array:
@@ -40,127 +57,75 @@ def row_weights(starts: Array, weights: Array) -> Array:
     return sums
 
 
-def weights_leaving(lists: Lists, labels: Array, rows: Array) -> Array:
-    """For these rows, the weight of the edges to other clusters. `labels` follows the halo."""
-    leaving = np.zeros(len(rows), np.int64)
-    in_parallel(_leaving, [(lists, labels, rows[a:b], leaving[a:b]) for a, b in spans(lists, len(rows))])
-    return leaving
+def leaving(lists: Lists, labels: Array) -> Array:
+    """Per row, the part of its volume that goes to other clusters. `labels` follows the halo."""
+    weights = np.empty(len(lists.sizes), np.int64)
+    over_rows(_leaving, lists.starts, lists, labels, weights)
+    return weights
 
 
-def spans(lists: Lists, count: int, per_thread: int = 4) -> list[tuple[int, int]]:
-    """Cut a list of `count` rows among the threads, going by the mean length of a row."""
-    length = len(lists.neighbours) // max(len(lists.sizes), 1) + 1
-    return [
-        (a // length, b // length) for a, b in slices(count * length, per_thread if thread_count() > 1 else 1)
-    ]
-
-
-@kernel
-def _leaving(lists: Lists, labels: Array, rows: Array, leaving: Array) -> None:
-    offset, starts, neighbours, weights = lists.offset, lists.starts, lists.neighbours, lists.weights
-    for i in range(rows.size):
-        row = rows[i]
-        home, total = labels[offset + row], 0
-        for e in range(starts[row], starts[row + 1]):
-            total += int(labels[np.uint32(neighbours[e])] != home) * (weights[e] if weights.size else 1)
-        leaving[i] = total
-
-
-def stirred(lists: Lists, labels: Array, moved: Array) -> tuple[Array, Array]:
-    """Per row: whether a neighbour moved to its cluster, and whether one moved to another."""
-    bits = np.zeros((2, len(lists.sizes)), np.bool_)
-    if len(lists.halo) == len(lists.sizes):
-        movers = np.flatnonzero(moved)
-        in_parallel(_tell, [(lists, labels, movers[a:b], bits) for a, b in spans(lists, len(movers))])
-    else:
-        over_rows(_listen, lists.starts, lists, labels, moved, bits)
-    return bits[0], bits[1]
-
-
-@kernel
-def _tell(lists: Lists, labels: Array, movers: Array, bits: Array) -> None:
-    """Where a shard has all its neighbours' rows, only the movers' need be read."""
-    starts, neighbours = lists.starts, lists.neighbours
-    for u in movers:
-        for e in range(starts[u], starts[u + 1]):
-            v = np.uint32(neighbours[e])
-            bits[int(labels[v] != labels[u]), v] = True
-
-
-@kernel
-def _listen(start: int, stop: int, lists: Lists, labels: Array, moved: Array, bits: Array) -> None:
-    offset, starts, neighbours = lists.offset, lists.starts, lists.neighbours
+@borrowing
+def _leaving(start: int, stop: int, lists: Lists, labels: Array, outside: Array) -> None:
+    offset, starts, neighbours, weights, _, _, volumes, loops = lists
+    last = neighbours.size - 1
     for row in range(start, stop):
+        home, inside = labels[offset + row], loops[row] if loops.size else 0
         for e in range(starts[row], starts[row + 1]):
-            v = np.uint32(neighbours[e])
-            if moved[v]:
-                bits[int(labels[v] != labels[offset + row]), row] = True
+            prefetch(labels, neighbours[np.uint64(min(e + _AHEAD, last))])
+            same = labels[np.uint32(neighbours[np.uint64(e)])] == home
+            inside += int(same) * (weights[np.uint64(e)] if weights.size else 1)
+        outside[row] = volumes[row] - inside
 
 
-def linked_within(lists: Lists, labels: Array, rows: Array) -> Array:
-    """For each position of the halo, the smallest that these rows' edges inside clusters connect it to."""
-    parent, homes = np.arange(len(labels), dtype=np.int32), labels[lists.own][rows]
-    whole, threads = len(lists.halo) == len(lists.sizes), len(spans(lists, len(rows), 1))
+def linked_within(lists: Lists, labels: Array) -> Array:
+    """For each position of the halo, the smallest that edges inside a cluster connect it to."""
+    parent, threads = np.arange(len(labels), dtype=np.int32), len(row_slices(lists.starts, 1))
+    inside = np.empty((threads, len(labels) + 1), np.int32)
     # Threads take different clusters, so none writes where another reads.
-    in_parallel(
-        _unite_within, [(lists, labels, rows[homes % threads == i], whole, parent) for i in range(threads)]
-    )
+    in_parallel(_unite_within, [(lists, labels, i, threads, inside[i], parent) for i in range(threads)])
     flatten(parent, 0)
     return parent
 
 
-@kernel
-def _unite_within(lists: Lists, labels: Array, rows: Array, whole: bool, parent: Array) -> None:
+@borrowing
+def _unite_within(
+    lists: Lists, labels: Array, thread: int, threads: int, inside: Array, parent: Array
+) -> None:
     offset, starts, neighbours = lists.offset, lists.starts, lists.neighbours
-    inside = np.empty(labels.size + 1, np.int32)
-    for row in rows:
+    both_ends_here = labels.size == starts.size - 1
+    for row in range(starts.size - 1):
         u, count = offset + row, 0
+        if threads > 1 and labels[u] % threads != thread:
+            continue
         for e in range(starts[row], starts[row + 1]):
             v = np.uint32(neighbours[np.uint64(e)])
             inside[np.uint64(count)] = v
-            count += int((labels[v] == labels[u]) & ((v < u) | (not whole)))
-        for other in inside[:count]:
-            if parent[other] != parent[u]:
-                unite(parent, u, other)
+            count += int((labels[v] == labels[u]) & ((v < u) | (not both_ends_here)))
+        for i in range(count):
+            if parent[inside[i]] != parent[u]:
+                unite(parent, u, inside[i])
 
 
 def only_within(lists: Lists, labels: Array) -> Lists:
-    """The same nodes with only the edges inside a cluster."""
-    kept, lengths = np.empty(len(lists.neighbours), np.bool_), np.empty(len(lists.sizes), np.int64)
-    over_rows(_mark_within, lists.starts, lists, labels, kept, lengths)
-    starts = starts_of(lengths)
-    neighbours, weights = (
-        np.empty(starts[-1], np.int32),
-        np.empty(starts[-1] if len(lists.weights) else 0, np.int64),
-    )
-    within = lists._replace(starts=starts, neighbours=neighbours, weights=weights)
-    over_rows(_copy_kept, lists.starts, lists, kept, within)
-    return within
+    """The same nodes with only the edges inside a cluster. `labels` follows the halo."""
+    parts = row_slices(lists.starts, 1)
+    lengths = np.empty(len(lists.sizes), np.int64)
+    kept = in_parallel(_keep_within, [(*part, lists, labels, lengths) for part in parts])
+    neighbours, weights = kept[0] if len(kept) == 1 else map(np.concatenate, zip(*kept, strict=True))
+    return lists._replace(starts=starts_of(lengths), neighbours=neighbours, weights=weights)
 
 
 @kernel
-def _mark_within(start: int, stop: int, lists: Lists, labels: Array, kept: Array, lengths: Array) -> None:
-    offset, starts, neighbours = lists.offset, lists.starts, lists.neighbours
+def _keep_within(start: int, stop: int, lists: Lists, labels: Array, lengths: Array) -> tuple[Array, Array]:
+    offset, starts, neighbours, weights = lists.offset, lists.starts, lists.neighbours, lists.weights
+    room, filled = starts[stop] - starts[start] + 1, 0
+    others, heavy = np.empty(room, np.int32), np.empty(room if weights.size else 0, np.int64)
     for row in range(start, stop):
-        home, length = labels[offset + row], 0
+        home, begin = labels[offset + row], filled
         for e in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            kept[e] = labels[np.uint32(neighbours[e])] == home
-            length += int(kept[e])
-        lengths[row] = length
-
-
-@kernel
-def _copy_kept(start: int, stop: int, lists: Lists, kept: Array, within: Lists) -> None:
-    neighbours, weights, new_neighbours, new_weights = (
-        lists.neighbours,
-        lists.weights,
-        within.neighbours,
-        within.weights,
-    )
-    at, end = within.starts[start], within.starts[stop]
-    for e in range(lists.starts[start], lists.starts[stop]):
-        if at < end:
-            new_neighbours[at] = neighbours[e]
+            others[np.uint64(filled)] = neighbours[e]
             if weights.size:
-                new_weights[at] = weights[e]
-            at += int(kept[e])
+                heavy[np.uint64(filled)] = weights[e]
+            filled += int(labels[np.uint32(neighbours[e])] == home)
+        lengths[row] = filled - begin
+    return others[:filled], heavy[:filled]

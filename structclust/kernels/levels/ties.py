@@ -34,7 +34,7 @@ def measure_ties(lists: Lists, labels: Array) -> Ties:
 
 @kernel
 def _measure(start: int, stop: int, lists: Lists, labels: Array, count: int, ties: Ties) -> None:
-    offset, starts, neighbours, weights, _, _, volumes = lists
+    offset, starts, neighbours, weights, _, _, volumes, _ = lists
     own_weights, several_edges, preference = ties
     edges, links = np.zeros(count, np.int32), np.zeros(count, np.int64)
     for row in range(start, stop):
@@ -64,8 +64,14 @@ def _measure(start: int, stop: int, lists: Lists, labels: Array, count: int, tie
 
 def is_tied(ties: Ties, labels: Array, volumes: Array) -> Array:
     """Which vertices have a real tie to their cluster. docs/cluster.md gives the rule and its reasons."""
-    single_edges_are_usual = 2 * np.bincount(labels, ties.several_edges) <= np.bincount(labels)
-    own, whole = np.bincount(labels, ties.own_weight), np.maximum(np.bincount(labels, volumes), 1)
-    share = ties.own_weight / np.maximum(volumes * own[labels] / whole[labels], 1)
+    columns = None, ties.several_edges, ties.own_weight, volumes
+    return is_tied_given(ties, volumes, *(np.bincount(labels, column)[labels] for column in columns))
+
+
+def is_tied_given(
+    ties: Ties, volumes: Array, sizes: Array, several: Array, own: Array, whole: Array
+) -> Array:
+    """The last four sum 1, `several_edges`, `own_weight` and `volumes` over each vertex's cluster."""
+    share = ties.own_weight / np.maximum(volumes * own.astype(np.float64) / np.maximum(whole, 1), 1)
     prefers = (ties.preference == CLEAR) | ((ties.preference == LEADS) & (share > USUAL_SHARE))
-    return (ties.several_edges | single_edges_are_usual[labels]) & (share > LEAST_SHARE) & prefers
+    return (ties.several_edges | (2 * several <= sizes)) & (share > LEAST_SHARE) & prefers

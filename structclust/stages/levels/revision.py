@@ -1,153 +1,127 @@
 """Brings the levels of an earlier result up to date, working only around the vertices that have changed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from structclust.engines.base import Engine, stage
+from structclust.engines.base import Sharded, stage
 from structclust.kernels.jit import Array
-from structclust.kernels.levels.labels import (
-    any_of,
-    intersection,
-    lifted,
-    mixed,
-    numbered,
-    regrouped,
-    singletons,
-    subset,
-    typical_members,
-)
-from structclust.kernels.levels.moves import Objective
-from structclust.stages.levels.climbing import LARGE, heavy, stacked
-from structclust.stages.levels.contraction import contract
-from structclust.stages.levels.ladder import (
-    BROAD,
-    COARSE,
-    DENSE,
-    DIVIDED,
-    FINE,
-    MIDDLE,
-    TIGHT,
-    Ladder,
-    Level,
-    Scale,
-)
-from structclust.stages.levels.mending import News, merged, revised, split
-from structclust.stages.levels.moving import settle
-from structclust.stages.levels.network import Network
-from structclust.stages.levels.parts import connected
+from structclust.kernels.levels.labels import scrambled
+from structclust.kernels.levels.objectives import MODULARITY, Objective
+from structclust.options.cluster import ClusterOptions
+from structclust.stages.levels.finding import split
+from structclust.stages.levels.ladder import NAMES, Figures, Ladder, Scale, ladder_of
+from structclust.stages.levels.nesting import Given, Step, ascend, descend
+from structclust.stages.levels.networks.contraction import contract
+from structclust.stages.levels.networks.network import Labels, Network
+from structclust.stages.levels.networks.one_task import in_one_task_if_small
+from structclust.stages.levels.networks.optimising import move, optimise
+from structclust.stages.nightly.earlier import Earlier
 
 INERTIA = 0.3
 """Enough that near ties stay put, and that one stray edge does not pull a small cluster into another."""
 
+TURNOVER = 1 / 4
+"""A cluster is taken apart and put together again each time that this share of its members has changed."""
 
-@dataclass(frozen=True)
-class Revision:
-    vertices: Network
-    before: Callable[[Scale], Array]
-    """The vertices' labels at each scale."""
-
-    changed: Array
-    """Per vertex: 0 if its list is as it was, and otherwise a number that looks random."""
-
-    coarse_leads: bool
-    """Whether the fine clusters formed larger groups, so that vertices choose their coarse cluster first."""
-
-    max_size: int
-
-    @property
-    def engine(self) -> Engine:
-        return self.vertices.engine
-
-    def objective(self, scale: Scale) -> Objective:
-        return scale.objective(self.vertices)._replace(max_size=self.max_size, inertia=INERTIA)
+LOYALTY = 2.0
+"""Its parts then stay apart only if they would at a scale this many times coarser."""
 
 
-def revise_levels(revision: Revision) -> Ladder:
-    tight = _tight(revision)
-    return _lower(revision, tight, _upper(revision, tight))
+class _Rung(NamedTuple):
+    level: int
+    """Its number in the earlier result."""
+
+    scale: Scale
+    is_made_to_order: bool
 
 
-@stage("tight")
-def _tight(revision: Revision) -> Array:
-    objective, before, changed = revision.objective(TIGHT), revision.before(TIGHT), revision.changed > 0
-    tight = settle(revision.vertices, objective, before, changed)
-    return _among(revision, any_of(tight, changed | regrouped(before, tight))[tight], objective, tight, None)
-
-
-@stage("fine and coarse")
-def _upper(revision: Revision, tight: Array) -> Ladder:
-    vertices, before, changed = revision.vertices, revision.before(FINE), revision.changed > 0
-    coarse = None
-    if revision.coarse_leads:
-        coarse = settle(vertices, revision.objective(COARSE), revision.before(COARSE), changed)
-    fine, network = _fine(revision, before if coarse is None else intersection(before, coarse), tight, coarse)
-    ladder = [Level.of((FINE,), fine, network)]
-
-    news, standing = News.of(revision.changed).summed(fine), typical_members(fine, before)
-    due, within = (
-        any_of(fine, changed | regrouped(before, fine)),
-        None if coarse is None else lifted(fine, coarse),
+def can_revise(earlier: Earlier, options: ClusterOptions) -> bool:
+    """Whether the earlier result has the levels that this run would make."""
+    summary = earlier.summary or {}
+    scales = {scale for level in summary.get("levels", ()) for scale in level["scales"]}
+    needed = [*NAMES.values(), *([Scale.of_resolution(options.resolution)] if options.resolution else [])]
+    return (
+        earlier.digests is not None
+        and scales.issuperset(map(str, needed))
+        and summary["parameters"].get("max_size") == options.max_size
+        and summary["parameters"].get("min_size", 1) == options.min_size
     )
-    for scale in (*MIDDLE, COARSE, *BROAD):
-        start = earlier = numbered(revision.before(scale)[standing])
-        if within is not None:
-            start, within = (within, None) if scale == COARSE else (intersection(start, within), within)
-        by_size = np.argsort(network.sizes, kind="stable")
-        parents, network = revised(network, revision.objective(scale), start, due, news, within)
-        ladder.append(Level.of((scale,), parents, network))
-        news, standing = news.summed(parents), lifted(parents[by_size], standing[by_size])
-        due = any_of(parents, due | regrouped(earlier, parents))
-        within = None if within is None else lifted(parents, within)
-    return ladder
 
 
-def _fine(revision: Revision, before: Array, tight: Array, coarse: Array | None) -> tuple[Array, Network]:
-    """The map equation depends on all clusters, so the doubted ones are put together among the others."""
-    vertices, objective, changed = revision.vertices, revision.objective(FINE), revision.changed > 0
-    fine = settle(vertices, objective, before, changed, coarse)
-    doubted = News.of(revision.changed).doubted(fine, vertices.sizes)[fine]
-    pieces = mixed(doubted, intersection(fine, tight), fine)
-    pieces = connected(
-        vertices, pieces, any_of(pieces, doubted | changed | regrouped(revision.before(FINE), fine))
+@stage("revision")
+def revise_levels(
+    vertices: Network, earlier: Earlier, digests: Sharded[Array], max_size: int | None
+) -> Ladder:
+    """The earlier result's own level is the anchor."""
+    assert earlier.summary
+    summary, engine = earlier.summary, vertices.engine
+    changed = vertices.compute(np.not_equal, digests, earlier.digests)
+    # A number that is new every night, for drawing lots.
+    salt = sum(engine.each(lambda digests: int((digests >> 32).sum()), digests)) & 0xFFFFFFFF
+    rungs = [rung for level in summary["levels"] for rung in _rungs(level)]
+    kept = [number for number, rung in enumerate(rungs) if rung.level == summary["level"]]
+    anchor = next((number for number in kept if str(rungs[number].scale) == summary["scale"]), kept[0])
+    steps = []
+    for level, scale, is_made_to_order in rungs:
+        objective = scale.objective(vertices)._replace(max_size=max_size or 0, inertia=INERTIA)
+        rule = partial(_tidy, objective) if is_made_to_order else partial(_mend, objective, salt)
+        steps.append(Step(rule, earlier.levels[level]))
+    scales = [() if rung.is_made_to_order else (rung.scale,) for rung in rungs]
+    return _around(vertices, scales, steps, anchor, changed)
+
+
+def _rungs(level: dict[str, Any]) -> list[_Rung]:
+    if level["scales"]:
+        return [_Rung(level["level"], Scale.parse(scale), False) for scale in level["scales"]]
+    resolution = Figures(0, 0, 0, level["inside"], level["inside"] - level["modularity"]).resolution
+    return [_Rung(level["level"], Scale(MODULARITY, resolution), True)]
+
+
+@in_one_task_if_small
+def _around(
+    vertices: Network, scales: list[tuple[Scale, ...]], steps: list[Step], anchor: int, news: Sharded[Array]
+) -> Ladder:
+    labels = steps[anchor].rule(vertices, Given(None, steps[anchor].guide, news))
+    lower = descend(vertices, labels, steps[:anchor][::-1], news)
+    return ladder_of(
+        vertices, scales, [*lower[::-1], labels, *ascend(vertices, labels, steps[anchor + 1 :], news)]
     )
-    network, groups, doubted = contract(vertices, pieces), lifted(pieces, fine), lifted(pieces, doubted)
-    groups = split(network, objective, groups, doubted)
-    within = None if coarse is None else lifted(pieces, coarse)
-    groups, network = merged(network, objective, groups, any_of(pieces, changed), within)
-    return groups[pieces], network
 
 
-@stage("dense")
-def _lower(revision: Revision, tight: Array, upper: Ladder) -> Ladder:
-    vertices, changed, fine = revision.vertices, revision.changed > 0, upper[0].parents
-    cut = intersection(tight, fine)
-    tight = connected(vertices, cut, any_of(cut, regrouped(tight, cut)))
-    touched = any_of(tight, changed | regrouped(revision.before(TIGHT), tight))[tight]
-    dense = intersection(revision.before(DENSE), tight)
-    dense = _among(revision, touched, revision.objective(DENSE), dense, tight)
-
-    parts = fine
-    if (large := heavy(vertices, fine, LARGE)).any():
-        pieces = subset(tight, large)
-        network, members = contract(vertices, pieces), pieces[large]
-        within, due = lifted(members, fine[large]), any_of(members, touched[large])
-        start = intersection(numbered(lifted(members, revision.before(DIVIDED)[large])), within)
-        news = News.of(revision.changed[large]).summed(members)
-        groups, _ = revised(network, revision.objective(DIVIDED), start, due, news, within)
-        parts = mixed(large, groups[pieces], fine)
-    return stacked(vertices, vertices, dense, tight, parts, upper)
+def _tidy(objective: Objective, network: Network, given: Given) -> Labels:
+    """Move the nodes that have changed, and leave it to `--clusters` to merge and split."""
+    return network.connected(_moved(objective, network, given)[0])
 
 
-def _among(
-    revision: Revision, touched: Array, objective: Objective, labels: Array, within: Array | None
-) -> Array:
-    """Revise the clusters of the touched vertices on the graph that they form alone."""
-    if not touched.any():
-        return labels
-    nodes, news = subset(singletons(len(labels)), touched), News.of(revision.changed[touched])
-    within = None if within is None else numbered(within[touched])
-    network = contract(revision.vertices, nodes)
-    groups, _ = revised(network, objective, numbered(labels[touched]), news.counts > 0, news, within)
-    return mixed(touched, groups[nodes], labels)
+def _mend(objective: Objective, salt: int, network: Network, given: Given) -> Labels:
+    """Move the nodes that have changed, regroup the clusters that have changed much, and merge."""
+    labels, due = _moved(objective, network, given)
+    sums = network.across_all(labels, given.news, network.sizes, network.volumes)
+    doubted = network.compute(_doubted, *sums, salt)
+    afresh = Step(partial(split, objective.coarser(LOYALTY)._replace(inertia=0.0)))
+    (parts,) = descend(network, network.compute(np.where, doubted, labels, np.int32(-1)), [afresh], None)
+    contraction = contract(network, network.connected(network.compute(np.where, doubted, parts, labels)))
+    smaller, due = contraction.network, contraction.summed(network.engine.map(np.logical_or, due, doubted))
+    groups = optimise(smaller, objective, smaller.compute(np.greater, due, 0))
+    return contraction.expanded(smaller.connected(groups))
+
+
+def _moved(objective: Objective, network: Network, given: Given) -> tuple[Labels, Sharded[Array]]:
+    parents, guide, news = given
+    assert guide and news
+    labels = network.connected(guide)
+    due = network.compute(np.greater, news, 0)
+    if parents:
+        # A node that has followed its neighbours into another parent has not changed, but is alone there.
+        sizes, nearby = network.across(labels, network.sizes), network.across(parents, news)
+        due = network.compute(
+            lambda due, sizes, nearby: due | ((sizes == 1) & (nearby > 0)), due, sizes, nearby
+        )
+    return move(network, objective, labels, due), due
+
+
+def _doubted(changed: Array, sizes: Array, volumes: Array, salt: int) -> Array:
+    """Under TURNOVER it goes by lot, so that slow drift is found too."""
+    return changed > scrambled(volumes ^ sizes << 16, salt) / 2**32 * TURNOVER * sizes

@@ -1,0 +1,1 @@
+"""Which level a run gives, and levels that are made to order."""

@@ -1,0 +1,1 @@
+"""Sharded networks, and the optimising of one objective on them."""

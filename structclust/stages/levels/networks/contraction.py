@@ -1,0 +1,97 @@
+"""A smaller network with a node for each cluster. One with no edge to another is finished, and has none."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from structclust.engines.base import Letters, Sharded, in_order
+from structclust.engines.graph import Shards
+from structclust.kernels.graph.adjacency import starts_of
+from structclust.kernels.graph.routing import ranked
+from structclust.kernels.jit import Array
+from structclust.kernels.levels.lists import Lists
+from structclust.kernels.levels.merging import Merged, contracted, merge_rows
+from structclust.stages.levels.networks.network import Labels, Network
+from structclust.stages.levels.networks.numbering import numbered
+from structclust.stages.levels.networks.packets import Packet
+
+
+class Contraction(NamedTuple):
+    source: Network
+    labels: Labels
+    network: Network
+    names: Sharded[Array]
+    """Per new node: the label of its cluster."""
+
+    nodes: Sharded[Array]
+    """Per node of the source: its new node, or −1."""
+
+    def expanded(self, groups: Labels) -> Labels:
+        """From clusters of the new nodes to those of the source's."""
+        network = self.network
+        names = network.gather(network.gather(self.names, groups), self.nodes)
+        return network.compute(lambda names, labels: np.where(names < 0, labels, names), names, self.labels)
+
+    def lifted(self, values: Sharded[Array]) -> Sharded[Array]:
+        """Per new node: the value of its smallest member."""
+        return self.network.engine.keep(self.source.gather(values, self.names))
+
+    def summed(self, values: Sharded[Array]) -> Sharded[Array]:
+        return self.lifted(self.source.across(self.labels, values))
+
+
+def contract(network: Network, labels: Labels) -> Contraction:
+    engine = network.engine
+    if network.is_here:
+        lists, *columns = contracted(engine.collect(network.lists)[0], network.collect_values(labels))
+        names, nodes = (engine.distribute([column]) for column in columns)
+        return Contraction(network, labels, Network.here(lists, network.volume, network.limit), names, nodes)
+
+    own = network.compute(_merge_own, network.lists, network.pull(labels))
+    numbering = numbered(network, engine.map(lambda own: (own.labels, own.merged.lengths), own))
+    numbers = engine.keep(network.gather(numbering.numbers, engine.map(lambda own: own.labels, own)))
+    merged = network.compute(_merge_letters, engine.send(_post, own, numbers, numbering.bounds))
+    lists, names = (engine.map(tuple.__getitem__, merged, part) for part in (0, 1))
+    routes = Shards.with_halos(engine, numbering.bounds, engine.map(lambda lists: lists.halo, lists)).routes
+    nodes = network.compute(lambda own, numbers: numbers[own.homes], own, numbers)
+    entries = network.total(lambda lists, _: len(lists.neighbours), lists, nodes)
+    smaller = Network(engine, numbering.bounds, routes, lists, entries, network.volume, network.limit)
+    return Contraction(network, labels, smaller, names, nodes)
+
+
+class _Own(NamedTuple):
+    """One shard's share of the clusters that its halo meets."""
+
+    labels: Array
+    homes: Array
+    merged: Merged
+
+
+def _merge_own(lists: Lists, labels: Array) -> _Own:
+    present, slots = ranked(labels)
+    return _Own(present, slots[lists.own], merge_rows(lists, slots[lists.own], slots, len(present)))
+
+
+def _post(own: _Own, numbers: Array, bounds: Array) -> Letters:
+    lengths, sizes, volumes, loops, neighbours, weights = own.merged
+    rows, starts = np.flatnonzero((numbers >= 0) & (sizes > 0)), starts_of(lengths)
+    cuts = np.searchsorted(numbers[rows], bounds)
+    for shard, (a, b) in enumerate(pairwise(cuts)):
+        part = rows[a:b]
+        entries = slice(starts[part[0]], starts[part[-1] + 1]) if a < b else slice(0)
+        lists = numbers[part], lengths[part], numbers[neighbours[entries]], weights[entries]
+        yield shard, Packet(*lists, sizes[part], volumes[part], loops[part], [own.labels[part]])
+
+
+def _merge_letters(letters: Letters) -> tuple[Lists, Array]:
+    packet = Packet.joined(in_order(letters))
+    parts, halo, homes = packet.unpacked()
+    lengths, *columns, neighbours, weights = merge_rows(parts, homes, parts.halo, len(halo))
+    own = slice(int(homes.min()), int(homes.max()) + 1) if len(homes) else slice(0, 0)
+    names = np.empty(len(halo), np.int32)
+    names[homes] = packet.columns[0]
+    lists = Lists(
+        own.start, starts_of(lengths[own]), neighbours, weights, halo, *(each[own] for each in columns)
+    )
+    return lists, names[own]

@@ -1,0 +1,171 @@
+"""The graph or a contraction of it, and what can be asked about its clusters. The driver holds none of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from structclust.engines.base import Letters, Sharded, in_order
+from structclust.engines.embedded import EmbeddedEngine
+from structclust.engines.graph import Shards, group_by_owner
+from structclust.kernels.jit import Array
+from structclust.kernels.levels.labels import (
+    LEAST,
+    SUM,
+    count_of,
+    distinct_keys,
+    intersection,
+    named,
+    paired,
+    reduced,
+)
+from structclust.kernels.levels.lists import Lists, linked_within, only_within
+from structclust.kernels.primitives.lookup import take
+from structclust.options.engine import EngineOptions
+from structclust.stages.graph.components import components
+
+Labels = Sharded[Array]
+"""int32 per node. Unless a function says otherwise, the number of the smallest node of its cluster."""
+
+Columns = tuple[Array, ...]
+
+SMALL = 1 << 23
+"""The most nodes and entries that one task solves alone. It is part of the method, so no setting moves it."""
+
+_HERE = EmbeddedEngine(EngineOptions())
+
+
+@dataclass(frozen=True)
+class Network(Shards):
+    lists: Sharded[Lists]
+    entries: int
+    volume: int
+    """That of the whole graph."""
+
+    limit: int
+    """SMALL, as the driver has it."""
+
+    @classmethod
+    def here(cls, lists: Lists, volume: int, limit: int = 1 << 62) -> "Network":
+        """A network that this process holds whole, on which a task runs the same code as the driver."""
+        bounds, routes = np.array([0, len(lists.sizes)]), _HERE.distribute([list[Array]()])
+        return cls(_HERE, bounds, routes, _HERE.distribute([lists]), len(lists.neighbours), volume, limit)
+
+    @property
+    def is_small(self) -> bool:
+        return self.vertex_count + self.entries <= self.limit
+
+    @property
+    def is_here(self) -> bool:
+        return self.shards == 1 and isinstance(self.engine, EmbeddedEngine)
+
+    @property
+    def singletons(self) -> Labels:
+        return self.engine.map(lambda lists: lists.nodes, self.lists)
+
+    @property
+    def sizes(self) -> Sharded[Array]:
+        return self.engine.map(lambda lists: lists.sizes, self.lists)
+
+    @property
+    def volumes(self) -> Sharded[Array]:
+        return self.engine.map(lambda lists: lists.volumes, self.lists)
+
+    def compute(self, function: Callable[..., Any], *arguments: Any) -> Sharded[Any]:
+        return self.engine.keep(self.engine.map(function, *arguments))
+
+    def where(self, chosen: Sharded[Array], labels: Labels) -> Labels:
+        """The same clusters, but with each node that is not chosen alone. Chosen are whole clusters."""
+        return self.compute(np.where, chosen, labels, self.singletons)
+
+    def across(self, labels: Labels, values: Sharded[Array], how: int = SUM) -> Sharded[Array]:
+        """Per node: the SUM, LEAST or MOST of these integers over its cluster."""
+        return self.across_all(labels, values, how=how)[0]
+
+    def across_all(self, labels: Labels, *columns: Sharded[Array], how: int = SUM) -> list[Sharded[Array]]:
+        engine = self.engine
+        if self.shards == 1:
+            return [self.compute(_across_here, labels, values, how) for values in columns]
+        keys = self.compute(distinct_keys, labels)
+        spread = self.compute(_spread, keys, self.pool(keys, engine.map(_parts, keys, how, *columns), how))
+        return [engine.map(list.__getitem__, spread, number) for number in range(len(columns))]
+
+    def pool(self, keys: Sharded[Columns], parts: Sharded[Columns], how: int = SUM) -> Sharded[Columns]:
+        """For each of a shard's `distinct_keys`, what all shards have for that key, reduced to one.
+
+        Keys meet by their remainder, so no shard gets more than its share, whatever the clusters' sizes.
+        """
+        engine = self.engine
+        replies = engine.send(_reduce, engine.send(_post, keys, parts, self.shards), how)
+        return engine.map(_read, replies, keys, self.shards)
+
+    def renamed(self, keys: Sharded[Array]) -> Labels:
+        """The clusters of the nodes with equal keys."""
+        if self.shards == 1:
+            return self.compute(lambda keys: named(distinct_keys(keys)[1]), keys)
+        return self.engine.map(
+            lambda least: least.astype(np.int32), self.across(keys, self.singletons, LEAST)
+        )
+
+    def intersection(self, first: Labels, second: Labels) -> Labels:
+        if self.shards == 1:
+            return self.compute(intersection, first, second)
+        return self.renamed(self.engine.map(paired, first, second))
+
+    def confined(self, labels: Labels) -> "Network":
+        """The same nodes with only the edges inside a cluster."""
+        return replace(self, lists=self.compute(only_within, self.lists, self.pull(labels)))
+
+    def connected(self, labels: Labels) -> Labels:
+        """The connected parts of the clusters, which may have any labels."""
+        if self.shards == 1:
+            return self.compute(linked_within, self.lists, labels)
+        return components(self, self.engine.map(_forest, self.lists, self.pull(labels)))
+
+
+def _across_here(labels: Array, values: Array, how: int) -> Array:
+    return take(reduced(labels, values, count_of(labels), how), labels, 0)
+
+
+def _parts(keys: Columns, how: int, *columns: Array) -> Columns:
+    return tuple(reduced(keys[1], values, len(keys[0]), how) for values in columns)
+
+
+def _spread(keys: Columns, pooled: Columns) -> list[Array]:
+    return [column[keys[1]] for column in pooled]
+
+
+def by_remainder(keys: Array, shards: int) -> list[Array]:
+    """For each shard, the positions of the keys that meet there."""
+    return group_by_owner(keys % shards, shards)
+
+
+def _post(keys: Columns, parts: Columns, shards: int) -> Letters:
+    for shard, positions in enumerate(by_remainder(keys[0], shards)):
+        yield shard, (keys[0][positions], *(column[positions] for column in parts))
+
+
+def _reduce(letters: Letters, how: int) -> Letters:
+    letters = list(letters)
+    keys, *columns = map(np.concatenate, zip(*(letter for _, letter in letters), strict=True))
+    present, slots = distinct_keys(keys)
+    pooled = [reduced(slots, column, len(present), how) for column in columns]
+    for sender, (asked, *_) in letters:
+        yield sender, tuple(column[slots[: len(asked)]] for column in pooled)
+        slots = slots[len(asked) :]
+
+
+def _read(replies: Letters, keys: Columns, shards: int) -> Columns:
+    parts = in_order(replies)
+    columns = tuple(np.empty(len(keys[0]), np.int64) for _ in parts[0])
+    for positions, part in zip(by_remainder(keys[0], shards), parts, strict=True):
+        for column, values in zip(columns, part, strict=True):
+            column[positions] = values
+    return columns
+
+
+def _forest(lists: Lists, labels: Array) -> tuple[Array, Array]:
+    roots = lists.halo[linked_within(lists, labels)]
+    linked = np.flatnonzero(roots != lists.halo)
+    return lists.halo[linked], roots[linked]

@@ -1,0 +1,142 @@
+"""Moves on a network that is too large for one task: many nodes choose at once, from the same snapshot."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from structclust.engines.base import Letters, Sharded, in_order
+from structclust.kernels.graph.routing import ranked
+from structclust.kernels.jit import Array
+from structclust.kernels.levels.labels import reduced, scrambled
+from structclust.kernels.levels.lists import NOTHING, Lists, leaving
+from structclust.kernels.levels.moves import ALONE, STAY, Totals, admitted, chosen, shares
+from structclust.kernels.levels.objectives import DENSITY, MAP_EQUATION, Objective
+from structclust.stages.levels.networks.network import Columns, Labels, Network, by_remainder
+
+TURNS = 2
+"""The nodes of a round choose in this many groups, so that most see what their neighbours did."""
+
+
+class _State(NamedTuple):
+    labels: Array
+    outside: Array
+    """For the map equation: each node's weight to other clusters, as of its last turn."""
+
+
+class _Moves(NamedTuple):
+    rows: Array
+    targets: Array
+    sizes: Array
+    rooms: Array
+    outside: Array
+    """That of the next state."""
+
+
+def in_rounds(
+    network: Network, objective: Objective, labels: Labels, due: Sharded[Array] | None, rounds: int
+) -> Labels:
+    """Let the `due` nodes, or all, choose so many times. The labels that result are not named."""
+    engine, lists = network.engine, network.lists
+    around = network.pull(labels)
+    outside = engine.map(leaving, lists, around) if objective.kind == MAP_EQUATION else NOTHING
+    state = network.compute(_State, labels, outside)
+    for number in range(rounds * TURNS):
+        moves = engine.map(
+            _choose, lists, objective, state, _view(network, objective, state, around), due, number
+        )
+        if objective.kind == DENSITY or objective.max_size:
+            moves = _with_room(network, engine.keep(moves))
+        state = network.compute(_apply, state, moves)
+        labels = engine.map(lambda state: state.labels, state)
+        around = network.pull(labels)
+    return labels
+
+
+_View = tuple[Array | None, Array, Totals]
+"""What the labels stand for if the shard has numbered them anew, those of its halo, and their totals."""
+
+
+def _view(network: Network, objective: Objective, state: Sharded[_State], around: Labels) -> Sharded[_View]:
+    engine = network.engine
+    if network.shards == 1:
+        return engine.map(_whole_view, network.lists, objective, state)
+    keys = network.compute(ranked, around)
+    pooled = network.pool(keys, engine.map(_parts, network.lists, objective, state, keys))
+    return engine.map(_own_view, objective, keys, pooled)
+
+
+def _whole_view(lists: Lists, objective: Objective, state: _State) -> _View:
+    columns, count = shares(lists, objective, state.outside), len(state.labels)
+    return None, state.labels, Totals(*(reduced(state.labels, c, count) if len(c) else c for c in columns))
+
+
+def _needed(objective: Objective) -> list[bool]:
+    return [True, objective.kind == MAP_EQUATION, objective.max_size > 0]
+
+
+def _parts(lists: Lists, objective: Objective, state: _State, keys: Columns) -> Columns:
+    columns = zip(shares(lists, objective, state.outside), _needed(objective), strict=True)
+    return tuple(reduced(keys[1][lists.own], column, len(keys[0])) for column, needed in columns if needed)
+
+
+def _own_view(objective: Objective, keys: Columns, pooled: Columns) -> _View:
+    columns = iter(pooled)
+    return keys[0], keys[1], Totals(*(next(columns) if needed else NOTHING for needed in _needed(objective)))
+
+
+def _has_turn(nodes: Array, number: int) -> Array:
+    return (scrambled(nodes, number // TURNS) >> 16) * TURNS >> 16 == number % TURNS
+
+
+def _choose(
+    lists: Lists, objective: Objective, state: _State, view: _View, due: Array | None, number: int
+) -> _Moves:
+    names, labels, totals = view
+    waiting = _has_turn(lists.nodes, number)
+    rows = np.flatnonzero(waiting if due is None else waiting & due).astype(np.int32)
+    found, outside = chosen(lists, objective, labels, totals, rows), state.outside
+    if len(outside):
+        outside = outside.copy()
+        outside[rows] = found.leaving
+    moving = np.flatnonzero(found.targets != STAY)
+    rows, targets, rooms = rows[moving], found.targets[moving], found.rooms[moving]
+    nodes, alone = lists.nodes[rows], targets == ALONE
+    targets = np.where(alone, nodes, targets if names is None else names[targets.clip(0)])
+    # Two nodes of one turn must not take each other's labels, so the smaller waits.
+    waits = (targets > nodes) & (state.labels[rows] == nodes) & _has_turn(targets, number)
+    if objective.max_size:
+        waits |= alone  # Its own label may have passed to a cluster that is full.
+    if len(outside):
+        outside[rows[waits]] = state.outside[rows[waits]]
+    rows = rows[~waits]
+    return _Moves(rows, targets[~waits], lists.sizes[rows], rooms[~waits], outside)
+
+
+def _apply(state: _State, moves: _Moves) -> _State:
+    labels = state.labels.copy()
+    labels[moves.rows] = moves.targets
+    return _State(labels, moves.outside)
+
+
+def _with_room(network: Network, moves: Sharded[_Moves]) -> Sharded[_Moves]:
+    """Each cluster takes in those who chose it, in the order of the nodes, as long as it has room."""
+    engine = network.engine
+    replies = engine.send(_admit, engine.send(_apply_for_room, moves, network.shards))
+    return engine.map(_admitted_moves, replies, moves, network.shards)
+
+
+def _apply_for_room(moves: _Moves, shards: int) -> Letters:
+    for shard, positions in enumerate(by_remainder(moves.targets, shards)):
+        yield shard, (moves.targets[positions], moves.sizes[positions], moves.rooms[positions])
+
+
+def _admit(letters: Letters) -> Letters:
+    parts = in_order(letters)
+    targets, sizes, rooms = map(np.concatenate, zip(*parts, strict=True))
+    cuts = np.cumsum([len(part[0]) for part in parts])[:-1]
+    return enumerate(np.split(admitted(ranked(targets)[1], sizes, rooms), cuts))
+
+
+def _admitted_moves(replies: Letters, moves: _Moves, shards: int) -> _Moves:
+    positions = np.concatenate(by_remainder(moves.targets, shards))[np.concatenate(in_order(replies))]
+    return moves._replace(rows=moves.rows[positions], targets=moves.targets[positions])
