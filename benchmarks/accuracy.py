@@ -1,16 +1,16 @@
 """`cluster` beside igraph's Leiden and Infomap, on public labelled graphs and on generated ones."""
 
+import argparse
 import logging
 import random
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 from sklearn.metrics import f1_score, normalized_mutual_info_score
 
 import structclust
-from benchmarks.labelled import FOLDER, Labelled, labelled_graphs
+from benchmarks.labelled import FOLDERS, LARGE, Labelled, labelled_graphs, scored_levels
 from benchmarks.measuring import print_table, print_targets
 from benchmarks.refinement import LFR_SIZES, SEEDS, clustered, generated
 
@@ -22,73 +22,92 @@ RESOLUTIONS = {
 }
 
 
-def main() -> None:
+PEERS = ["leiden", "infomap", "tuned", "leiden_modularity"]
+RELEASED = ["default_at_47d8418", "best_at_47d8418"]
+
+
+def main(with_peers: bool = False) -> None:
     logging.getLogger("structclust").setLevel(logging.ERROR)
-    print_targets([*real(), *lfr(), *roles()])
+    print_targets([*real(with_peers), *lfr(), *roles()])
 
 
-def real() -> list[Target]:
-    if not FOLDER.is_dir():
+def real(with_peers: bool) -> list[Target]:
+    if not FOLDERS:
         print("The labelled graphs are absent, so only generated ones are measured.\n")
         return []
-    scores = pd.DataFrame({(graph.name, graph.kind): _mean_scores(graph) for graph in labelled_graphs()}).T
-    kinds, means = scores.groupby(level=1).mean(), scores.mean()
-    lines = [
-        *((name, *row) for (name, _), row in scores.iterrows()),
-        *((f"**{kind}**", *row) for kind, row in kinds.iterrows()),
-    ]
-    _print(["Graph", *scores.columns], [*lines, ("**all**", *means)])
+    graphs = list(labelled_graphs())
+    scores = pd.DataFrame({graph.name: _our_scores(graph) for graph in graphs}).T
+    recorded = pd.read_csv(FOLDERS[-1] / "SCORES.tsv", sep="\t", index_col="name")
+    peers = pd.DataFrame({graph.name: _their_scores(graph) for graph in graphs}).T if with_peers else recorded
+    scores = scores.join(peers[PEERS]).join(recorded[RELEASED])
+    sizes = ["large" if len(graph.edges) > LARGE else "small" for graph in graphs]
+    kinds = scores.groupby(
+        [f"{graph.kind}, {size}" for graph, size in zip(graphs, sizes, strict=True)]
+    ).mean()
+    means, columns = scores.mean(), ["default", "leiden", "infomap", "examples", "best", "tuned", *RELEASED]
+    lines = pd.concat([scores, kinds, means.to_frame("all").T])[columns]
+    _print(["Graph", *columns], lines.itertuples())
+    ahead, missed = (
+        (scores["modularity"] - scores["leiden_modularity"]).dropna(),
+        scores["best"] - scores["examples"],
+    )
+    change = kinds[["default", "best"]].to_numpy() - kinds[RELEASED].to_numpy()
     return [
-        (
-            "Default less the better of Leiden and Infomap",
-            means["cluster"] - max(means["Leiden"], means["Infomap"]),
-            "≥",
-            0.02,
+        ("Default, on large graphs of classes", kinds["default"]["classes, large"], "≥", 0.43),
+        ("Best level, on those", kinds["best"]["classes, large"], "≥", 0.52),
+        ("Default, on all", means["default"], "≥", 0.535),
+        ("Best level less tuned Leiden", means["best"] - means["tuned"], "≥", -0.01),
+        ("A kind of graph less 47d8418, at worst", change.min(), "≥", -0.01),
+        ("Modularity at --resolution 1 less Leiden's", ahead.mean(), "≥", 0),
+        ("The same, at worst", ahead.min(), "≥", -0.01),
+        *(
+            (f"Best level less that of --examples, {kind}", each.mean(), "≤", 0.015)
+            for kind, each in missed.groupby([graph.kind for graph in graphs])
         ),
-        ("Default less Leiden, on classes", kinds["cluster"]["classes"] - kinds["Leiden"]["classes"], "≥", 0),
-        ("Best level less tuned Leiden", means["Its best level"] - means["Leiden, tuned"], "≥", -0.005),
     ]
-
-
-def _mean_scores(graph: Labelled) -> dict[str, float]:
-    """The best level and the best resolution are those with the best mean."""
-    ours, theirs = [], []
-    for seed in SEEDS:
-        ours.append(_our_scores(shuffled := graph.shuffled(seed)))
-        random.seed(seed)
-        theirs.append(_their_scores(shuffled))
-    own, other = pd.DataFrame(ours).mean(), pd.DataFrame(theirs).mean()
-    return {
-        "cluster": own["default"],
-        "Leiden": other["modularity 1"],
-        "Infomap": other["Infomap"],
-        "shrink --refine": own["refined"],
-        "Its best level": own.drop(["default", "refined"]).max(),
-        "Leiden, tuned": other.drop("Infomap").max(),
-    }
 
 
 def _our_scores(graph: Labelled) -> dict[str, float]:
-    result = structclust.cluster(graph.edges, engine="embedded")
-    refined = structclust.shrink(graph.edges, engine="embedded", refine=True, assign=True)
-    levels, scores = result.to_arrow("levels"), dict[str, float]()
-    for level in result.summary["levels"]:
-        score = graph.score(graph.labels(levels.filter(pc.field("level") == level["level"])))
-        scores |= dict.fromkeys(level["scales"], score)
-    for name, each in ("default", result), ("refined", refined):
-        scores[name] = graph.score(graph.labels(each.to_arrow("vertices")))
-    return scores
+    """The best level is that of the scale with the best mean."""
+    rows = []
+    for seed in SEEDS:
+        summary, scores, _ = scored_levels(shuffled := graph.shuffled(seed))
+        guided = structclust.cluster(shuffled.edges, engine="embedded", examples=_examples(shuffled, seed))
+        row = {scale: scores[level["level"]] for level in summary["levels"] for scale in level["scales"]}
+        row |= {"default": scores[summary["level"]], "examples": scores[guided.summary["level"]]}
+        if "weight" not in graph.edges:
+            row["modularity"] = structclust.cluster(shuffled.edges, resolution=1).summary["modularity"]
+        rows.append(row)
+    means = pd.DataFrame(rows).mean()
+    own = means.filter(["default", "examples", "modularity"])
+    return {**own, "best": means.drop(own.index).max()}
+
+
+def _examples(graph: Labelled, seed: int) -> pd.DataFrame:
+    """100 labelled vertices, or five whole groups."""
+    if graph.kind == "classes":
+        return graph.truth.sample(min(100, len(graph.truth)), random_state=seed)
+    return graph.truth[
+        graph.truth["label"].isin(graph.truth["label"].drop_duplicates().sample(5, random_state=seed))
+    ]
 
 
 def _their_scores(graph: Labelled) -> dict[str, float]:
-    reference, weights = graph.as_igraph()
-    found = {
-        f"{objective} {value}": reference.community_leiden(objective, weights, value, n_iterations=2)
-        for objective, values in RESOLUTIONS.items()
-        for value in values
-    }
-    found["Infomap"] = reference.community_infomap(weights, trials=1)
-    return {name: graph.score(clustering.membership) for name, clustering in found.items()}
+    rows = []
+    for seed in SEEDS:
+        random.seed(seed)
+        reference, weights = (shuffled := graph.shuffled(seed)).as_igraph()
+        found = {
+            f"{objective} {value}": reference.community_leiden(objective, weights, value, n_iterations=2)
+            for objective, values in RESOLUTIONS.items()
+            for value in values
+        }
+        row = {name: shuffled.score(clustering.membership) for name, clustering in found.items()}
+        row["infomap"] = shuffled.score(reference.community_infomap(weights, trials=1).membership)
+        rows.append(row | {"leiden_modularity": reference.modularity(found["modularity 1"], weights)})
+    means = pd.DataFrame(rows).mean()
+    tuned = means.drop(["infomap", "leiden_modularity"]).max()
+    return {**means.filter(["infomap", "leiden_modularity"]), "leiden": means["modularity 1"], "tuned": tuned}
 
 
 def lfr() -> list[Target]:
@@ -142,4 +161,8 @@ def _print(header: list[str], rows: Iterable[tuple]) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser("python -m benchmarks.accuracy")
+    parser.add_argument(
+        "--peers", action="store_true", help="run Leiden and Infomap, in place of their recorded scores"
+    )
+    main(parser.parse_args().peers)

@@ -9,8 +9,10 @@ import igraph
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+import structclust
 from benchmarks.graphs import PUBLIC
 from structclust.kernels.outcome.partition_scores import Histograms, partition_scores
 
@@ -62,6 +64,16 @@ class Labelled(NamedTuple):
         shared = pairs.groupby(["label", "found"]).size().reset_index(name="shared")
         both = shared["label"].map(pairs["label"].value_counts()) + np.bincount(labels)[shared["found"]]
         return float((2 * shared["shared"] / both).groupby(shared["label"]).max().mean())
+
+
+def scored_levels(graph: Labelled, **options: Any) -> tuple[Any, list[float], list[Labels]]:
+    """The summary of `cluster`, and the score and the labels of each level."""
+    result = structclust.cluster(graph.edges, engine="embedded", **options)
+    table = result.to_arrow("levels")
+    levels = [
+        graph.labels(table.filter(pc.field("level") == each["level"])) for each in result.summary["levels"]
+    ]
+    return result.summary, list(map(graph.score, levels)), levels
 
 
 def labelled_graphs(folders: Sequence[Path] = FOLDERS) -> Iterator[Labelled]:

@@ -1,59 +1,77 @@
-"""Whether the constants behind the default level of `cluster` hold for a graph that had no say in them."""
+"""Whether the constants of `cluster` hold for a graph that had no say in them."""
 
 import logging
+from collections.abc import Sequence
 from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
-import structclust
-from benchmarks.labelled import FOLDER, Labelled, labelled_graphs
+from benchmarks.labelled import FOLDERS, Labelled, labelled_graphs, scored_levels
 from benchmarks.measuring import print_table
-from benchmarks.refinement import SEEDS
-from structclust.stages.levels import choice
-from structclust.stages.levels.ladder import BROAD, MIDDLE, SCALES, Ladder, Level, position
+from structclust.stages.levels import finding, ladder
+from structclust.stages.levels.default import THRESHOLDS, Thresholds, default_scale
+from structclust.stages.levels.ladder import Figures, Level, Scale, position
 
-CANDIDATES: dict[str, list[Any]] = {
-    "LEAST_GAIN": [0.01, 0.02, 0.03, 0.05, 0.08],
-    "MOST": [0.4, 0.45, 0.5, 0.55, 0.6],
-    "LASTING": [0.75, 0.8, 0.85, 0.9, 0.95],
-    "COARSE": [MIDDLE[-1], choice.COARSE, BROAD[0]],
+OF_THE_DEFAULT = {
+    "loss": [0.1, 0.15, 0.2, 0.25, 0.3],
+    "gain": [0.01, 0.02, 0.03, 0.05, 0.08],
+    "share": [0.2, 0.3, 0.375, 0.45, 0.6],
+    "shortfall": [0.005, 0.01, 0.02, 0.03, 0.05],
 }
+OF_THE_LADDER: list[tuple[Any, str, list[Any]]] = [
+    (ladder, "TRAFFIC", [1 / 8, 1 / 4, 1 / 2]),
+    (finding, "BROAD", [Scale.of_resolution(value) for value in (0.25, 0.5, 1)]),
+    (finding, "MANY_GROUPS", [1.4, 4, 12]),
+    (finding, "PIECES_PER_CLUSTER", [10, 50, 250]),
+]
+
+Run = tuple[list[Any], list[float]]
+"""As much of the ladder as the rule looks at, and the score of each level."""
 
 
-def scored_levels(graph: Labelled) -> tuple[Ladder, list[float]]:
-    """As much of the ladder as the rule looks at, and the score of each level."""
-    result, nothing = structclust.cluster(graph.edges, engine="embedded"), np.empty(0, np.int32)
-    levels, ladder, scores = result.to_arrow("levels"), [], []
-    for level in result.summary["levels"]:
-        scales = tuple(scale for scale in SCALES if str(scale) in level["scales"])
-        ladder.append(Level(scales, nothing, nothing, level["inside"], level["modularity"]))
-        scores.append(graph.score(graph.labels(levels.filter(pc.field("level") == level["level"]))))
-    return ladder, scores
+def run(graph: Labelled) -> Run:
+    summary, scores, _ = scored_levels(graph)
+    levels = []
+    for level in summary["levels"]:
+        sizes = (level[key] for key in ("clusters", "clustered", "largest", "inside"))
+        figures = Figures._make([*sizes, level["inside"] - level["modularity"]])
+        levels.append(Level._make([tuple(map(Scale.parse, level["scales"])), None, figures]))
+    return levels, scores
 
 
-def default_score(runs: list[tuple[Ladder, list[float]]], constant: str, value: Any) -> float:
-    with patch.object(choice, constant, value):
-        return float(
-            np.mean([scores[position(ladder, choice.default_scale(ladder)[0])] for ladder, scores in runs])
-        )
+def default_score(found: Run, thresholds: Thresholds = THRESHOLDS) -> float:
+    return found[1][position(found[0], default_scale(found[0], thresholds)[0])]
+
+
+def row(name: str, score: str, value: Any, values: Sequence[Any], columns: list[list[float]]) -> list[str]:
+    """`columns` has, for each value, the score of each graph."""
+    scores = pd.DataFrame(columns).T
+    left_out = np.mean([own[scores.drop(graph).mean().idxmax()] for graph, own in scores.iterrows()])
+    means = ", ".join(f"{each}: {mean:.3f}" for each, mean in zip(values, scores.mean(), strict=True))
+    return [name, str(value), score, means, f"{left_out:.3f}"]
 
 
 def main() -> None:
-    if not FOLDER.is_dir():
+    if not FOLDERS:
         print("The labelled graphs are absent.")
         return
     logging.getLogger("structclust").setLevel(logging.ERROR)
-    graphs = [[scored_levels(graph.shuffled(seed)) for seed in SEEDS] for graph in labelled_graphs()]
-    rows = []
-    for constant, values in CANDIDATES.items():
-        scores = pd.DataFrame([[default_score(runs, constant, value) for value in values] for runs in graphs])
-        left_out = np.mean([row[scores.drop(graph).mean().idxmax()] for graph, row in scores.iterrows()])
-        means = ", ".join(f"{value}: {mean:.3f}" for value, mean in zip(values, scores.mean(), strict=True))
-        rows.append([constant, str(getattr(choice, constant)), means, f"{left_out:.3f}"])
-    print_table(["Constant", "Value", "Mean score at each value", "Chosen without the graph"], rows)
+    graphs = [graph.shuffled(1) for graph in labelled_graphs()]
+    runs, rows = list(map(run, graphs)), []
+    for name, values in OF_THE_DEFAULT.items():
+        rules = [THRESHOLDS._replace(**{name: value}) for value in values]
+        columns = [[default_score(each, rule) for each in runs] for rule in rules]
+        rows.append(row(name, "default", getattr(THRESHOLDS, name), values, columns))
+    for module, name, values in OF_THE_LADDER:
+        usual, found = getattr(module, name), []
+        for value in values:
+            with patch.object(module, name, value):
+                found.append(runs if value == usual else list(map(run, graphs)))
+        rows.append(row(name, "default", usual, values, [list(map(default_score, each)) for each in found]))
+        rows.append(row(name, "best", usual, values, [[max(s) for _, s in each] for each in found]))
+    print_table(["Constant", "Value", "Level", "Mean score at each value", "Chosen without the graph"], rows)
 
 
 if __name__ == "__main__":

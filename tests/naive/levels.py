@@ -226,7 +226,7 @@ def levels(net):
     ranks = {("density", value): max(value * per_density, fine, 0.7) for value in (0.6, 0.3, 0.1)}
     ranks |= {("map", 1.0): max(fine, 0.7)}
     scales = sorted(ranks := ranks | {("resolution", r): r for r in RESOLUTIONS}, key=lambda s: -ranks[s])
-    if gain <= 0.03 and fine > 1.4:
+    if gain <= 0.03 and fine > 4:
         anchor, labels = ("map", 1.0), pieces
     else:
         anchor, broad = ("resolution", 0.5), goal(net, "resolution", 0.5)

@@ -15,7 +15,7 @@ def more_pairs(lists: Lists, labels: Array, wanted: int) -> Array:
     nodes, mates = singletons(len(labels)), np.full(len(labels), -1, np.int64)
     second = np.flatnonzero(labels != nodes)
     mates[second], mates[labels[second]] = labels[second], second
-    _augment(lists.starts, lists.neighbours, mates, wanted - len(second))
+    _augment(lists.starts, lists.neighbours.astype(np.int64), mates, wanted - len(second))
     return np.where(mates < 0, nodes, np.minimum(nodes, mates)).astype(np.int32)
 
 
@@ -35,20 +35,21 @@ def _augment(starts: Array, neighbours: Array, mates: Array, missing: int) -> No
         kinds[root], grown, done, queued, free = _EVEN, 1, 0, 1, -1
         while done < queued and free < 0:
             u, done = queue[done], done + 1
-            for v in neighbours[starts[u] : starts[u + 1]]:
+            for e in range(starts[u], starts[u + 1]):
+                v = neighbours[e]
                 if kinds[v] == _UNSEEN:
                     before[v] = u
                     if mates[v] < 0:
-                        free = np.int64(v)
+                        free = v
                         break
                     kinds[v], kinds[mates[v]] = _ODD, _EVEN
                     tree[grown], tree[grown + 1], queue[queued] = v, mates[v], mates[v]
                     grown, queued = grown + 2, queued + 1
                 elif kinds[v] == _EVEN and find(bases, u) != find(bases, v):
                     stamp += 1
-                    base = _meeting(u, np.int64(v), bases, mates, before, stamps, stamp)
-                    queued = _shrink(u, np.int64(v), base, bases, mates, before, kinds, queue, queued)
-                    queued = _shrink(np.int64(v), u, base, bases, mates, before, kinds, queue, queued)
+                    base = _meeting(u, v, bases, mates, before, stamps, stamp)
+                    queued = _shrink(u, v, base, bases, mates, before, kinds, queue, queued)
+                    queued = _shrink(v, u, base, bases, mates, before, kinds, queue, queued)
         # No later path leads through a tree in which none was found.
         for node in tree[:grown]:
             kinds[node], bases[node] = _SPENT if free < 0 else _UNSEEN, node

@@ -61,7 +61,7 @@ def merge_rows(lists: Lists, homes: Array, labels: Array, count: int) -> Merged:
         for column in others, sums:
             column[filled : filled + length] = column[at : at + length]
         filled += length
-    return Merged(*columns, others[:filled], sums[:filled])
+    return Merged._make([*columns, others[:filled], sums[:filled]])
 
 
 @kernel

@@ -76,7 +76,9 @@ def moved(lists: Lists, objective: Objective, labels: Array, due: Array) -> Arra
     """
     labels, totals = labels.copy(), _totals(lists, objective, labels, 2 * len(labels))
     rows = np.empty(len(labels) + 1, np.int32)
-    _sweep(rows, lists, labels, totals, objective, _Scratch.of(labels, totals), due.copy(), _NO_CHOICES)
+    _sweep(
+        _MOVE, rows, lists, labels, totals, objective, _Scratch.of(labels, totals), due.copy(), _NO_CHOICES
+    )
     return named(labels)
 
 
@@ -113,6 +115,7 @@ def _totals(lists: Lists, objective: Objective, labels: Array, count: int) -> To
 
 @borrowing
 def _sweep(
+    mode: int,
     rows: Array,
     lists: Lists,
     labels: Array,
@@ -129,7 +132,7 @@ def _sweep(
             count += int(due[row])
         if count == 0:
             return
-        _visit(np.int64(_MOVE), rows[:count], lists, labels, totals, objective, scratch, labels, due, unused)
+        _visit(mode, rows[:count], lists, labels, totals, objective, scratch, labels, due, unused)
 
 
 @borrowing

@@ -2,7 +2,18 @@
 
 from typing import NamedTuple
 
-from structclust.stages.levels.ladder import COARSE, DENSE, FINE, NAMES, PLAIN, SHARP, TIGHT, Figures, Ladder, Scale, position
+from structclust.stages.levels.ladder import (
+    COARSE,
+    DENSE,
+    FINE,
+    NAMES,
+    PLAIN,
+    SHARP,
+    TIGHT,
+    Ladder,
+    Scale,
+    position,
+)
 
 
 class Thresholds(NamedTuple):
@@ -12,15 +23,11 @@ class Thresholds(NamedTuple):
     gain: float = 0.03
     """Merging clusters whose links are random gains up to about half of this much modularity."""
 
-    resolution: float = 1.4
-    """Up to this, the map equation has found a few large clusters, which modularity draws better."""
+    share: float = 0.375
+    """A fine cluster with more of the vertices is one of a few large groups, which modularity draws better."""
 
     shortfall: float = 0.02
     """A level with so much less modularity than resolution 1 has merged or cut what it should not."""
-
-    def stands_alone(self, fine: Figures, gain: float) -> bool:
-        """Whether the fine clusters are the graph's groups, and not parts of larger ones."""
-        return gain <= self.gain and fine.resolution > self.resolution
 
 
 THRESHOLDS = Thresholds()
@@ -42,7 +49,7 @@ def default_scale(ladder: Ladder, thresholds: Thresholds = THRESHOLDS) -> tuple[
         )
     gain = max(level.figures.modularity for level in ladder) - fine.modularity
     merging = f"merging them adds {gain:.3f} to the modularity"
-    if thresholds.stands_alone(fine, gain):
+    if gain <= thresholds.gain and fine.largest <= thresholds.share * fine.clustered:
         return FINE, f"The fine clusters form no larger groups: {merging}."
     reason = "Most of the graph lies in a few large groups."
     reason = f"The fine clusters form larger groups: {merging}." if gain > thresholds.gain else reason

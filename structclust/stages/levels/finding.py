@@ -29,6 +29,9 @@ from structclust.stages.levels.networks.network import Labels, Network
 from structclust.stages.levels.networks.one_task import in_one_task_if_small
 from structclust.stages.levels.networks.optimising import improve, move, optimise
 
+MANY_GROUPS = 4
+"""Fine clusters beyond this resolution are so many that chance links would scatter them at a coarse scale."""
+
 PIECES_PER_CLUSTER = 50
 """A piece is too coarse a start if fewer like it would fill the largest cluster that a resolution allows."""
 
@@ -53,7 +56,7 @@ def survey(vertices: Network) -> Survey:
 def find_levels(vertices: Network, resolution: float | None) -> Ladder:
     """One scale, the anchor, is optimised on the whole graph, and the others are nested around it."""
     found = survey(vertices)
-    stands_alone = THRESHOLDS.stands_alone(found.figures, found.gain)
+    stands_alone = found.gain <= THRESHOLDS.gain and found.figures.resolution > MANY_GROUPS
     anchor = Scale.of_resolution(resolution) if resolution else FINE if stands_alone else BROAD
     scales = in_order(vertices, found.figures, anchor)
     labels = found.pieces if anchor == FINE else _anchor(vertices, anchor.objective(vertices), found.pieces)

@@ -50,21 +50,18 @@ def ascend(
     if not steps:
         return []
     contraction = contract(network, labels)
-    smaller, (rule, guide), *_ = contraction.network, *steps
-    if guide:
+    if guide := steps[0].guide:
         typical = contraction.lifted(_typical(network, labels, guide))
         steps = [
-            step._replace(guide=network.engine.keep(network.gather(step.guide, typical))) for step in steps
-        ]  # type: ignore[arg-type]
+            Step(rule, each and network.engine.keep(network.gather(each, typical))) for rule, each in steps
+        ]
     news = news and contraction.summed(news)
-    return [contraction.expanded(groups) for groups in _from_here_up(smaller, rule, steps, news)]
+    return [contraction.expanded(groups) for groups in _from_here_up(contraction.network, steps, news)]
 
 
 @in_one_task_if_small
-def _from_here_up(
-    network: Network, rule: Rule, steps: Sequence[Step], news: Sharded[Array] | None
-) -> list[Labels]:
-    guide = steps[0].guide
+def _from_here_up(network: Network, steps: Sequence[Step], news: Sharded[Array] | None) -> list[Labels]:
+    rule, guide = steps[0]
     groups = rule(network, Given(None, guide and network.renamed(guide), news))
     return [groups, *ascend(network, groups, steps[1:], news)]
 

@@ -68,7 +68,7 @@ def revise_levels(
         objective = scale.objective(vertices)._replace(max_size=max_size or 0, inertia=INERTIA)
         rule = partial(_tidy, objective) if is_made_to_order else partial(_mend, objective, salt)
         steps.append(Step(rule, earlier.levels[level]))
-    scales = [() if rung.is_made_to_order else (rung.scale,) for rung in rungs]
+    scales: list[tuple[Scale, ...]] = [() if rung.is_made_to_order else (rung.scale,) for rung in rungs]
     return _around(vertices, scales, steps, anchor, changed)
 
 
@@ -97,6 +97,7 @@ def _tidy(objective: Objective, network: Network, given: Given) -> Labels:
 
 def _mend(objective: Objective, salt: int, network: Network, given: Given) -> Labels:
     """Move the nodes that have changed, regroup the clusters that have changed much, and merge."""
+    assert given.news
     labels, due = _moved(objective, network, given)
     sums = network.across_all(labels, given.news, network.sizes, network.volumes)
     doubted = network.compute(_doubted, *sums, salt)

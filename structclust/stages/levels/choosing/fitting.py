@@ -49,7 +49,7 @@ def fit_of(vertices: Network, ladder: Ladder, examples: Examples) -> Fit:
     scores = []
     for level, labels in zip(ladder, levels, strict=True):
         found, slots = np.unique(labels, return_inverse=True)
-        scores.append(_f1(slots, groups, sum(engine.each(_sizes, level.labels, found))))
+        scores.append(_f1(slots, groups, np.sum(engine.each(_sizes, level.labels, found), axis=0)))
     return Fit(scores, True)
 
 

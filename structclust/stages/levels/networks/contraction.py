@@ -44,9 +44,9 @@ class Contraction(NamedTuple):
 def contract(network: Network, labels: Labels) -> Contraction:
     engine = network.engine
     if network.is_here:
-        lists, *columns = contracted(engine.collect(network.lists)[0], network.collect_values(labels))
+        whole, *columns = contracted(engine.collect(network.lists)[0], network.collect_values(labels))
         names, nodes = (engine.distribute([column]) for column in columns)
-        return Contraction(network, labels, Network.here(lists, network.volume, network.limit), names, nodes)
+        return Contraction(network, labels, Network.here(whole, network.volume, network.limit), names, nodes)
 
     own = network.compute(_merge_own, network.lists, network.pull(labels))
     numbering = numbered(network, engine.map(lambda own: (own.labels, own.merged.lengths), own))
