@@ -24,7 +24,7 @@ class Thresholds(NamedTuple):
     """Merging clusters whose links are random gains up to about half of this much modularity."""
 
     share: float = 0.375
-    """A fine cluster with more of the vertices is one of a few large groups, which modularity draws better."""
+    """A fine cluster with more of the vertices is one of a few large groups: modularity draws those best."""
 
     shortfall: float = 0.02
     """A level with so much less modularity than resolution 1 has merged or cut what it should not."""
