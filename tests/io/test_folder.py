@@ -64,7 +64,7 @@ def test_csv_guards_formulas_and_gives_the_ids_back(tmp_path):
 def test_overwrite_replaces_only_what_structclust_wrote(tmp_path, old, new):
     out = tmp_path / "out"
     old.write(out)
-    with pytest.raises(structclust.InputError, match="--overwrite"):
+    with pytest.raises(structclust.InputError, match="overwrite=True"):
         new.write(out)
     (out / "notes.txt").write_text("mine")
     with pytest.raises(structclust.InputError, match=r"holds notes\.txt"):
