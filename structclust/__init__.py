@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from structclust.api.evaluation import evaluate
     from structclust.api.generation import generate
     from structclust.api.loading import load
-    from structclust.api.reporting import explain, plots, report
+    from structclust.api.reporting import describe, explain, export, plots, report
     from structclust.result import Result
 
 __all__ = [
@@ -23,8 +23,10 @@ __all__ = [
     "StructclustWarning",
     "cluster",
     "compare",
+    "describe",
     "evaluate",
     "explain",
+    "export",
     "generate",
     "index",
     "load",
@@ -43,7 +45,7 @@ _HOMES = {
     "api.evaluation": ("evaluate",),
     "api.generation": ("generate",),
     "api.loading": ("load",),
-    "api.reporting": ("explain", "plots", "report"),
+    "api.reporting": ("describe", "explain", "export", "plots", "report"),
     "result": ("Result",),
 }
 

@@ -15,7 +15,17 @@ from structclust.errors import InputError, StructclustError
 from structclust.feedback.notices import listening
 from structclust.version import __version__
 
-COMMANDS = (*methods.METHODS, "hierarchy", "compare", "evaluate", "generate", "report", "explain")
+COMMANDS = (
+    *methods.METHODS,
+    "hierarchy",
+    "compare",
+    "evaluate",
+    "generate",
+    "describe",
+    "report",
+    "explain",
+    "export",
+)
 
 INTERRUPTED = 130
 

@@ -38,6 +38,10 @@ class Relation(ABC):
     def where_in(self, column: str, values: Sequence[Any]) -> "Relation": ...
 
     @abstractmethod
+    def where_known(self, column: str) -> "Relation":
+        """The rows in which it is not null."""
+
+    @abstractmethod
     def where_less(self, column: str, other: str) -> "Relation": ...
 
     @abstractmethod
@@ -86,6 +90,9 @@ class ArrowRelation(Relation):
     def where_in(self, column: str, values: Sequence[Any]) -> Relation:
         own = self.native[column]
         return ArrowRelation(self.native.filter(pc.is_in(own, pa.array(values, own.type))))
+
+    def where_known(self, column: str) -> Relation:
+        return ArrowRelation(self.native.filter(self.native[column].is_valid()))
 
     def where_less(self, column: str, other: str) -> Relation:
         return ArrowRelation(self.native.filter(pc.less(self.native[column], self.native[other])))

@@ -7,10 +7,13 @@ from typing import Any
 import pyarrow as pa
 
 from structclust.errors import InputError
+from structclust.feedback.spelling import did_you_mean
 from structclust.reporting.selection import Row, Selection
 from structclust.reporting.wording import listed
 
 MOST_NAMESAKES = 5
+MOST_SUGGESTED = 5_000
+"""How many names are searched for the one that was probably meant."""
 
 
 def find_vertex(selection: Selection, vertex: Any) -> Row:
@@ -29,7 +32,35 @@ def find_vertex(selection: Selection, vertex: Any) -> Row:
         if found:
             return found[0]
     key = "id or label" if "label" in schema.names else "id"
-    raise InputError(f"No vertex has the {key} {text!r}. The table vertices lists them all.")
+    names = [column for column in ("id", "label") if column in schema.names]
+    known = table.select(*names).sorted_by("id").limit(MOST_SUGGESTED).to_arrow().to_pydict().values()
+    hint = did_you_mean(text, (each for column in known for each in column if isinstance(each, str)))
+    raise InputError(f"No vertex has the {key} {text!r}.{hint or ' The table vertices lists them all.'}")
+
+
+def find_cluster(selection: Selection, level: int | None, cluster: Any) -> Row:
+    """Its row of the level's clusters."""
+    table, text = selection.clusters(level), str(cluster).encode(errors="replace").decode()
+    values = _as_id(text, table.schema.field("cluster").type)
+    if found := table.where_in("cluster", values).to_arrow().to_pylist():
+        return found[0]
+    where = "" if level is None else f" at level {level}"
+    raise InputError(f"There is no cluster {text!r}{where}.{_cluster_hint(selection, level, text, values)}")
+
+
+def _cluster_hint(selection: Selection, level: int | None, text: str, values: list[Any]) -> str:
+    hint = ""
+    if level is not None:
+        held = selection.where("tree" if selection.has("tree") else "levels", cluster=values).tally("level")
+        if levels := sorted(held.to_arrow()["level"].to_pylist()):
+            hint = f" --level {listed(levels, joint='or')} has one of that name."
+    members = selection.members(level)
+    homes = members.where_in("id", _as_id(text, members.schema.field("id").type)).where_known("cluster")
+    if found := homes.sorted_by("cluster").limit(1).to_arrow()["cluster"].to_pylist():
+        return f" Did you mean {quoted(found[0])}, which holds that vertex?{hint}"
+    largest = selection.clusters(level).sorted_by("size", "cluster", falling=True).limit(MOST_SUGGESTED)
+    names = [str(each) for each in largest.to_arrow()["cluster"].to_pylist()]
+    return did_you_mean(text, names) + hint or " The command structclust describe lists the largest."
 
 
 def _as_id(text: str, id_type: pa.DataType) -> list[Any]:
@@ -50,6 +81,11 @@ def quoted(id: Any) -> str:
 
 def name(row: Row) -> str:
     return f"{quoted(row['id'])} ({quoted(row['label'])})" if row.get("label") else quoted(row["id"])
+
+
+def names_of(selection: Selection, ids: list[Any]) -> list[str]:
+    rows = {row["id"]: row for row in selection.rows("vertices", id=ids)}
+    return [name(rows[id]) for id in ids]
 
 
 def name_of(selection: Selection, id: Any) -> str:

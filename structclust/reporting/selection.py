@@ -10,6 +10,7 @@ from structclust.errors import InputError
 from structclust.io.relation import Relation
 from structclust.reporting.wording import level, listed
 from structclust.result import Result
+from structclust.result.cuts import level_number
 
 Row = dict[str, Any]
 
@@ -48,13 +49,41 @@ class Selection:
         table = self.where(name, **wanted).sorted_by(order, falling=falling).limit(1)
         return next(iter(table.to_arrow().to_pylist()), None)
 
+    def level_number(self, level: int | str | None) -> int | None:
+        """Of the level that was asked for, or else of the result's own. None if it has no levels."""
+        if self.has("levels"):
+            return level_number(self.summary, level)
+        if level is not None:
+            raise InputError(f"This {self.summary['method']} result has no levels. Drop --level.")
+        return None
+
+    def members(self, level: int | None = None) -> Relation:
+        """`id` and `cluster`, which may be null. At the result's own level, as `vertices` has it."""
+        if level not in (None, self.summary.get("level")):
+            return self.where("levels", level=[level]).select("id", "cluster")
+        is_cover = self.summary["method"] == "overlap"
+        return self.where("memberships" if is_cover else "vertices").select("id", "cluster")
+
+    def clusters(self, level: int | None = None) -> Relation:
+        """`cluster`, `size`, and the figures that the result has for the level."""
+        if level in (None, self.summary.get("level")):
+            return self.where("clusters")
+        if self.has("tree"):
+            return self.where("tree", level=[level]).select(*self.where("clusters").schema.names)
+        return self.members(level).where_known("cluster").tally("cluster").select("cluster", size="count")
+
+
+def selected(result: Result, eps: float | None) -> Selection:
+    """The clustering at `eps`, or else the one with the highest Qs."""
+    return max(selections(result, eps), key=lambda each: each.summary.get("qs") or 0)
+
 
 def selections(result: Result, eps: float | None = None) -> list[Selection]:
     """Each clustering of the result, or only that at `eps`."""
     summary = result.summary
     if "clusters" not in result.table_names:
         raise InputError(
-            f"This is an {summary['method']}, which has no clusters. Run a method such as skeleton on it."
+            f"This is a result of {summary['method']}, which has no clusters. Give that of a method."
         )
     summaries = [summary]
     if isinstance(summary.get("epsilon"), list):

@@ -8,22 +8,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.errors import BudgetError, InputError
+from structclust.errors import BudgetError
 from structclust.io.arrays import from_numpy, from_words, to_numpy
 from structclust.kernels.jit import Array
 from structclust.reporting.bridges import Bridges, Pairs
+from structclust.reporting.edges import Edges, Links, links_between, listed_links
 from structclust.reporting.layout import place_graph
 from structclust.reporting.levels import NONE, Level, by_size, positions, read_levels, with_edge_counts
-from structclust.reporting.selection import Selection, selections
+from structclust.reporting.selection import Selection
 from structclust.reporting.wording import listed, shortened
-from structclust.result import Result
-from structclust.result.cuts import level_number
 
 BYTES_PER_VERTEX = 400
 """Its rows in `vertices`, `clusters` and `hierarchy`, as collected, sorted and numbered."""
 
 BYTES_PER_PAIR = 64
-"""An adjacent cluster or a membership."""
+"""An adjacent cluster, a membership, or a row of `tree` or `links`."""
 
 BYTES_PER_LEVEL = 32
 """For each vertex: its cluster's number there, and its share of that level's clusters."""
@@ -44,10 +43,9 @@ class View:
         """The view of the result's own clustering. It differs at another level, which has no roles."""
 
     @classmethod
-    def of(cls, result: Result, eps: float | None, level: int | str | None, budget: int | None) -> "View":
-        """Collect a clustering, within the budget if there is one. Of several ε, the best by default."""
-        selection = max(selections(result, eps), key=lambda each: each.summary.get("qs") or 0)
-        number = None if level is None else _level_number(result, level)
+    def of(cls, selection: Selection, level: int | str | None, budget: int | None) -> "View":
+        """Collect a clustering, within the budget if there is one."""
+        number = selection.level_number(level)
         if budget is not None:
             _check_budget(selection, budget)
         view = cls(selection, selection.collect("vertices").sort_by("id"), selection.collect("clusters"))
@@ -63,13 +61,35 @@ class View:
         homes = level.clusters["cluster"].take(from_numpy(level.homes, placed))
         roles = from_words(("alone", "member")).take(from_numpy(placed.astype(np.int8)))
         summary = {**own.summary, "hubs": None, "outliers": None, "changes": None, **level.figures}
+        clusters = level.clusters if own.edges is None else with_edge_counts(level, own.edges)
+        tree = own.tree(level)
         view = View(
             Selection(own.selection.result, summary),
             vertices.append_column("cluster", homes).append_column("role", roles),
-            level.clusters if own.edges is None else with_edge_counts(level, own.edges),
+            clusters if tree is None else tree.select(own.clusters.column_names),
         )
         view.own = own
         return view
+
+    def tree(self, level: Level) -> pa.Table | None:
+        """The rows of the table `tree` for the level's clusters, in their order, if the result has it."""
+        if not self.selection.has("tree"):
+            return None
+        table = self.selection.where("tree", level=[level.number]).to_arrow()
+        return table.take(from_numpy(positions(level.clusters["cluster"], table["cluster"])))
+
+    def listed_links(self, level: int, clusters: pa.Table) -> Links:
+        return listed_links(self.selection.where("links", level=[level]).to_arrow(), clusters["cluster"])
+
+    @property
+    def has_links(self) -> bool:
+        """Whether links tell how the clusters touch. In the papers' methods, hubs stand between them."""
+        return self.selection.has("levels") and (self.selection.has("links") or self.selection.has("edges"))
+
+    def links(self) -> Links | None:
+        if self.edges is not None:
+            return links_between(self.homes, Edges(self.edges, None))
+        return self.listed_links(self.summary["level"], self.clusters) if self.has_links else None
 
     def vertex_numbers(self, ids: Any) -> Array:
         return positions(ids, self.vertices["id"])
@@ -172,16 +192,11 @@ class View:
         return {name: numbers == number for number, name in enumerate(names.to_pylist())}
 
 
-def _level_number(result: Result, level: int | str) -> int:
-    if "levels" not in result.table_names:
-        raise InputError(f"This {result.summary['method']} result has no levels. Drop --level.")
-    return level_number(result.summary, level)
-
-
 def _check_budget(selection: Selection, budget: int) -> None:
     vertices = selection.where("vertices")
     pairs = 0 if "cluster" in vertices.schema.names else selection.where("memberships").count()
     pairs += vertices.list_items("adjacent_clusters")
+    pairs += sum(selection.where(name).count() for name in ("tree", "links") if selection.has(name))
     per_vertex = BYTES_PER_VERTEX + BYTES_PER_LEVEL * len(selection.summary.get("levels", ()))
     size = per_vertex * selection.summary["vertices"] + BYTES_PER_PAIR * pairs
     if size > budget:

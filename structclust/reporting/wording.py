@@ -28,12 +28,23 @@ def share(part: int, whole: int) -> str:
     return f"{1000 * part // max(whole, 1) / 10:g}%"
 
 
-def listed(words: Sequence[Any], most: int = 12) -> str:
+def percent(part: float) -> str:
+    """0% and 100% mean none and all."""
+    text = f"{100 * part:.{0 if part >= 0.0995 else 1}f}%".replace(".0%", "%")
+    return "<0.1%" if part and text == "0%" else ">99%" if part < 1 and text == "100%" else text
+
+
+def figure(number: float) -> str:
+    """Four digits, or all that stand before the point."""
+    return f"{number:,.0f}" if 1e3 <= abs(number) < 1e15 else f"{number:.4g}"
+
+
+def listed(words: Sequence[Any], most: int = 12, joint: str = "and") -> str:
     """`a, b and c`, or `a, b and 7 more`."""
     shown = [str(word) for word in words[:most]]
     if len(words) > most:
         shown.append(f"{len(words) - most:,} more")
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+    return f" {joint} ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
 
 
 def shortened(text: Any, most: int = 80) -> str:
@@ -47,6 +58,6 @@ def embedded(content: Any) -> str:
     return json.dumps(content, ensure_ascii=False, separators=(",", ":")).replace("<", r"\u003c")
 
 
-def packed(content: Any) -> str:
-    """JSON, deflated and in Base64."""
-    return base64.b64encode(zlib.compress(embedded(content).encode(errors="replace"))).decode()
+def deflated(text: str) -> str:
+    """In Base64."""
+    return base64.b64encode(zlib.compress(text.encode(errors="replace"))).decode()

@@ -1,5 +1,6 @@
 """Headless Chromium, driven over its DevTools pipe, so that no port is opened."""
 
+import base64
 import json
 import os
 import select
@@ -88,6 +89,23 @@ class Browser:
     def type(self, selector, text):
         self.evaluate(f"document.querySelector({json.dumps(selector)}).select()")
         self.call("Input.insertText", text=text)
+
+    def click(self, element):
+        """With the mouse, in the middle of the element that this expression gives."""
+        self.evaluate(f"({element}).scrollIntoView({{block: 'center'}})")
+        box = self.evaluate(f"({element}).getBoundingClientRect().toJSON()")
+        place = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+        self.call("Input.dispatchMouseEvent", type="mouseMoved", **place)
+        self.evaluate("new Promise(resolve => setTimeout(resolve, 80))")
+        for event in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=event, button="left", clickCount=1, **place)
+
+    def wait_until(self, condition):
+        check = f"{condition} ? resolve() : setTimeout(check, 20, resolve)"
+        self.evaluate(f"new Promise(function check(resolve) {{ {check} }})")
+
+    def screenshot(self, path):
+        path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))
 
     def call(self, method, **parameters):
         number = self._send(method, parameters)

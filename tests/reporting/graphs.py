@@ -39,6 +39,12 @@ def content(report):
     return json.loads(text, parse_constant=lambda name: pytest.fail(f"A browser cannot parse {name}."))
 
 
+def atlas(report):
+    """What the explorer in a report's file knows."""
+    packed = re.search(r'id="atlas">(.*?)</script>', report.read_text(encoding="utf-8"))[1]
+    return json.loads(zlib.decompress(base64.b64decode(packed)), parse_constant=pytest.fail)
+
+
 def columns(report, table):
     return dict(content(report)["tables"][table]["columns"])
 

@@ -144,3 +144,23 @@ def test_control_characters_are_spelled_out():
     result = structclust.shrink(nx.complete_graph(["\x1b[2J", "b\nc", "d"]))
     assert all(line.isprintable() for line in explain(result, "b\nc").split("\n"))
     assert explain(result, "b\nc").startswith(r"Vertex 'b\nc' is a member of cluster '\x1b[2J'")
+
+
+def test_several_vertices_meet_at_a_level(karate):
+    result = structclust.cluster(karate)
+    homes = result.levels.pivot(index="id", columns="level", values="cluster")
+    for other in (1, 4, 16, 33):
+        shared = (homes.loc[0] == homes.loc[other]).fillna(False)
+        told = re.match(
+            r"Together: .*?(?:at level (\d+).*: cluster (\d+)|no cluster)", explain(result, [0, other])
+        )
+        assert told.groups() == (
+            (str(shared.idxmax()), str(homes.loc[0][shared.idxmax()])) if shared.any() else (None, None)
+        )
+    text = explain(structclust.scan(bowtie(range(12)), 0.75), [2, 3, 7])
+    assert text.split("\n")[:3] == [
+        "Together: 2, 3 and 7 share no cluster.",
+        "  2 and 3 share cluster 2, of 5 vertices.",
+        "  2 and 7 share no cluster.",
+    ]
+    assert text.count("\nWhy: ") == 3

@@ -95,7 +95,7 @@ def test_explain_gives_the_place_at_each_level(karate, options):
         ]
         alone = levels[result.summary["level"]][vertex] is None
         assert ("leaves it alone" in text) == alone
-        assert ("is loose" in text) == (row["role"] != "member" and not alone)
+        assert ("loose" in text and "no firm core" not in text) == (row["role"] != "member" and not alone)
         assert ("So --no-assign" in text) == (row["cluster"] is None and not alone)
         assert " --assign" not in text
 

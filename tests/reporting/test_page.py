@@ -43,7 +43,7 @@ def test_names_show_as_text(tab):
     assert sorted(tab.texts("#vertices td:first-child")) == sorted(NAMES)
     assert tab.texts("#hubs td:first-child") == [SCRIPT]
     assert {NAMES[5], "<script>aler…1)</script>"} <= set(tab.texts("#map text"))
-    assert tab.evaluate("document.querySelectorAll('script, img, main a[href], main b').length") == 3
+    assert tab.evaluate("document.querySelectorAll('script, img, main a[href=x], main b').length") == 4
     assert_quiet(tab)
 
 
@@ -80,7 +80,7 @@ def test_every_plot_is_drawn(browser, karate, tmp_path):
     structclust.report(structclust.shrink(karate), tmp_path / "report.html")
     browser.open(tmp_path / "report.html")
     drawn = "[...document.querySelectorAll('section:has(.trace .point)')].map(section => section.id)"
-    assert browser.evaluate(drawn) == ["graph", "sizes", "hierarchy", "map"]
+    assert browser.evaluate(drawn) == ["explorer", "graph", "sizes", "hierarchy", "map"]
     assert len(browser.texts("#vertices tbody tr")) == 12
     browser.evaluate("document.querySelector('#vertices .status button').click()")
     assert len(browser.texts("#vertices tbody tr")) == 35
@@ -91,7 +91,7 @@ def test_the_switch_shows_each_level(browser, tmp_path):
     result = structclust.cluster(nested(lambda vertex: f"<img src=x.png>{vertex}"))
     structclust.report(result, tmp_path / "report.html")
     browser.open(tmp_path / "report.html")
-    levels, opening = result.summary["levels"], browser.texts("main")
+    levels, opening = result.summary["levels"], browser.texts("#panels")
     assert len({level["clusters"] for level in levels}) > 1
     for clicked in ([0, len(levels) - 1], [result.summary["level"]]):
         browser.evaluate(
@@ -102,7 +102,7 @@ def test_the_switch_shows_each_level(browser, tmp_path):
         assert browser.texts("#figures dd")[0] == str(clusters)
         assert len(browser.texts("#clusters tbody tr")) == len(browser.texts("#sizes .point")) == clusters
         assert browser.texts("nav [aria-pressed=true] b")[0].split()[0] == str(clicked[-1])
-    assert browser.texts("main") == opening
+    assert browser.texts("#panels") == opening
     assert_quiet(browser)
 
 

@@ -41,9 +41,8 @@ def small():
 def test_each_method_gets_its_plots_and_true_tables(karate, page, method, options, extra):
     result = getattr(structclust, method)(karate, **options)
     structclust.report(result, page)
-    assert (
-        set(content(page)["figures"]) == set(structclust.plots(result)) == {"graph", "sizes", "map", *extra}
-    )
+    assert set(structclust.plots(result)) == {"graph", "sizes", "map", *extra}
+    assert set(content(page)["figures"]) == {"graph", "sizes", *extra, *["map"] * (method != "cluster")}
     clusters, vertices = columns(page, "clusters"), result.to_arrow().to_pylist()
     assert dict(zip(map(int, clusters["Cluster"]), clusters["Size"], strict=True)) == {
         row["cluster"]: row["size"] for row in result.to_arrow("clusters").to_pylist()
@@ -152,7 +151,7 @@ def test_huge_ids_stay_exact(tmp_path, page, first, id_type, format):
 
 
 def test_long_names_mean_fewer_rows(page, monkeypatch):
-    monkeypatch.setattr("structclust.reporting.listings.MOST_BYTES", 20_000)
+    monkeypatch.setattr("structclust.reporting.page.listings.MOST_BYTES", 20_000)
     graph = nx.relabel_nodes(nx.caveman_graph(100, 3), lambda number: f"{'x' * 500}{number}")
     structclust.report(structclust.shrink(graph), page)
     names = columns(page, "clusters")["Cluster"]
@@ -182,12 +181,12 @@ def test_a_report_inside_a_result_gets_a_warning(small, tmp_path, caplog):
     structclust.report(small, tmp_path / "report.html")
     assert not caplog.text
     structclust.report(small, tmp_path / "out" / "report.html")
-    assert "--overwrite cannot replace" in caplog.text
+    assert "overwrite=True cannot replace" in caplog.text
 
 
 def test_only_a_report_is_replaced_unasked(small, page):
     page.write_text("mine")
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         structclust.report(small, page)
     assert page.read_text() == "mine"
     structclust.report(small, page, overwrite=True)
@@ -199,13 +198,12 @@ def test_only_a_report_is_replaced_unasked(small, page):
 
 def test_a_failed_write_leaves_the_old_report(small, page, monkeypatch):
     structclust.report(small, page)
-    before, write = page.read_bytes(), Path.write_bytes
+    before = page.read_bytes()
 
-    def run_out_of_space(path, data):
-        write(path, data[:100])
+    def run_out_of_space(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", run_out_of_space)
+    monkeypatch.setattr(Path, "replace", run_out_of_space)
     with pytest.raises(InputError, match="No space"):
         structclust.report(small, page, title="Second")
     assert page.read_bytes() == before
@@ -238,7 +236,7 @@ def test_spark_gives_the_same_page_and_words(spark, karate, tmp_path, page, monk
     structclust.report(here, page)
     structclust.report(there, tmp_path / "spark.html")
     assert page.read_bytes() == (tmp_path / "spark.html").read_bytes()
-    with pytest.raises(BudgetError, match="--driver-budget"):
+    with pytest.raises(BudgetError, match="driver_budget"):
         structclust.plots(there, driver_budget="1k")
     collected, kind = [], type(there.relation("vertices"))
     collect = kind.to_arrow

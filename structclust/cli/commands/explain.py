@@ -10,7 +10,7 @@ from structclust.cli.arguments import Commands, add_command, add_display_argumen
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, explain, "RESULT VERTEX")
+    parser = add_command(commands, explain, "RESULT VERTEX ...")
     add_display_arguments(parser, json=False)
     parser.set_defaults(run=_run)
 

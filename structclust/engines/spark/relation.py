@@ -33,6 +33,9 @@ class SparkRelation(Relation):
     def where_in(self, column: str, values: Sequence[Any]) -> Relation:
         return SparkRelation(self.native.where(self.native[column].isin(list(values))))
 
+    def where_known(self, column: str) -> Relation:
+        return SparkRelation(self.native.where(self.native[column].isNotNull()))
+
     def where_less(self, column: str, other: str) -> Relation:
         return SparkRelation(self.native.where(self.native[column] < self.native[other]))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from structclust.kernels.graph.adjacency import Rows
-from structclust.kernels.jit import Array, borrowing
+from structclust.kernels.jit import Array, borrowing, kernel
 from structclust.kernels.primitives.lookup import look_up
 from structclust.kernels.similarity.cores import NONE
 from structclust.kernels.threads import CACHE_SIZED, over_rows
@@ -33,6 +33,17 @@ def inside_shares(rows: Rows, weights: Array, inside: Array, halo_shares: Array 
 
     over_rows(add_up, rows.starts, per_thread=CACHE_SIZED)
     return shares
+
+
+@kernel
+def inside_counts(starts: Array, inside: Array) -> Array:
+    counts = np.empty(starts.size - 1, np.int64)
+    for row in range(counts.size):
+        count = 0
+        for at in range(starts[row], starts[row + 1]):
+            count += int(inside[np.uint64(at)])
+        counts[row] = count
+    return counts
 
 
 def _around(start: int, stop: int, rows: Rows, values: Array) -> Array:

@@ -24,13 +24,16 @@ _BAND = "rgba(120,132,152,0.3)"
 
 def cluster_map(view: View) -> Figure | None:
     shown = min(len(view.sizes), MOST_CLUSTERS)
-    # Away from the result's own level there are no hubs, so only edges can tie the clusters.
-    if shown < 2 or (view.own is not view and view.edges is None):
+    # Away from the result's own level there are no hubs, so only links can tie the clusters.
+    if shown < 2 or (view.own is not view and not view.has_links):
         return None
     bridges = view.shared if len(view.shared.ranked) else view.hubs
     hubs, touches = _between(bridges, shown)
     radii = np.maximum(np.sqrt(view.sizes[:shown] / view.sizes[0]), 0.3)
-    if len(hubs) > MOST_SINGLE_HUBS:
+    if view.has_links:
+        centres, between = _edge_bands(view, radii)
+        legend = "Bands are the strongest links, and are wider for more edges." if between else ""
+    elif len(hubs) > MOST_SINGLE_HUBS:
         centres, between = _bundled_hubs(view, bridges, radii, hubs, touches)
         legend = f"Diamonds gather the {bridges.plural} between two clusters, for the closest ties."
     elif len(hubs):
@@ -38,7 +41,7 @@ def cluster_map(view: View) -> Figure | None:
         legend = f"Each diamond is a {bridges.noun}, with lines to its clusters."
     else:
         centres, between = _edge_bands(view, radii)
-        legend = f"They have no {bridges.noun} between them." if view.own is view else ""
+        legend = f"They have no {bridges.noun} between them."
         legend += " Bands show the closest ties, and are wider for more edges." if between else ""
     which = (
         "The clusters" if shown == len(view.sizes) else f"The {shown} largest of {len(view.sizes):,} clusters"
@@ -95,9 +98,9 @@ def _bundled_hubs(
 
 def _edge_bands(view: View, radii: Array) -> tuple[Array, list[Spec]]:
     crossing = np.zeros((len(radii), len(radii)), np.int64)
-    if view.edges is not None:
-        ends = view.homes[view.edges]
-        np.add.at(crossing, tuple(ends[((ends >= 0) & (ends < len(radii))).all(axis=1)].T), 1)
+    if (known := view.links()) is not None:
+        mapped = known.targets < len(radii)
+        crossing[known.sources[mapped], known.targets[mapped]] = known.edges[mapped]
     crossing = crossing + crossing.T
     centres, links, _, bands = _strongest_links(radii, crossing)
     if not len(links):
@@ -116,6 +119,7 @@ def _strongest_links(radii: Array, counts: Array) -> tuple[Array, Array, Array, 
     # By raw counts, every link would lead to the same few large clusters.
     affinity = counts / np.maximum(counts.sum(axis=0), 1) ** 0.75
     np.put_along_axis(kept, np.argsort(-affinity, axis=1, kind="stable")[:, :LINKS_PER_CLUSTER], True, axis=1)
+    kept[np.arange(len(counts)), counts.argmax(axis=1)] = True
     links = np.argwhere(np.triu((kept | kept.T) & (counts > 0)))
     strengths = counts[tuple(links.T)] / max(counts.max(), 1)
     centres = place_discs(radii + 0.3, links, 0.5 + strengths)

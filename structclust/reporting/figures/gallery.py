@@ -1,5 +1,7 @@
 """All the plots of a clustering."""
 
+from collections.abc import Collection
+
 from structclust.reporting.figures.cluster_map import cluster_map
 from structclust.reporting.figures.curves import knee, quality
 from structclust.reporting.figures.graph import graph
@@ -20,6 +22,6 @@ _PLOTS = {
 }
 
 
-def figures(view: View) -> dict[str, Figure]:
+def figures(view: View, without: Collection[str] = ()) -> dict[str, Figure]:
     """Those that apply, by name, in the order of the page."""
-    return {name: figure for name, plot in _PLOTS.items() if (figure := plot(view))}
+    return {name: figure for name, plot in _PLOTS.items() if name not in without and (figure := plot(view))}

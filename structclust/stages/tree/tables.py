@@ -58,14 +58,14 @@ def with_tree(
     return outcome.adding({"vertices": vertices, "tree": tree, "links": links})
 
 
-def _with_confidence(vertices: pa.Table, sureness: Array) -> pa.Table:
-    return with_columns(vertices, confidence=sureness)
+def _with_confidence(vertices: pa.Table, sureness: pa.Table) -> pa.Table:
+    return with_columns(vertices, **dict(zip(sureness.column_names, sureness.columns, strict=True)))
 
 
 @stage("tree")
 def _tabulate(
     graph: Graph, levels: Sequence[Sharded[Array]], placed: Sharded[Array]
-) -> tuple[Table, Table, Sharded[Array]]:
+) -> tuple[Table, Table, Table]:
     engine = graph.engine
     sureness = engine.meanwhile(lambda: engine.keep(confidence(graph, placed)))
     hands, large = dealt(graph, levels)

@@ -6,16 +6,20 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from structclust.reporting.changes import changes_in_words
 from structclust.reporting.figures.gallery import figures
-from structclust.reporting.figures.graph import MOST_VERTICES
-from structclust.reporting.figures.style import Figure
-from structclust.reporting.listings import Listing, listings
+from structclust.reporting.figures.style import PALETTE, Figure
+from structclust.reporting.files import Kind
+from structclust.reporting.page.atlas import atlas
+from structclust.reporting.page.changes import changes_in_words
+from structclust.reporting.page.listings import Listing, listings
+from structclust.reporting.sources import Sources
 from structclust.reporting.view import View
-from structclust.reporting.wording import count, embedded, level, level_name, packed, share, shortened
-from structclust.stages.outcome.result_tables import DRAWABLE_EDGES
+from structclust.reporting.wording import count, deflated, embedded, level, level_name, share, shortened
 from structclust.version import __version__
 
+REPORT = Kind("report", "report.html", '<meta name="generator" content="structclust report">')
+
+_SCRIPTS = ("atlas.js", "network.js", "maps.js", "explorer.js", "page.js")
 _WIDTHS = {
     "quality": "narrow",
     "knee": "narrow",
@@ -33,12 +37,14 @@ _METHODS = {
 }
 
 
-def page(view: View, title: str | None, plotly_script: str) -> str:
-    """It opens on `view`. Any other level is packed, and unpacked when the reader asks for it."""
+def page(sources: Sources, opening: int | str | None, title: str | None, plotly_script: str) -> str:
+    """Any level but the `opening` one is packed, and unpacked when the reader asks for it."""
+    view = View.of(sources.selection, opening, sources.engine.budget)
     markup, content = _level(view)
     others = [view.at(level.number) for level in view.levels if level.number != view.summary["level"]]
     if others:
-        content["levels"] = {other.summary["level"]: packed(_level(other)) for other in others}
+        content["levels"] = {other.summary["level"]: deflated(embedded(_level(other))) for other in others}
+    content = content | {"level": view.summary.get("level", 0), "palette": PALETTE}
     summary = view.own.summary
     return Template(_asset("page.html")).substitute(
         version=__version__,
@@ -46,13 +52,11 @@ def page(view: View, title: str | None, plotly_script: str) -> str:
         subtitle=escape(_subtitle(view)),
         advice="".join(f'<p class="advice">{escape(advice)}</p>' for advice in summary["advice"]),
         switch=_switch(view),
-        run="".join(
-            f"<dt>{name}</dt><dd>{escape(text)}</dd>"
-            for name, text in _run(summary, "graph" in content["figures"])
-        ),
+        run="".join(f"<dt>{name}</dt><dd>{escape(text)}</dd>" for name, text in _run(summary)),
         style=_asset("page.css"),
         plotly=plotly_script,
-        script=_asset("page.js"),
+        script="".join(map(_asset, _SCRIPTS)),
+        atlas=atlas(view, sources),
         content=embedded(content),
         **markup,
     )
@@ -60,7 +64,7 @@ def page(view: View, title: str | None, plotly_script: str) -> str:
 
 def _level(view: View) -> tuple[dict[str, str], dict[str, Any]]:
     """All that changes with the level: the HTML of two elements, by id, and what the script draws in them."""
-    plots, tables = figures(view), listings(view)
+    plots, tables = figures(view, without=["map"] * view.has_links), listings(view)
     headlines = (f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in _headlines(view.summary))
     markup = {
         "figures": "".join(headlines),
@@ -99,7 +103,7 @@ def _switch(view: View) -> str:
 
 
 def _asset(name: str) -> str:
-    return files("structclust.reporting").joinpath(name).read_text(encoding="utf-8")
+    return files("structclust.reporting.page").joinpath(name).read_text(encoding="utf-8")
 
 
 def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -122,7 +126,7 @@ def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Vertices that moved", f"{summary['changes']['moved']:,}"
 
 
-def _run(summary: dict[str, Any], drawn: bool) -> Iterator[tuple[str, str]]:
+def _run(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     given = {
         key: value for key, value in summary["parameters"].items() if value is not None and value is not False
     }
@@ -136,11 +140,6 @@ def _run(summary: dict[str, Any], drawn: bool) -> Iterator[tuple[str, str]]:
     if summary.get("changes"):
         yield "Changes", changes_in_words(summary["changes"])
     yield "Engine", f"{summary['engine']}, {sum(summary['seconds'].values()):,.1f} s"
-    if summary["edges"] and not drawn:
-        yield (
-            "Not drawn",
-            f"The graph itself, as it has over {DRAWABLE_EDGES:,} edges or {MOST_VERTICES:,} vertices.",
-        )
 
 
 def _plot_panel(name: str, plot: Figure) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 
 from structclust.kernels.jit import Array
 from structclust.reporting.bridges import Bridges
-from structclust.reporting.changes import changes_in_words, largest_changes
 from structclust.reporting.figures.graph import MOST_VERTICES
 from structclust.reporting.figures.style import colour
 from structclust.reporting.levels import positions
+from structclust.reporting.page.changes import changes_in_words, largest_changes
 from structclust.reporting.view import View
 from structclust.reporting.wording import embedded, level_name, shortened
 

@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from structclust.reporting import places, reasons
+from structclust.reporting.explaining import places, reasons, ties
+from structclust.reporting.explaining.meeting import meeting
+from structclust.reporting.explaining.reasons import UNPLACED
 from structclust.reporting.lookup import find_vertex, name, quoted
-from structclust.reporting.reasons import UNPLACED
 from structclust.reporting.selection import Row, Selection
 from structclust.reporting.wording import count, level, level_name, listed
 from structclust.stages.outcome.result_tables import DRAWABLE_EDGES
 
 _REASONS = {
-    "cluster": reasons.by_levels,
+    "cluster": ties.by_levels,
     "skeleton": reasons.by_density,
     "scan": reasons.by_density,
     "shrink": reasons.by_merging,
@@ -21,9 +22,15 @@ _REASONS = {
 }
 
 
-def explanation(selection: Selection, vertex: Any) -> str:
+def explanation(selection: Selection, vertices: list[Any]) -> str:
+    """Of several vertices, first where they meet, and then each."""
+    rows = list({row["id"]: row for row in (find_vertex(selection, each) for each in vertices)}.values())
+    together = ["\n".join(meeting(selection, rows))] if len(rows) > 1 else []
+    return "\n\n".join([*together, *(_of_vertex(selection, row) for row in rows)])
+
+
+def _of_vertex(selection: Selection, row: Row) -> str:
     """A verdict, and under it a line for each of the questions that follow."""
-    row = find_vertex(selection, vertex)
     listings = selection.rows("memberships", id=[row["id"]]) if selection.has("memberships") else []
     memberships = sorted(listing["cluster"] for listing in listings)
     lines = [_verdict(selection, row, memberships)]
@@ -32,6 +39,8 @@ def explanation(selection: Selection, vertex: Any) -> str:
     if not row["degree"]:
         return "\n".join([*lines, "Why: It has no edges.", *places.before(selection, row)])
     lines.append(f"Why: {' '.join(_why(selection, row))}")
+    if "confidence" in row and row["cluster"] is not None:
+        lines.append(f"Confidence: {row['confidence']:.2f}, on a scale from 0 to 1.")
     lines.append(f"Touches: {_touches(selection, row)}")
     if "cluster" in row and set(memberships) - {row["cluster"]}:
         lines.append(f"Overlap: --overlap lists it in {_clusters(memberships)}.")
@@ -88,6 +97,9 @@ def _touches(selection: Selection, row: Row) -> str:
         return f"{subject}, and is next to {_clusters(row['adjacent_clusters'])}.{note}"
     if row.get("adjacent_clusters") is not None:
         return f"{subject}, and is next to no cluster.{note}"
+    if "inside_edges" in row:
+        inside = row["inside_edges"]
+        return f"{subject}: {inside:,} in its cluster and {row['degree'] - inside:,} elsewhere."
     return (
         f"{subject}. With over {DRAWABLE_EDGES:,} edges, a result keeps the adjacent clusters "
         "only of hubs and outliers."
@@ -96,11 +108,7 @@ def _touches(selection: Selection, row: Row) -> str:
 
 def _tally(selection: Selection, row: Row) -> str:
     """How many of the neighbours lie in each cluster."""
-    neighbours = {
-        edge[far]
-        for near, far in (("src", "dst"), ("dst", "src"))
-        for edge in selection.rows("edges", **{near: [row["id"]]})
-    }
+    neighbours = set(ties.neighbours(selection, row))
     found = selection.rows("vertices" if "cluster" in row else "memberships", id=list(neighbours))
     placed = [each for each in found if each.get("role") not in UNPLACED]
     tally = sorted(Counter(each["cluster"] for each in placed).items(), key=lambda pair: (-pair[1], pair[0]))

@@ -11,7 +11,11 @@ def at_each_level(selection: Selection, row: Row) -> Iterator[str]:
     if not selection.has("levels"):
         return
     homes = {each["level"]: each["cluster"] for each in selection.rows("levels", id=[row["id"]])}
-    held = selection.where("levels", cluster=list(set(homes.values()) - {None})).tally("level", "cluster")
+    names = list(set(homes.values()) - {None})
+    if selection.has("tree"):
+        held = selection.where("tree", cluster=names).select("level", "cluster", count="size")
+    else:
+        held = selection.where("levels", cluster=names).tally("level", "cluster")
     sizes = {(each["level"], each["cluster"]): each["count"] for each in held.to_arrow().to_pylist()}
     for figures in selection.summary["levels"]:
         number, place = figures["level"], "It is alone."

@@ -10,25 +10,6 @@ from structclust.reporting.wording import count, level
 UNPLACED = ("hub", "outlier")
 
 
-def by_levels(selection: Selection, row: Row) -> Iterator[str]:
-    """`cluster`, which places every vertex first, and then asks how firmly it sits."""
-    if row["role"] not in UNPLACED:
-        yield (
-            "This level puts it here, and it is connected to the other members. It has a real tie to the "
-            "cluster, or else the cluster has no firm core, and all in it count as members."
-        )
-    elif selection.rows("levels", id=[row["id"]], level=[selection.summary["level"]])[0]["cluster"] is None:
-        yield "This level leaves it alone: it joined no cluster."
-    else:
-        causes = (
-            "rests on one edge, on a small share of its weight or on other loose vertices, "
-            "or another cluster draws it almost as much"
-        )
-        yield f"Its tie to its cluster is loose: it {'has only one edge' if row['degree'] == 1 else causes}."
-        if row["cluster"] is None:
-            yield "So --no-assign left it out."
-
-
 def by_density(selection: Selection, row: Row) -> Iterator[str]:
     """SCAN and gSkeletonClu."""
     epsilon, parameters = selection.summary["epsilon"], selection.summary["parameters"]

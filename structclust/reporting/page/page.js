@@ -11,17 +11,20 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-async function drawPlot(section, { data, layout }) {
-  const plot = section.querySelector(".plot");
-  // Copies, since Plotly writes the zoom and the selection into them.
-  await Plotly.newPlot(plot, structuredClone(data), structuredClone(layout), {
-    responsive: true,
+function plotSettings(filename) {
+  return {
     displaylogo: false,
     showTips: false,
     // Named one by one, so that no button that needs a network comes along.
-    modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]],
-    toImageButtonOptions: { filename: section.id, scale: 2, width: null, height: null },
-  });
+    modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+    toImageButtonOptions: { filename, scale: 2, width: null, height: null },
+  };
+}
+
+async function drawPlot(section, { data, layout }) {
+  const plot = section.querySelector(".plot");
+  // Copies, since Plotly writes the zoom and the selection into them.
+  await Plotly.newPlot(plot, structuredClone(data), structuredClone(layout), { responsive: true, ...plotSettings(section.id) });
   section.querySelector("input")?.addEventListener("input", (event) => highlight(plot, event.target.value));
 }
 
@@ -54,6 +57,11 @@ function drawTable(section, { columns, colours }) {
 
   function tableRow({ colour, cells }) {
     const texts = cells.map((cell, i) => (cell === null ? "" : (formats[i]?.format(cell) ?? cell)));
+    const [kind] = columns[0];
+    if (texts[0] && ["Cluster", "Vertex"].includes(kind)) {
+      const onclick = () => section.dispatchEvent(new CustomEvent("open", { bubbles: true, detail: [kind, cells[0]] }));
+      texts[0] = element("button", { type: "button", className: "opens", onclick }, cells[0]);
+    }
     const row = element("tr", {}, ...texts.map((text, i) => element("td", classes[i], text)));
     if (colour) row.firstChild.prepend(element("span", { className: "dot", style: `background: ${colour}` }));
     return row;
@@ -98,11 +106,12 @@ function drawTable(section, { columns, colours }) {
 async function drawPanels({ figures, tables }) {
   for (const [name, table] of Object.entries(tables)) drawTable(document.getElementById(name), table);
   for (const [name, figure] of Object.entries(figures)) await drawPlot(document.getElementById(name), figure);
-  document.body.dataset.ready = "true";
 }
 
 function unpack(text) {
-  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
 }
 
@@ -118,23 +127,37 @@ async function showLevel([markup, content]) {
   scrollTo(0, top);
 }
 
-function drawPage(content) {
+async function drawPage(content) {
   const markup = Object.fromEntries(["figures", "panels"].map((id) => [id, document.getElementById(id).innerHTML]));
   const buttons = [...document.querySelectorAll("nav button")];
-  let drawing = drawPanels(content);
+  const atlas = new Atlas(await unpack(document.getElementById("atlas").textContent));
+  const explorer = new Explorer(document.getElementById("explorer"), atlas, content.palette, content.level);
+  let [wanted, drawing] = [content.level, explorer.show().then(() => drawPanels(content))];
+
+  // One level at a time, and only the last that was asked for.
+  function switchTo(level) {
+    if (level === wanted) return;
+    wanted = level;
+    for (const button of buttons) button.setAttribute("aria-pressed", +button.value === level);
+    const packed = content.levels[level];
+    whenDrawn(drawing.then(async () => level === wanted && showLevel(packed ? await unpack(packed) : [markup, content])));
+  }
+
+  function whenDrawn(work) {
+    delete document.body.dataset.ready;
+    drawing = work;
+    work.then(() => work === drawing && (document.body.dataset.ready = "true"));
+  }
+
+  whenDrawn(drawing);
+  explorer.onLevel = switchTo;
   for (const button of buttons) {
     button.addEventListener("click", () => {
-      for (const each of buttons) each.setAttribute("aria-pressed", each === button);
-      delete document.body.dataset.ready;
-      // One level at a time, and only the last that was asked for.
-      drawing = drawing.then(async () => {
-        if (button.getAttribute("aria-pressed") !== "true") return;
-        delete document.body.dataset.ready;
-        const packed = content.levels[button.value];
-        await showLevel(packed ? await unpack(packed) : [markup, content]);
-      });
+      switchTo(+button.value);
+      location.assign(`#level/${button.value}`);
     });
   }
+  document.addEventListener("open", ({ detail }) => explorer.open(...detail, wanted));
 }
 
 drawPage(JSON.parse(document.getElementById("content").textContent));

@@ -1,0 +1,1 @@
+"""What marks each cluster out, by the attributes of its members."""

@@ -1,0 +1,1 @@
+"""Why a vertex has its role and its cluster."""
