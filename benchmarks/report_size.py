@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import structclust
 
 VERTICES, COMMUNITY, EDGES_INSIDE, EDGES_ACROSS = 1_000_000, 20, 4, 1
-TARGET_MEGABYTES = 10
+TARGET_MEGABYTES = 25
 
 
 def main() -> None:

@@ -22,7 +22,9 @@ def main() -> None:
     parts = {"confidence": _confidence, "describe": _describe, "cost": _cost}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
-    parser.add_argument("--graph", help="for describe and cost (default: a planted graph of 10 million edges)")
+    parser.add_argument(
+        "--graph", help="for describe and cost (default: a planted graph of 10 million edges)"
+    )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", structclust.StructclustWarning)
     for name in [arguments.only] if arguments.only else parts:
@@ -30,7 +32,7 @@ def main() -> None:
 
 
 def _confidence(_: Any) -> None:
-    """The area under the ROC curve for finding the vertices that differ from their cluster's majority class."""
+    """The area under the ROC curve for finding the vertices that are not of their cluster's main class."""
     areas = {}
     for graph in (each.shuffled(0) for each in labelled_graphs() if each.kind == "classes"):
         table = structclust.cluster(graph.edges).vertices.merge(graph.truth, on="id").dropna(subset="cluster")
@@ -58,10 +60,13 @@ def _describe(graph: Any) -> None:
         "a random country": random.zipf(1.5, count).clip(0, 200).astype(str),
         "a random heavy-tailed number": random.pareto(0.8, count),
     }
-    print(f"\n| Attribute | Planted and found | Others marked (target: under {TARGET_MARKED:.0%}) |\n|---|--:|--:|")
+    print(f"\n| Attribute | Planted and found | Others marked (target: {TARGET_MARKED:.0%}) |\n|---|--:|--:|")
     for name, column in columns.items():
         traits = structclust.describe(result, pd.DataFrame({"id": vertices["id"], name: column})).traits
-        marked, wanted = set(traits.loc[traits["marked"], "cluster"]), set() if "random" in name else set(planted)
+        marked, wanted = (
+            set(traits.loc[traits["marked"], "cluster"]),
+            set() if "random" in name else set(planted),
+        )
         others = len(result.clusters) - len(wanted)
         found = f"{len(marked & wanted)} of {len(wanted)}" if wanted else ""
         print(f"| {name} | {found} | {len(marked - wanted) / others:.3%} of {others:,} |")
@@ -73,9 +78,14 @@ def _cost(graph: Any) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(RUNS):
             result = structclust.cluster(edges, out=Path(folder) / "out", overwrite=True, engine="embedded")
-            seconds, tables = result.summary["seconds"], {name: result.table(name) for name in ("tree", "links")}
+            seconds, tables = (
+                result.summary["seconds"],
+                {name: result.table(name) for name in ("tree", "links")},
+            )
             started = time.perf_counter()
-            structclust.Result.of_tables({"method": "cluster"}, tables).write(Path(folder) / "two", overwrite=True)
+            structclust.Result.of_tables({"method": "cluster"}, tables).write(
+                Path(folder) / "two", overwrite=True
+            )
             added = seconds["tree"] + time.perf_counter() - started
             runs.append((sum(seconds.values()), added))
     whole, added = np.min(runs, axis=0)

@@ -7,6 +7,7 @@ import numpy as np
 from structclust.engines.base import Sharded
 from structclust.engines.graph import Graph
 from structclust.kernels.jit import Array
+from structclust.kernels.levels.ties import VERDICTS
 from structclust.kernels.similarity.cores import NONE
 from structclust.methods.outcome import describe_placed
 from structclust.options.cluster import ClusterOptions
@@ -56,13 +57,13 @@ def cluster(
     scales, chosen = {name: position(ladder, scale) for name, scale in NAMES.items()}, ladder[choice.level]
     del free, ladder
 
-    is_member = members(vertices, chosen.labels)
+    is_member, ties = members(vertices, chosen.labels)
     if not options.assign:
         levels[choice.level] = by_smallest(vertices, chosen.labels, is_member)
     firm = vertices.compute(np.where, is_member, levels[choice.level], np.int32(NONE))
     placed = levels[choice.level] if options.assign else firm
     del vertices
-    outcome = describe_placed(as_used, firm, placed, _columns(graph, seen)).adding(
+    outcome = describe_placed(as_used, firm, placed, _columns(graph, seen, ties)).adding(
         {"levels": level_table(graph, levels), **result_tables.drawable_edges(as_used)},
         level=choice.level,
         level_names=scales,
@@ -110,9 +111,12 @@ def _choose(
     return _Chosen(ladder, choice, {"close_call": close_call} if close_call else {})
 
 
-def _columns(graph: Graph, seen: Sharded[Array]) -> result_tables.Table:
+def _columns(graph: Graph, seen: Sharded[Array], ties: Sharded[Array]) -> result_tables.Table:
     return graph.engine.map(
-        lambda table, seen: result_tables.with_columns(table, digest=seen),
+        lambda table, seen, ties: result_tables.with_columns(
+            table, digest=seen, tie=result_tables.words(ties, VERDICTS)
+        ),
         result_tables.graph_columns(graph, None),
         seen,
+        ties,
     )

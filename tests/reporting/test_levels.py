@@ -100,6 +100,29 @@ def test_explain_gives_the_place_at_each_level(karate, options):
         assert " --assign" not in text
 
 
+def test_explain_gives_the_cause_that_holds():
+    """30 hangs on one edge, 31 is torn between two cliques, and 32 has little of its weight in any."""
+    graph = nx.disjoint_union_all(
+        [nx.complete_graph(10)] * 3 + [nx.empty_graph(3)] + [nx.complete_graph(10)] * 12
+    )
+    graph.add_edges_from([(30, 0), (31, 1), (31, 2), (31, 11), (31, 12), (32, 21), (32, 22), (32, 23)])
+    graph.add_edges_from((32, 33 + 10 * clique + end) for clique in range(12) for end in (0, 1))
+    result = structclust.cluster(graph, level="fine", min_size=2)
+    assert result.vertices["tie"][[5, 30, 31, 32]].tolist() == [
+        "firm",
+        "single edge",
+        "contested",
+        "small share",
+    ]
+    whys = [explain(result, vertex).split("\n")[1] for vertex in (5, 30, 31, 32)]
+    assert whys[0].startswith("Why: It has 9 of its 9 edges in the cluster. That is a firm tie")
+    assert "It has 1 of its 1 edge in the cluster. Its tie is loose, as it rests on one edge" in whys[1]
+    assert re.search(
+        r"2 of its 4 edges .* another cluster draws .* Cluster (0|10) has 2 of its edges", whys[2]
+    )
+    assert re.search("3 of its 27 edges .* at most a fifth", whys[3])
+
+
 def test_graph_exports():
     graph = nested()
     result = structclust.cluster(graph, level="tight")

@@ -14,6 +14,9 @@ LEAST_SHARE, USUAL_SHARE = 1 / 5, 2 / 3
 
 UNDECIDED, LEADS, CLEAR = range(3)
 
+VERDICTS = ("firm", "single edge", "small share", "contested", "cut off", "alone")
+FIRM, SINGLE_EDGE, SMALL_SHARE, CONTESTED, CUT_OFF, ALONE = range(6)
+
 
 class Ties(NamedTuple):
     own_weight: Array
@@ -65,13 +68,15 @@ def _measure(start: int, stop: int, lists: Lists, labels: Array, count: int, tie
 def is_tied(ties: Ties, labels: Array, volumes: Array) -> Array:
     """Which vertices have a real tie to their cluster. docs/cluster.md gives the rule and its reasons."""
     columns = None, ties.several_edges, ties.own_weight, volumes
-    return is_tied_given(ties, volumes, *(np.bincount(labels, column)[labels] for column in columns))
+    return verdicts(ties, volumes, *(np.bincount(labels, column)[labels] for column in columns)) == FIRM
 
 
-def is_tied_given(
-    ties: Ties, volumes: Array, sizes: Array, several: Array, own: Array, whole: Array
-) -> Array:
-    """The last four sum 1, `several_edges`, `own_weight` and `volumes` over each vertex's cluster."""
+def verdicts(ties: Ties, volumes: Array, sizes: Array, several: Array, own: Array, whole: Array) -> Array:
+    """FIRM, or the first test that a tie fails, as int8.
+
+    The last four sum 1, `several_edges`, `own_weight` and `volumes` over each vertex's cluster.
+    """
     share = ties.own_weight / np.maximum(volumes * own.astype(np.float64) / np.maximum(whole, 1), 1)
     prefers = (ties.preference == CLEAR) | ((ties.preference == LEADS) & (share > USUAL_SHARE))
-    return (ties.several_edges | (2 * several <= sizes)) & (share > LEAST_SHARE) & prefers
+    failed = [~ties.several_edges & (2 * several > sizes), share <= LEAST_SHARE, ~prefers]
+    return np.select(failed, [np.int8(each) for each in (SINGLE_EDGE, SMALL_SHARE, CONTESTED)], np.int8(FIRM))

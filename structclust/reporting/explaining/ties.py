@@ -12,9 +12,9 @@ from structclust.reporting.wording import count, percent
 _CAUSES = {
     "single edge": "Its tie is loose, as it rests on one edge, where most in the cluster have several.",
     "small share": "Its tie is loose, as that is at most a fifth of the share that is usual in the cluster.",
-    "contested": "Its tie is loose, as another cluster draws it at least half as much.",
+    "contested": "Its tie is loose, as another cluster draws it at least half as much as its own.",
     "cut off": "That would be a firm tie, but it reaches the cluster's core only through loose vertices.",
-    "firm": "That is a firm tie, and no other cluster comes close.",
+    "firm": "That is a firm tie, and it prefers this cluster to any other.",
 }
 
 

@@ -1,6 +1,8 @@
 // Questions that the explorer asks of the page's data. A cluster is [level, number], and a vertex a number.
 "use strict";
 
+const SEVERAL = 6;
+
 function once(make) {
   const made = new Map();
   return (key) => (made.has(key) ? made : made.set(key, make(key))).get(key);
@@ -51,19 +53,34 @@ class Atlas {
     return cluster ? [cluster, ...this.lineage(this.parent(cluster))] : [];
   }
 
-  // At the highest level below it at which it is not whole. `total` counts those that the page lacks too.
-  parts([level, number]) {
-    if (level === 0) return { held: [], total: 0 };
-    const held = this.childrenAt(level)(number).map((child) => [level - 1, child]);
-    if (held.length === 1 && this.size(held[0]) === this.size([level, number])) return this.parts(held[0]);
-    return { held, total: this.levels[level].parts[number], level: level - 1 };
+  // At the highest level below it that has several, so long as they are most of it. Two halves say little.
+  // `total` counts those that the page lacks too.
+  parts(cluster) {
+    let parts = { held: [cluster], total: 1, level: cluster[0] };
+    while (parts.level > 0 && parts.total < SEVERAL && parts.held.length === parts.total) {
+      const held = parts.held
+        .flatMap(([level, number]) => this.childrenAt(level)(number))
+        .sort((a, b) => a - b)
+        .map((child) => [parts.level - 1, child]);
+      const total = parts.held.reduce((sum, [level, number]) => sum + this.levels[level].parts[number], 0);
+      const covered = held.reduce((sum, part) => sum + this.size(part), 0) / this.size(cluster);
+      if (parts.total > 1 && covered < 0.8) break;
+      parts = { held, total, level: parts.level - 1 };
+    }
+    return parts.total === 1 && parts.held.some((part) => this.size(part) === this.size(cluster))
+      ? { held: [], total: 0 }
+      : parts;
   }
 
   // The strongest first.
   links([level, number]) {
     const { sources, targets, edges, weights } = this.levels[level].links ?? {};
     return this.linksAt(level)(number)
-      .map((at) => ({ other: [level, sources[at] + targets[at] - number], edges: edges[at], weight: weights?.[at] ?? edges[at] }))
+      .map((at) => ({
+        other: [level, sources[at] + targets[at] - number],
+        edges: edges[at],
+        weight: weights?.[at] ?? edges[at],
+      }))
       .sort((a, b) => b.weight - a.weight || a.other[1] - b.other[1]);
   }
 
@@ -129,7 +146,10 @@ class Atlas {
   // Whole names first, then those that begin so, then any that hold the text.
   search(query, most) {
     const [wanted, kinds] = [query.toLowerCase(), [[], [], [], []]];
-    this.searched ??= [this.vertices.ids, this.vertices.labels ?? []].map((texts) => [texts, texts.map((text) => text?.toLowerCase())]);
+    this.searched ??= [this.vertices.ids, this.vertices.labels ?? []].map((texts) => [
+      texts,
+      texts.map((text) => text?.toLowerCase()),
+    ]);
     for (const [texts, lowered] of this.searched) {
       lowered.forEach((text, vertex) => {
         const at = text?.indexOf(wanted) ?? -1;

@@ -32,23 +32,37 @@ function listing(name, title, items, row, first = FIRST_LISTED) {
 function traitRow({ attribute, value, share, count, known, marked, share_elsewhere, mean, mean_elsewhere }) {
   const against = (other, form) => (other === null ? "" : `, against ${form(other)} elsewhere`);
   const lines = [
-    (marked || mean === null) && `${whole(count)} of ${whole(known)} (${percent(share)})${against(share_elsewhere, percent)}`,
+    (marked || mean === null) &&
+      `${whole(count)} of ${whole(known)} (${percent(share)})${against(share_elsewhere, percent)}`,
     mean !== null && `mean ${figure(mean)}${against(mean_elsewhere, figure)}`,
   ];
   const name = element("b", {}, marked || mean === null ? `${attribute.name} ${value}` : attribute.name);
-  return [element("div", {}, name, ...lines.filter(Boolean).map((line) => element("div", { className: "muted" }, line)))];
+  return [
+    element("div", {}, name, ...lines.filter(Boolean).map((line) => element("div", { className: "muted" }, line))),
+  ];
 }
 
 class Explorer {
   constructor(section, atlas, palette, level) {
-    Object.assign(this, { section, atlas, level, opening: level, maps: new Maps(atlas, palette), drawing: Promise.resolve() });
+    Object.assign(this, {
+      section,
+      atlas,
+      level,
+      opening: level,
+      maps: new Maps(atlas, palette),
+      drawing: Promise.resolve(),
+    });
     this.part("holds").textContent = atlas.holds;
     this.part("back").onclick = () => history.back();
     const [input, choice] = ["input", "select"].map((tag) => section.querySelector(tag));
     input.oninput = input.onfocus = () => this.suggest(input.value.trim());
-    input.onkeydown = ({ key }) => (key === "Enter" ? this.part("found").querySelector("a")?.click() : key === "Escape" && this.suggest(""));
+    input.onkeydown = ({ key }) =>
+      key === "Enter" ? this.part("found").querySelector("a")?.click() : key === "Escape" && this.suggest("");
     document.addEventListener("click", ({ target }) => target !== input && this.suggest(""));
-    choice.append(...atlas.attributes.map(({ name }) => element("option", {}, shortened(name, 30))), element("option", {}, "cluster"));
+    choice.append(
+      ...atlas.attributes.map(({ name }) => element("option", {}, shortened(name, 30))),
+      element("option", {}, "cluster"),
+    );
     choice.parentNode.hidden = !atlas.attributes.length;
     choice.onchange = () => {
       this.maps.attribute = atlas.attributes[choice.selectedIndex];
@@ -81,7 +95,9 @@ class Explorer {
     this.part("trail").replaceChildren(link(`#level/${this.level}`, top ? `Level ${top}` : "All clusters"), ...trail);
     this.part("tabs").replaceChildren(...(tabs.length > 1 ? tabs : []));
     this.part("caption").textContent = caption;
-    this.part("legend").replaceChildren(...this.maps.legend().map(([colour, text]) => element("span", {}, dot(colour), text)));
+    this.part("legend").replaceChildren(
+      ...this.maps.legend().map(([colour, text]) => element("span", {}, dot(colour), text)),
+    );
     this.part("details").replaceChildren(...details);
     this.part("details").scrollTop = 0;
     Plotly.purge(this.part("map"));
@@ -91,7 +107,8 @@ class Explorer {
 
   scene(kind, first, second, view) {
     const { levels, vertices } = this.atlas;
-    if (kind === "cluster" && levels[+first]?.ids[+second] !== undefined) return { ...this.ofCluster([+first, +second]), view };
+    if (kind === "cluster" && levels[+first]?.ids[+second] !== undefined)
+      return { ...this.ofCluster([+first, +second]), view };
     if (kind === "vertex" && vertices.ids[+first] !== undefined) return this.ofVertex(+first);
     this.level = kind === "level" && levels[+first] ? +first : this.opening;
     this.onLevel?.(this.level);
@@ -99,30 +116,50 @@ class Explorer {
   }
 
   clusterRow(cluster, note = whole(this.atlas.size(cluster))) {
-    const name = element("div", {}, link(clusterLink(cluster), shortened(this.atlas.id(cluster), 40)), " ", muted(shortened(this.atlas.nickname(cluster, 2), 60)));
+    const name = element(
+      "div",
+      {},
+      link(clusterLink(cluster), shortened(this.atlas.id(cluster), 40)),
+      " ",
+      muted(shortened(this.atlas.nickname(cluster, 2), 60)),
+    );
     return [dot(this.maps.clusterColour(cluster)), name, element("span", { className: "note" }, note)];
   }
 
   vertexRow(vertex, level) {
     const name = element("div", {}, link(vertexLink(vertex), shortened(this.atlas.vertexName(vertex), 60)));
-    return [dot(this.maps.vertexColour(vertex, level)), name, element("span", { className: "note" }, counted(this.atlas.vertices.degrees[vertex], "edge"))];
+    return [
+      dot(this.maps.vertexColour(vertex, level)),
+      name,
+      element("span", { className: "note" }, counted(this.atlas.vertices.degrees[vertex], "edge")),
+    ];
   }
 
-  // From the level of the top map down, without the levels at which nothing changes.
+  // The clusters that a reader would open, from the top map down to this one.
   trail(cluster) {
     const { atlas } = this;
-    const path = atlas.lineage(cluster).filter(([level], at) => !at || level <= this.level);
-    const steps = path.filter((each, at) => !at || atlas.size(each) > atlas.size(path[at - 1])).reverse();
-    return steps.map((each) => link(clusterLink(each), `${shortened(atlas.id(each), 24)} (${whole(atlas.size(each))})`));
+    const steps = [];
+    for (const each of atlas.lineage(cluster).reverse()) {
+      const wanted = steps.length ? atlas.parts(steps.at(-1)).level : this.level;
+      if (each[0] === wanted || each === cluster) steps.push(each);
+    }
+    return steps.map((each) =>
+      link(clusterLink(each), `${shortened(atlas.id(each), 24)} (${whole(atlas.size(each))})`),
+    );
   }
 
   mapOf(clusters, total, noun, ringed) {
     const map = this.maps.ofClusters(clusters, ringed);
-    const which = map.nodes.length < total ? `${map.nodes.length} of ${counted(total, noun)}, the largest first` : counted(total, noun);
+    const which =
+      map.nodes.length < total
+        ? `${map.nodes.length} of ${counted(total, noun)}, the largest first`
+        : counted(total, noun);
     const lines = this.atlas.levels[0].links
       ? `Lines are the strongest links, and wider for more ${this.atlas.weighted ? "weight" : "edges"}.`
       : "To see their links, make the report with --edges.";
-    return { ...map, caption: `${which}. ${lines} Click a disc to open it.` };
+    const linked = new Set(map.links.flatMap(({ source, target }) => [source, target])).size;
+    const apart = linked && linked < map.nodes.length ? " The bottom row has no link to the others." : "";
+    return { ...map, caption: `${which}. ${lines}${apart} Click a disc to open it.` };
   }
 
   ofLevel(level) {
@@ -139,7 +176,12 @@ class Explorer {
     const { atlas, maps } = this;
     const [[level, number], size] = [cluster, atlas.size(cluster)];
     const { name, inside, boundary, drawn, allLinks } = atlas.levels[level];
-    const [parts, links, members, traits] = [atlas.parts(cluster), atlas.links(cluster), atlas.members(cluster), atlas.traits(cluster)];
+    const [parts, links, members, traits] = [
+      atlas.parts(cluster),
+      atlas.links(cluster),
+      atlas.members(cluster),
+      atlas.traits(cluster),
+    ];
     const [colouring, above] = [parts.level ?? level, atlas.lineage(cluster).find((each) => atlas.size(each) > size)];
     const ofAll = (held, total) => (held < total ? `${whole(held)} of ${whole(total)} are in this page` : whole(total));
     const details = [
@@ -147,22 +189,55 @@ class Explorer {
       facts([
         ["Level", name],
         ["Size", vertexCount(size)],
-        ["Edges", inside && `${whole(inside[number])} inside` + (boundary ? `, ${whole(boundary[number])} leaving` : "")],
-        ["Part of", above && link(clusterLink(above), `${shortened(atlas.id(above), 40)} (${whole(atlas.size(above))})`)],
+        [
+          "Edges",
+          inside && `${whole(inside[number])} inside` + (boundary ? `, ${whole(boundary[number])} leaving` : ""),
+        ],
+        [
+          "Part of",
+          above && link(clusterLink(above), `${shortened(atlas.id(above), 40)} (${whole(atlas.size(above))})`),
+        ],
       ]),
-      listing("traits", "Marked by", traits.filter((trait) => trait.marked), traitRow, 3),
-      listing("usual", "Not marked by", traits.filter((trait) => !trait.marked), traitRow, 2),
+      listing(
+        "traits",
+        "Marked by",
+        traits.filter((trait) => trait.marked),
+        traitRow,
+        3,
+      ),
+      listing(
+        "usual",
+        "Not marked by",
+        traits.filter((trait) => !trait.marked),
+        traitRow,
+        2,
+      ),
       listing("central", "Central members", atlas.central(cluster), (vertex) => this.vertexRow(vertex, colouring)),
-      listing("parts", `Parts at level ${parts.level}: ${ofAll(parts.held.length, parts.total)}`, parts.held, (part) => this.clusterRow(part), 5),
-      listing("neighbours", allLinks ? "Neighbours" : "Strongest links", links, (each) => this.clusterRow(each.other, maps.strength(each)), 5),
-      listing("members", `Members: ${ofAll(members.length, size)}`, members, (vertex) => this.vertexRow(vertex, colouring)),
+      listing(
+        "parts",
+        `Parts at level ${parts.level}: ${ofAll(parts.held.length, parts.total)}`,
+        parts.held,
+        (part) => this.clusterRow(part),
+        5,
+      ),
+      listing(
+        "neighbours",
+        allLinks ? "Neighbours" : "Strongest links",
+        links,
+        (each) => this.clusterRow(each.other, maps.strength(each)),
+        5,
+      ),
+      listing("members", `Members: ${ofAll(members.length, size)}`, members, (vertex) =>
+        this.vertexRow(vertex, colouring),
+      ),
     ];
     const vertices = () => ({
       ...maps.ofVertices(members, colouring),
       caption: `Its ${vertexCount(size)} and the edges between them. Click a vertex to open it.`,
     });
     const neighbours = () => {
-      const hint = atlas.edges || size > 300 ? "" : " To see the vertices of a small cluster, make the report with --edges.";
+      const hint =
+        atlas.edges || size > 300 ? "" : " To see the vertices of a small cluster, make the report with --edges.";
       const map = this.mapOf([cluster, ...links.map(({ other }) => other)], links.length + 1, "cluster", cluster);
       return { ...map, caption: `This cluster, ringed, and ${counted(map.nodes.length - 1, "neighbour")}.${hint}` };
     };
@@ -185,7 +260,8 @@ class Explorer {
       .sort((a, b) => degrees[b] - degrees[a] || a - b);
     const valueOf = ({ values, codes, numbers }) => (values ? values[codes[vertex]] : numbers[vertex]?.toString());
     const levelOf = ([level]) => (atlas.levels[level].name ? `level ${atlas.levels[level].name} · ` : "");
-    const held = around.length < degrees[vertex] ? `: ${whole(around.length)} of ${whole(degrees[vertex])} are in this page` : "";
+    const held =
+      around.length < degrees[vertex] ? `: ${whole(around.length)} of ${whole(degrees[vertex])} are in this page` : "";
     const details = [
       element("h3", {}, `Vertex ${atlas.vertexName(vertex)}`),
       facts([
@@ -195,22 +271,42 @@ class Explorer {
         ["Neighbours", whole(degrees[vertex])],
         ...atlas.attributes.map((attribute) => [shortened(attribute.name, 24), valueOf(attribute)]),
       ]),
-      listing("clusters", "Its clusters", clusters, (cluster) => this.clusterRow(cluster, levelOf(cluster) + whole(atlas.size(cluster))), 14),
+      listing(
+        "clusters",
+        "Its clusters",
+        clusters,
+        (cluster) => this.clusterRow(cluster, levelOf(cluster) + whole(atlas.size(cluster))),
+        14,
+      ),
       listing("neighbours", `Neighbours${held}`, around, (other) => this.vertexRow(other, this.level)),
     ];
+    const drawn = Math.min(around.length, MOST_EGO);
     const ego = () => ({
       ...maps.ofVertices([vertex, ...around.slice(0, MOST_EGO)], this.level, vertex),
-      caption: `This vertex, ringed, and ${Math.min(around.length, MOST_EGO)} of its ${counted(degrees[vertex], "neighbour")}.`,
+      caption: `This vertex, ringed, and ${drawn < degrees[vertex] ? `${drawn} of ` : ""}its ${counted(degrees[vertex], "neighbour")}.`,
     });
-    const views = around.length || !clusters.length ? { Neighbours: ego } : { Cluster: this.ofCluster(clusters[0]).views.Neighbours };
-    return { trail: [...this.trail(atlas.home(vertex)), link(vertexLink(vertex), shortened(atlas.vertexName(vertex), 24))], details, views };
+    const views =
+      around.length || !clusters.length
+        ? { Neighbours: ego }
+        : { Cluster: this.ofCluster(clusters[0]).views.Neighbours };
+    return {
+      trail: [...this.trail(atlas.home(vertex)), link(vertexLink(vertex), shortened(atlas.vertexName(vertex), 24))],
+      details,
+      views,
+    };
   }
 
   suggest(query) {
     const { atlas, level } = this;
     const vertices = query ? atlas.search(query, MOST_FOUND) : [];
-    const matches = (cluster) => atlas.id(cluster) === query || atlas.nickname(cluster, 3).toLowerCase().includes(query.toLowerCase());
-    const clusters = query ? atlas.levels[level].ids.slice(0, 5000).map((_, number) => [level, number]).filter(matches) : [];
+    const matches = (cluster) =>
+      atlas.id(cluster) === query || atlas.nickname(cluster, 3).toLowerCase().includes(query.toLowerCase());
+    const clusters = query
+      ? atlas.levels[level].ids
+          .slice(0, 5000)
+          .map((_, number) => [level, number])
+          .filter(matches)
+      : [];
     const rows = [
       ...vertices.map((vertex) => this.vertexRow(vertex, level)),
       ...clusters.slice(0, 4).map((cluster) => this.clusterRow(cluster, `cluster of ${whole(atlas.size(cluster))}`)),

@@ -7,7 +7,8 @@ const GREY = "#b9c0cc";
 
 const whole = (number) => number.toLocaleString("en");
 const counted = (number, noun, plural = `${noun}s`) => `${whole(number)} ${number === 1 ? noun : plural}`;
-const figure = (number) => number.toLocaleString("en", Math.abs(number) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 });
+const figure = (number) =>
+  number.toLocaleString("en", Math.abs(number) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 });
 const clusterLink = ([level, number]) => `#cluster/${level}/${number}`;
 const vertexLink = (vertex) => `#vertex/${vertex}`;
 
@@ -17,8 +18,8 @@ function percent(share) {
 }
 
 function blend(from, to, part) {
-  const channel = (colour, at) => parseInt(colour.slice(at, at + 2), 16);
-  return `rgb(${[1, 3, 5].map((at) => Math.round(channel(from, at) + part * (channel(to, at) - channel(from, at))))})`;
+  const mixed = channels(from).map((value, at) => Math.round(value + part * (channels(to)[at] - value)));
+  return `#${mixed.map((value) => value.toString(16).padStart(2, "0")).join("")}`;
 }
 
 class Maps {
@@ -30,7 +31,9 @@ class Maps {
   shade(value) {
     const { values, low, high } = this.attribute;
     if (values) return this.palette[value] ?? GREY;
-    return value == null ? GREY : blend("#fde9b8", "#a8326e", Math.max(0, Math.min(1, (value - low) / (high - low || 1))));
+    return value == null
+      ? GREY
+      : blend("#fde9b8", "#a8326e", Math.max(0, Math.min(1, (value - low) / (high - low || 1))));
   }
 
   // The value that marks it out, or else its commonest. The colour pales as fewer members have it.
@@ -57,7 +60,10 @@ class Maps {
   }
 
   strength({ edges, weight }) {
-    return counted(edges, "edge") + (this.atlas.weighted && this.atlas.levels[0].links.weights ? `, weight ${figure(weight)}` : "");
+    return (
+      counted(edges, "edge") +
+      (this.atlas.weighted && this.atlas.levels[0].links.weights ? `, weight ${figure(weight)}` : "")
+    );
   }
 
   // The largest of these clusters, and those that join up any which would float free.
@@ -66,24 +72,41 @@ class Maps {
     const [allowed, shown] = [new Set(clusters.map(([, number]) => number)), clusters.slice(0, MAPPED)];
     const places = new Map(shown.map(([, number], place) => [number, place]));
     for (const cluster of shown.slice()) {
-      const others = atlas.links(cluster).map(({ other }) => other).filter(([, number]) => allowed.has(number));
-      if (others.length && !others.some(([, number]) => places.has(number))) places.set(others[0][1], shown.push(others[0]) - 1);
+      const others = atlas
+        .links(cluster)
+        .map(({ other }) => other)
+        .filter(([, number]) => allowed.has(number));
+      if (others.length && !others.some(([, number]) => places.has(number)))
+        places.set(others[0][1], shown.push(others[0]) - 1);
     }
     const links = shown.flatMap((cluster, source) =>
-      atlas.links(cluster).filter(({ other }) => places.get(other[1]) > source).map((link) => ({
-        source,
-        target: places.get(link.other[1]),
-        weight: link.weight,
-        tip: [this.strength(link), `between ${shortened(atlas.id(cluster), 40)} and ${shortened(atlas.id(link.other), 40)}`],
-      })),
+      atlas
+        .links(cluster)
+        .filter(({ other }) => places.get(other[1]) > source)
+        .map((link) => ({
+          source,
+          target: places.get(link.other[1]),
+          weight: link.weight,
+          tip: [
+            this.strength(link),
+            `between ${shortened(atlas.id(cluster), 40)} and ${shortened(atlas.id(link.other), 40)}`,
+          ],
+        })),
     );
+    const namesakes = grouped(shown.map((cluster) => atlas.nickname(cluster)));
+    const name = (id, nickname) =>
+      nickname && namesakes(nickname).length > 1 ? `${nickname} (${id})` : nickname || id;
     const nodes = shown.map((cluster) => ({
-      name: atlas.nickname(cluster) || atlas.id(cluster),
+      name: name(atlas.id(cluster), atlas.nickname(cluster)),
       size: atlas.size(cluster),
       colour: this.clusterColour(cluster),
       ringed: cluster === ringed,
       href: clusterLink(cluster),
-      tip: [`Cluster ${shortened(atlas.id(cluster), 60)}`, counted(atlas.size(cluster), "vertex", "vertices"), shortened(atlas.nickname(cluster, 3), 80)],
+      tip: [
+        `Cluster ${shortened(atlas.id(cluster), 60)}`,
+        counted(atlas.size(cluster), "vertex", "vertices"),
+        shortened(atlas.nickname(cluster, 3), 80),
+      ],
     }));
     return { nodes, links: backbone(nodes.length, links, ringed ? 0 : -1), style: { filled: 0.14, largest: 64 } };
   }

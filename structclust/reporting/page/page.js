@@ -24,7 +24,10 @@ function plotSettings(filename) {
 async function drawPlot(section, { data, layout }) {
   const plot = section.querySelector(".plot");
   // Copies, since Plotly writes the zoom and the selection into them.
-  await Plotly.newPlot(plot, structuredClone(data), structuredClone(layout), { responsive: true, ...plotSettings(section.id) });
+  await Plotly.newPlot(plot, structuredClone(data), structuredClone(layout), {
+    responsive: true,
+    ...plotSettings(section.id),
+  });
   section.querySelector("input")?.addEventListener("input", (event) => highlight(plot, event.target.value));
 }
 
@@ -51,7 +54,14 @@ function drawTable(section, { columns, colours }) {
   const rows = colours.map((colour, i) => {
     const cells = columns.map(([, values]) => values[i]);
     // Only ids and names are searched: a query for cluster 12 should not find every size of 12.
-    return { colour, cells, text: cells.filter((cell) => typeof cell === "string").join("\n").toLowerCase() };
+    return {
+      colour,
+      cells,
+      text: cells
+        .filter((cell) => typeof cell === "string")
+        .join("\n")
+        .toLowerCase(),
+    };
   });
   let limit = FIRST_ROWS;
 
@@ -140,7 +150,9 @@ async function drawPage(content) {
     wanted = level;
     for (const button of buttons) button.setAttribute("aria-pressed", +button.value === level);
     const packed = content.levels[level];
-    whenDrawn(drawing.then(async () => level === wanted && showLevel(packed ? await unpack(packed) : [markup, content])));
+    whenDrawn(
+      drawing.then(async () => level === wanted && showLevel(packed ? await unpack(packed) : [markup, content])),
+    );
   }
 
   function whenDrawn(work) {

@@ -7,29 +7,37 @@ from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import count_of
 from structclust.kernels.levels.lists import Lists
-from structclust.kernels.levels.ties import Ties, is_tied_given, measure_ties
+from structclust.kernels.levels.ties import ALONE, CUT_OFF, FIRM, Ties, measure_ties, verdicts
 from structclust.stages.levels.networks.network import Labels, Network
 from structclust.stages.levels.networks.one_task import in_one_task_if_small
 
 
 @stage("ties")
 @in_one_task_if_small
-def members(vertices: Network, labels: Labels) -> Sharded[Array]:
-    """Whether each vertex is a member. The members of a cluster are connected, and at least two.
+def members(vertices: Network, labels: Labels) -> tuple[Sharded[Array], Sharded[Array]]:
+    """Whether each vertex is a member, and the verdict on its tie.
 
-    They are the largest connected part of its tied vertices. Where that is not most of those, the cluster
-    hangs on loosely tied vertices, as a star may, and all count as members.
+    The members of a cluster are connected, and at least two: the largest connected part of its tied vertices.
+    Where that is not most of those, the cluster hangs on loose ones, as a star may, and all count as members.
     """
     engine, ties = vertices.engine, vertices.compute(_ties, vertices.lists, vertices.pull(labels))
     own, several = (engine.map(getattr, ties, name) for name in ("own_weight", "several_edges"))
     sizes, *sums = vertices.across_all(labels, vertices.sizes, several, own, vertices.volumes)
-    tied = vertices.compute(is_tied_given, ties, vertices.volumes, sizes, *sums)
+    found = vertices.compute(verdicts, ties, vertices.volumes, sizes, *sums)
+    tied = vertices.compute(np.equal, found, FIRM)
     del ties, own, several, sums
     parts = vertices.connected(vertices.compute(_apart, tied, labels, vertices.singletons))
     is_core = vertices.compute(_is_most, vertices.across(parts, tied), vertices.across(labels, tied))
     cores = vertices.across(labels, is_core)
-    return vertices.compute(
+    is_member = vertices.compute(
         lambda own, cores, sizes: own | ((cores == 0) & (sizes > 1)), is_core, cores, sizes
+    )
+    return is_member, vertices.compute(_final, found, is_member, sizes)
+
+
+def _final(found: Array, is_member: Array, sizes: Array) -> Array:
+    return np.where(
+        sizes == 1, np.int8(ALONE), np.where((found == FIRM) & ~is_member, np.int8(CUT_OFF), found)
     )
 
 

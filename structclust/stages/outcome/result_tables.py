@@ -85,10 +85,14 @@ def _vertex_table(
     return with_columns(
         names,
         cluster=clusters,
-        role=pa.DictionaryArray.from_arrays(from_numpy(roles.codes), from_words(columns.ROLES), safe=False),
+        role=words(roles.codes, columns.ROLES),
         adjacent_clusters=pa.ListArray.from_arrays(offsets, adjacent, mask=clustered),
         **dict(zip(further.column_names, further.columns, strict=True)),
     )
+
+
+def words(codes: Array, vocabulary: tuple[str, ...]) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(from_numpy(codes), from_words(vocabulary), safe=False)
 
 
 def cluster_table(names: pa.Table, vertices: Array, sums: tuple[Array, Array], edge_count: int) -> pa.Table:
