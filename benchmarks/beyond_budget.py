@@ -28,6 +28,9 @@ from structclust.options import EngineOptions
 
 METHODS = "novel", "overlap"
 EXECUTORS, ONE_MACHINE = "local-cluster[2,1,2048]", "local[2]"
+PLANTED = {"novel": {"worker_memory": "1500m"}, "overlap": {"worker_memory": "1500m", "rank": "degree"}}
+"""PageRank would take half of the time, and costs the same under any budget."""
+
 CHAIN, CHAIN_SHARDS = 100_014, 8
 """At a round length, every shard happens to guess its part of the chain right."""
 
@@ -47,8 +50,8 @@ RUNS = {
     for name, run in {
         "fits": Run(method, None, EXECUTORS, {"partitions": 8}),
         "beyond": Run(method, None, EXECUTORS, {"partitions": 8, "driver_budget": "200m"}),
-        "10m": Run(method, 1_000_000, ONE_MACHINE, {"worker_memory": "1500m", "driver_budget": "200m"}),
-        "100m": Run(method, 10_000_000, ONE_MACHINE, {"worker_memory": "1500m"}),
+        "10m": Run(method, 1_000_000, ONE_MACHINE, {**PLANTED[method], "driver_budget": "200m"}),
+        "100m": Run(method, 10_000_000, ONE_MACHINE, PLANTED[method]),
     }.items()
 }
 
@@ -141,9 +144,8 @@ def targets(found: dict[str, dict[str, Any]]) -> list[tuple[str, float, str, flo
     for method in METHODS:
         for one, other, most in (("beyond", "fits", 3), ("100m", "10m", 15)):
             if (more := found.get(f"{method}-{one}")) and (less := found.get(f"{method}-{other}")):
-                rows.append(
-                    (f"{method}: seconds, {one} / {other}", more["seconds"] / less["seconds"], "≤", most)
-                )
+                for time in ("seconds", "CPU seconds"):
+                    rows.append((f"{method}: {time}, {one} / {other}", more[time] / less[time], "≤", most))
                 if one == "beyond":
                     rows.append((f"{method}: further jobs", more["jobs"] - less["jobs"], "≤", 150))
     return rows

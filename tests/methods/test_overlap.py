@@ -269,6 +269,12 @@ def test_seeds_from_an_earlier_result(tmp_path, name, format):
         assert found(scanned) == naive.in_order(naive.iterative_scan(weight, seed) for seed in seeds)
 
 
+def test_ids_of_an_earlier_result_match_as_text_if_their_type_differs():
+    earlier = structclust.scan(table([(str(u), str(v)) for u, v in KARATE]), 0.5)
+    expected = naive.in_order(map(int, members) for members in earlier.communities())
+    assert found(structclust.overlap(table(KARATE), earlier, scan=False, partitions=3)) == expected
+
+
 def test_an_earlier_result_without_clusters_gives_none():
     earlier = structclust.scan(table(KARATE), 1.0, 30)
     assert structclust.overlap(table(KARATE), earlier).summary["outliers"] == 34

@@ -93,10 +93,8 @@ def scan_seeds(
     cluster = _Cluster(*trees, np.zeros(vertex_count, _VERTEX), np.zeros(3, np.int64))
     cluster.vertices["degree"] = network.degrees
     figures = np.empty((count, 3), np.int64), np.empty((count, 2)), np.zeros(vertex_count, np.float32)
-    results, room = (
-        _Results(seeds.steps.copy(), seeds.last.copy(), *figures),
-        np.empty(2 * vertex_count, np.int32),
-    )
+    results = _Results(seeds.steps.copy(), seeds.last.copy(), *figures)
+    room = np.empty(2 * vertex_count, np.int32)
     members, begun = [room[:0]], 0
     while begun < count and most >= 0:
         spare = room[: vertex_count + min(most, vertex_count)]

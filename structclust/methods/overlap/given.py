@@ -18,7 +18,7 @@ from structclust.kernels.graph.adjacency import Rows
 from structclust.kernels.jit import Array
 from structclust.kernels.overlap.sets import Sets, by_label
 from structclust.result import Result
-from structclust.stages.ids.joins import coded, positions, regroup, table_of, take
+from structclust.stages.ids.joins import Table, coded, positions, regroup, table_of, take
 from structclust.stages.ids.ranges import id_type, rows_of
 
 DRIVER_BYTES_PER_ROW = 100
@@ -79,37 +79,45 @@ def earlier_clusters(graph: Graph, result: Result) -> Sharded[Sets]:
     """The result's memberships if it has them, and else its column `cluster`. Each is whole on some shard."""
     if "clusters" not in result.table_names or isinstance(result.summary.get("epsilon"), list):
         raise InputError("--seeds is not one clustering. Give the result of a method, and of scan at one ε.")
-    engine, name = (
-        cast(TableEngine, graph.engine),
-        "memberships" if "memberships" in result.table_names else "vertices",
-    )
-    if result.spark is not None and result.spark is getattr(engine, "spark", None):
-        table = result.table(name, ["id", "cluster"])
-    else:
-        engine.require(
-            DRIVER_BYTES_PER_ROW * result.relation(name, ["id"]).count(), "Reading the clusters of --seeds"
-        )
-        table = result.to_arrow(name, ["id", "cluster"])
-    pairs = engine.keep(engine.map(pa.Table.drop_null, engine.split(table, graph.shards)))
-    theirs, ours = engine.each(
-        lambda *tables: [id_type(each["id"].type) for each in tables], pairs, graph.names
-    )[0]
-    common = ours if ours == theirs else pa.large_string()
+    engine, pairs = graph.engine, _pairs(graph, result)
+    theirs, ours = engine.each(_id_types, pairs, graph.names)[0]
 
-    vertices = engine.map(
-        lambda names, rows: table_of(id=names["id"], vertex=rows.vertices), graph.names, graph.rows
-    )
-    pairs, vertices = (
-        regroup(engine, engine.map(_with_key, each, common), "key") for each in (pairs, vertices)
-    )
-    pairs = engine.keep(engine.map(_with_vertices, pairs, vertices))
+    def by_id(tables: Table) -> Table:
+        keyed = engine.map(_with_key, tables, ours if ours == theirs else pa.large_string())
+        return regroup(engine, keyed, "key")
+
+    vertices = engine.map(_numbered, graph.names, graph.rows)
+    pairs = engine.keep(engine.map(_with_vertices, by_id(pairs), by_id(vertices)))
     counts, examples = zip(*engine.each(_unknown, pairs), strict=True)
     if sum(counts):
         raise _lacking(sum(counts), min(chain(*examples)), "--seeds", "Give a result of the same graph.")
-    members = regroup(engine, engine.map(pa.Table.drop_columns, pairs, "id"), "cluster")
-    return engine.map(
-        lambda table: by_label(to_numpy(table["vertex"]), coded(table["cluster"]).codes), members
-    )
+    members = engine.map(lambda pairs: pairs.drop_columns("id"), pairs)
+    return engine.map(_as_sets, regroup(engine, members, "cluster"))
+
+
+def _pairs(graph: Graph, result: Result) -> Table:
+    """The rows of `id` and `cluster`. They pass through the driver unless the engine's session has them."""
+    engine = cast(TableEngine, graph.engine)
+    name = "memberships" if "memberships" in result.table_names else "vertices"
+    if result.spark is not None and result.spark is getattr(engine, "spark", None):
+        table = result.table(name, ["id", "cluster"])
+    else:
+        size = DRIVER_BYTES_PER_ROW * result.relation(name, ["id"]).count()
+        engine.require(size, "Reading the clusters of --seeds")
+        table = result.to_arrow(name, ["id", "cluster"])
+    return engine.keep(engine.map(lambda pairs: pairs.drop_null(), engine.split(table, graph.shards)))
+
+
+def _id_types(*tables: pa.Table) -> list[pa.DataType]:
+    return [id_type(table["id"].type) for table in tables]
+
+
+def _numbered(names: pa.Table, rows: Rows) -> pa.Table:
+    return table_of(id=names["id"], vertex=rows.vertices)
+
+
+def _as_sets(members: pa.Table) -> Sets:
+    return by_label(to_numpy(members["vertex"]), coded(members["cluster"]).codes)
 
 
 def _with_key(table: pa.Table, key_type: pa.DataType) -> pa.Table:

@@ -28,8 +28,7 @@ def overlap(graph: Graph, options: OverlapOptions) -> Outcome:
     if options.similarity is not None:
         log.warning("overlap uses no similarity, so --similarity has no effect.")
     engine = graph.engine
-    around = graph.edge_count and options.around is not None
-    pinned = given_vertices(graph, options.around) if around else _NOBODY
+    pinned = given_vertices(graph, options.around) if options.around and graph.edge_count else _NOBODY
     seeds = _seeds(graph, options, pinned)
     # Neither stage is saved in a work folder, whose digest cannot see into a function or an earlier result.
     with engine.stage("scan"):
@@ -62,10 +61,11 @@ def _seeds(graph: Graph, options: OverlapOptions, pinned: Array) -> Sharded[Seed
         return engine.keep(engine.map(fresh_seeds, earlier_clusters(graph, options.seeds)))
     else:
         engine.require(DRIVER_BYTES_PER_VERTEX * graph.vertex_count, "Choosing overlap's seeds")
-        # All neighbours of a core have been removed, and so join it.
-        sets, radius = (
-            (_random_centres(graph, options), radius) if radius else (rare_cores(graph, options), 1)
-        )
+        if options.seeding == "rare":
+            # All neighbours of a core have been removed, and so join it.
+            sets, radius = rare_cores(graph, options), 1
+        else:
+            sets = _random_centres(graph, options)
     return engine.distribute(fresh_seeds(sets, radius).split(graph.shards))
 
 

@@ -99,15 +99,13 @@ class FetchingScanner(Scanner):
         return engine.map(lambda queue: queue.done, queue)
 
     def _all_done(self, shards: list[_Facts]) -> bool:
-        largest, total = (
-            max(shards, key=lambda facts: facts.next_volume),
-            _Facts(*np.sum(shards, axis=0).tolist()),
-        )
+        largest = max(shards, key=lambda facts: facts.next_volume)
+        total = _Facts(*np.sum(shards, axis=0).tolist())
         if largest.next_volume > self._room:
             raise BudgetError(
                 f"A cluster has reached {largest.next_size:,} vertices, whose degrees add up to "
                 f"{largest.next_volume:,}, and a task can hold {self._room:,}. "
-                f"Give the tasks more memory, or {self.cure}."
+                f"Give a --driver-budget that covers the whole graph, or {self.cure}."
             )
         if total.left:
             self.note_sizes(total.done + total.under_way, total.memberships + total.members_under_way)
@@ -118,10 +116,8 @@ class FetchingScanner(Scanner):
 def _facts(queue: _Queue) -> _Facts:
     sizes = queue.seeds.sets.sizes
     under_way, size = sizes[queue.seeds.last >= 0], int(sizes[:1].sum())
-    done = len(queue.done.tickets), len(queue.done.parts)
-    return _Facts(
-        *done, len(sizes), len(under_way), int(under_way.sum()), size, int(queue.degrees[:size].sum())
-    )
+    done, volume = (len(queue.done.tickets), len(queue.done.parts)), int(queue.degrees[:size].sum())
+    return _Facts(*done, len(sizes), len(under_way), int(under_way.sum()), size, volume)
 
 
 def _ask(queue: _Queue, bounds: Array, everything: bool) -> Letters:
@@ -140,9 +136,8 @@ def _queued(seeds: Seeds, degrees: Array, likely: _Likely, done: Clusters, room:
     firsts, costs = order[run_starts(members[order])], np.zeros_like(degrees)
     costs[firsts] = degrees[firsts]
     volumes = starts_of(costs)[starts]
-    admitted = max(
-        int(np.searchsorted(volumes, NEEDED_SHARE * room, side="right")) - 1, min(len(seeds.tickets), 1)
-    )
+    fitting = int(np.searchsorted(volumes, NEEDED_SHARE * room, side="right")) - 1
+    admitted = max(fitting, 1) if len(seeds.tickets) else 0
     needed, volume = members[firsts[firsts < starts[admitted]]], int(volumes[admitted])
 
     further = ~np.isin(likely.vertices, needed)
