@@ -150,14 +150,17 @@ def test_says_when_there_are_no_cores(caplog):
 
 
 def test_weights_are_ignored_even_in_an_index(tmp_path, caplog):
-    plain = structclust.novel(table(BRIDGED))
-    weighted = structclust.novel(table([(u, v, u - 2.0) for u, v in BRIDGED]), weight="weight")
-    assert all(weighted.to_arrow(name) == plain.to_arrow(name) for name in plain.table_names)
+    def tables(edges, **options):
+        result = structclust.novel(edges, **options)
+        assert result.summary["weighted"] is False
+        return [result.to_arrow(name) for name in result.table_names]
+
+    plain = tables(table(BRIDGED))
+    assert tables(table([(u, v, u - 2.0) for u, v in BRIDGED]), weight="weight") == plain
     assert "ignores weights" in caplog.text
     index = structclust.index(table([(u, v, u + 2.0) for u, v in BRIDGED]), out=tmp_path / "index")
-    assert_same(plain, structclust.novel(index))
-    assert_same(plain, structclust.novel(tmp_path / "index", partitions=2))
-    assert_same(plain, structclust.novel(structclust.index(table(BRIDGED))))
+    assert tables(index) == tables(tmp_path / "index", partitions=2) == plain
+    assert tables(structclust.index(table(BRIDGED))) == plain
 
 
 def test_hubs_are_listed_in_each_adjacent_cluster():

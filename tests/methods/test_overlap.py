@@ -282,7 +282,8 @@ def test_an_earlier_result_without_clusters_gives_none():
 
 def test_an_index_serves_as_input():
     index = structclust.index(table([(u, v, u + 1.0) for u, v in KARATE]))
-    assert_same(structclust.overlap(index, remove=2), structclust.overlap(table(KARATE), remove=2))
+    indexed, plain = (structclust.overlap(edges, remove=2) for edges in (index, table(KARATE)))
+    assert all(indexed.to_arrow(name) == plain.to_arrow(name) for name in plain.table_names)
 
 
 @given(st.sets(st.integers(0, 33), min_size=1, max_size=3), objectives, layouts())
