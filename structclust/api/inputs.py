@@ -42,6 +42,7 @@ class Input:
         self.facts: dict[str, Any] = {
             "input": records.description,
             **({} if records.given_ids is None else {"two_mode": True}),
+            **({} if records.id_type is None else {"id_type": records.id_type}),
         }
 
     def fingerprint(self) -> list[Any]:
@@ -72,7 +73,9 @@ def open_input(engine: TableEngine, spark: Any, options: RunOptions, needs: Need
         _check_index(source, options, needs)
         opened = _open_index(engine, spark, source, needs)
         opened.facts |= {
-            key: source.summary[key] for key in ("weight_kind", "min_weight") if key in source.summary
+            key: source.summary[key]
+            for key in ("weight_kind", "min_weight", "id_type")
+            if key in source.summary
         }
         return opened
     if isinstance(source, Result) and source.summary["method"] != "generate":

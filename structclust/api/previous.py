@@ -63,9 +63,8 @@ def open_previous(source: Any, engine: TableEngine, spark: Any, title: str = "--
         raise InputError(f"{name} is a scan at several ε. Give a result at one.")
 
     def table(name: str, *columns: str) -> Any:
-        return partial(
-            engine.split, (result.table if spark else result.to_arrow)(name, ["id", "cluster", *columns])
-        )
+        rows = result.relation(name, ["id", "cluster", *columns])
+        return partial(engine.split, rows.native if spark else rows.to_arrow())
 
     if "levels" not in result.table_names:
         return Saved(name, summary, table("vertices"))

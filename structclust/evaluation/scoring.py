@@ -61,8 +61,8 @@ class Clustering:
 
     def _split(self, name: str, columns: list[str], shards: int | None) -> Table:
         if self.position is None:
-            return self.engine.split(self.result.table(name, columns), shards)
-        tables = self.engine.split(self.result.table(name, [*columns, "epsilon"]), shards)
+            return self.engine.split(self.result.relation(name, columns).native, shards)
+        tables = self.engine.split(self.result.relation(name, [*columns, "epsilon"]).native, shards)
         return self.engine.map(_at_epsilon, tables, self.figure("epsilon"))
 
 

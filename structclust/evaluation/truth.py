@@ -59,9 +59,12 @@ def _clusters_of(engine: TableEngine, result: Result, shards: int) -> Table:
     if "clusters" not in result.table_names or isinstance(result.summary.get("epsilon"), list):
         raise InputError("A result that serves as the truth must be one clustering. Run scan at a single ε.")
     if "memberships" in result.table_names:
-        tables = [result.table("memberships", ["id", "cluster"]), result.table("vertices", ["id"])]
+        tables = [
+            result.relation("memberships", ["id", "cluster"]).native,
+            result.relation("vertices", ["id"]).native,
+        ]
     else:
-        tables = [result.table("vertices", ["id", "cluster"])]
+        tables = [result.relation("vertices", ["id", "cluster"]).native]
     return engine.map(_stacked, *(engine.split(table, shards) for table in tables))
 
 

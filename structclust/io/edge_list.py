@@ -43,3 +43,6 @@ class EdgeList(Generic[Frame]):
 
     weight_kind: str | None = None
     """What the weights mean, if an option or the names of the columns tell."""
+
+    id_type: str | None = None
+    """Set where the text ids spell bytes or UUIDs, as `id_types` does."""

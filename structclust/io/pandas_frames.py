@@ -25,6 +25,9 @@ def to_pandas(table: pa.Table) -> Any:
     """A dictionary column becomes plain text, without the hashing of every row that plain text would cost."""
     import pandas as pd
 
+    if lists := [each.name for each in table.schema if str(each.type).endswith("arrow.uuid>>")]:
+        values = {name: table[name].to_pylist() for name in lists}  # Arrow cannot convert lists of UUIDs.
+        return to_pandas(table.drop_columns(lists)).assign(**values)[table.column_names]
     coded = [each.name for each in table.schema if pa.types.is_dictionary(each.type)]
     frame = with_pandas_metadata(table.drop_columns(coded)).to_pandas()
     if not coded:

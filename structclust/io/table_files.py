@@ -17,6 +17,10 @@ from structclust.io.spreadsheet import FORMULA_START, spreadsheet_safe
 _ROWS_PER_GROUP = 1 << 20
 _PLAIN = ("id", "number", "degree", "neighbour", "similarity")
 _TYPES = {str(each): each for each in (pa.int32(), pa.int64(), pa.float64(), pa.string(), pa.decimal128(20))}
+_UUID = pa.binary(16)
+_TYPES["uuid"] = _UUID
+_AS_UUID = {"ARROW:extension:name": "arrow.uuid", "ARROW:extension:metadata": ""}
+"""Arrow then reads UUIDs. Parquet's own annotation would keep Spark from reading the file."""
 
 
 def portable(table: pa.Table) -> pa.Table:
@@ -38,7 +42,9 @@ def portable(table: pa.Table) -> pa.Table:
 
 def column_types(schema: pa.Schema) -> dict[str, str]:
     """The schema as a manifest states it."""
-    return {field.name: re.sub(r"large_|(?<=<)\w+: | not null", "", str(field.type)) for field in schema}
+    types = {field.name: str(field.type).replace("extension<arrow.uuid>", str(_UUID)) for field in schema}
+    types = {name: re.sub(r"large_|(?<=<)\w+: | not null", "", text) for name, text in types.items()}
+    return {name: text.replace(str(_UUID), "uuid") for name, text in types.items()}
 
 
 def schema_of(columns: dict[str, str]) -> pa.Schema:
@@ -66,6 +72,10 @@ def write(table: pa.Table, sink: Any, format: str, header: bool = True) -> None:
         # An index is read far more often than written, and plain pages that cannot hold nulls read fastest.
         compression = {name: "none" if name in _PLAIN else "zstd" for name in table.column_names}
         table = table.cast(pa.schema(field.with_nullable(field.name not in _PLAIN) for field in table.schema))
+    table = pa.table(
+        table.columns,
+        pa.schema(each.with_metadata(_AS_UUID) if each.type == _UUID else each for each in table.schema),
+    )
     pq.write_table(
         with_pandas_metadata(table),
         sink,

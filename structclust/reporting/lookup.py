@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
+from structclust.io.id_types import spelled_id
 from structclust.reporting.selection import Row, Selection
 from structclust.reporting.wording import listed
 
@@ -18,7 +19,7 @@ MOST_SUGGESTED = 5_000
 
 def find_vertex(selection: Selection, vertex: Any) -> Row:
     """Its row of `vertices`. An id wins over a two-mode id without its side, and that over a label."""
-    table, text = selection.where("vertices"), str(vertex).encode(errors="replace").decode()
+    table, text = selection.where("vertices"), str(spelled_id(vertex)).encode(errors="replace").decode()
     schema = table.schema
     for column, noun in (("id", "id"), ("given_id", "id"), ("label", "label")):
         if column not in schema.names or not (values := _as_id(text, schema.field(column).type)):

@@ -9,7 +9,7 @@ import pyarrow as pa
 from typing_extensions import Self
 
 from structclust.engines.choice import store_for
-from structclust.engines.relations import relation_of
+from structclust.engines.relations import relation_of, with_given_ids, with_spelled_ids
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
 from structclust.io.folder import Folder, write_folder
@@ -71,21 +71,25 @@ class Tables:
     @speaks_python
     def table(self, name: str, columns: list[str] | None = None) -> Any:
         """A table in the engine's own form: a Spark DataFrame or an Arrow table."""
+        return self.as_given(self.relation(name, columns).native)
+
+    def relation(self, name: str, columns: list[str] | None = None) -> Relation:
+        """A table, for queries that run alike on either engine. Binary ids and UUIDs are spelled as text."""
         if name not in self._all_names:
             raise InputError(
                 f"This {self.summary['method']} result has no {name}, only {', '.join(self.table_names)}."
                 + did_you_mean(name, self.table_names)
             )
-        return self._fetch(name, columns)
+        return relation_of(with_spelled_ids(self._fetch(name, columns), self.summary.get("id_type")))
 
-    def relation(self, name: str, columns: list[str] | None = None) -> Relation:
-        """A table, for queries that run alike on either engine."""
-        return relation_of(self.table(name, columns))
+    def as_given(self, table: Any) -> Any:
+        """Rows of a `relation`, with ids of the type that the input had."""
+        return with_given_ids(table, self.summary.get("id_type"), "two_mode" in self.summary)
 
     @speaks_python
     def to_arrow(self, name: str = "vertices", columns: list[str] | None = None) -> pa.Table:
         """A table in this process. On Spark, that collects it."""
-        return self.relation(name, columns).to_arrow()
+        return self.as_given(self.relation(name, columns).to_arrow())
 
     @speaks_python
     def write(self, out: str | os.PathLike[str], *, format: str = "parquet", overwrite: bool = False) -> None:
@@ -94,7 +98,10 @@ class Tables:
 
     def save(self, out: str | os.PathLike[str], format: str, overwrite: bool) -> Folder:
         """Like `write`, and gives what was written."""
-        tables = {name: self.table(name) for name in self._all_names}
+        tables = {
+            name: self.relation(name).native if format == "csv" else self.table(name)
+            for name in self._all_names
+        }
         if self._loaded and self.summary["method"] == "index":
             tables = {
                 name: relation_of(each).as_written(*_INDEX_ORDER[name]).native
@@ -105,7 +112,9 @@ class Tables:
 
     def _frame(self, name: str) -> Any:
         if name not in self._frames:
-            table = self._held[name] if name in self._held else self.table(name)
+            table = (
+                self._held[name] if name in self._held and "id_type" not in self.summary else self.table(name)
+            )
             frame = self._frames[name] = relation_of(table).to_frame()
             if name == "vertices" and self.spark is None and self.summary.get("input") == ANNDATA:
                 # pandas aligns by the index when a column is assigned to `obs`.

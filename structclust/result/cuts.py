@@ -67,7 +67,9 @@ def _level(result: Tables, level: int) -> pa.Table:
 
 def _inside(result: Tables, cluster: Any, level: int | str | None) -> pa.Table:
     """Without a level, at the coarsest one in which the members are in two or more clusters, or else at 0."""
-    members = _members(result.to_arrow("vertices", ["id", "cluster"]), cluster)["id"].combine_chunks()
+    members = _members(result.relation("vertices", ["id", "cluster"]).to_arrow(), cluster)[
+        "id"
+    ].combine_chunks()
     numbers = (
         range(result.summary["level"], -1, -1) if level is None else [level_number(result.summary, level)]
     )
@@ -94,12 +96,12 @@ def _of_merge_tree(result: Tables, point: Point, cluster: Any) -> pa.Table:
     # It needs kernels, which opening a result should not wait for.
     from structclust.stages.shrink.hierarchy import Hierarchy
 
-    tree = Hierarchy(result.to_arrow("vertices", ["id"]), result.to_arrow("hierarchy"))
+    tree = Hierarchy(result.relation("vertices", ["id"]).to_arrow(), result.relation("hierarchy").to_arrow())
     if cluster is None:
         return tree.cut(point.round, point.density)
     if "changes" in result.table_names:
         # The tree knows a cluster only by its members, and a lasting id need not be one.
-        members = _members(result.to_arrow("vertices", ["id", "cluster", "role"]), cluster)
+        members = _members(result.relation("vertices", ["id", "cluster", "role"]).to_arrow(), cluster)
         members = members.sort_by("id")
         cluster = members["id"][max(members["role"].index("member").as_py(), 0)].as_py()
     return tree.subcommunities(cluster, point.round, point.density)

@@ -8,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from structclust.errors import InputError
+from structclust.io.id_types import spelled_id
 from structclust.io.pandas_frames import to_pandas
 from structclust.options.keywords import speaks_python
 from structclust.result import cuts, graphs
@@ -89,8 +90,8 @@ class Result(Tables):
         """
         point = cuts.Point(level, round, density)
         if self.spark is not None and not collect:
-            return cuts.level_in_place(self, point).to_frame()
-        return to_pandas(cuts.cut(self, point))
+            return self.as_given(cuts.level_in_place(self, point).to_frame())
+        return to_pandas(self.as_given(cuts.cut(self, point)))
 
     @speaks_python
     def subcommunities(
@@ -107,7 +108,9 @@ class Result(Tables):
         """
         if cluster is None:
             raise InputError("subcommunities needs a cluster. The table clusters lists them.")
-        return to_pandas(cuts.cut(self, cuts.Point(level, round, density), cluster))
+        return to_pandas(
+            self.as_given(cuts.cut(self, cuts.Point(level, round, density), spelled_id(cluster)))
+        )
 
     @speaks_python
     def labels(self, level: int | str | None = None, *, singletons: bool = False) -> NDArray[np.int64]:
@@ -120,8 +123,8 @@ class Result(Tables):
         self._check_one_clustering()
         if self.summary["method"] == "overlap":
             raise InputError("These clusters overlap, so a vertex has no one label. Use communities().")
-        table = self.to_arrow("vertices", ["id", "cluster"]) if level is None else self._cut(level)
-        order = self.to_arrow(ORDER) if ORDER in self._all_names else None
+        table = self.relation("vertices", ["id", "cluster"]).to_arrow() if level is None else self._cut(level)
+        order = self.relation(ORDER).to_arrow() if ORDER in self._all_names else None
         return by_falling_size(in_order(table, order)["cluster"], singletons)
 
     @speaks_python
@@ -145,7 +148,7 @@ class Result(Tables):
             graph = level_or_graph
         vertices, memberships = self._members()
         if level is not None:
-            memberships = self._cut(level)
+            memberships = self.as_given(self._cut(level))
         return graphs.communities(vertices, memberships, graph, singletons)
 
     @speaks_python

@@ -205,7 +205,7 @@ def test_released_folders_serve(folder):
 @pytest.mark.parametrize(
     ("previous", "message"),
     [
-        (lambda: {str(id): 0 for id in range(30)}, "are text, and those of the graph are integers"),
+        (lambda: {f"v{id}": 0 for id in range(30)}, "30 ids, and only 0 of them"),
         (lambda: dict.fromkeys(range(29, 90), 0), "61 ids, and only 1 of them"),
         (lambda: [[1, 2], [2, 3]], "puts 2 in two clusters"),
         (lambda: pa.table({"id": [1, None], "cluster": [1, 1]}), "a missing id.*row 2"),

@@ -7,10 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.io.arrays import from_numpy, to_numpy
+from structclust.io.arrays import from_numpy, mask, to_numpy
 from structclust.io.edge_list import CLOSEST, EdgeList
 from structclust.io.readers.records import two_mode
-from structclust.io.readers.records.arrays import mask
 from structclust.io.readers.records.ids import ID_TYPES, kind_of
 from structclust.io.readers.records.notices import announce
 from structclust.io.readers.records.tally import IdKind
@@ -53,9 +52,8 @@ def assemble(
     edges = with_id_kind(edges, kind)
     if options.weight_kind == "distance" and "weight" in edges.column_names:
         edges = edges.set_column(2, "weight", from_numpy(np.maximum(to_numpy(edges["weight"]), CLOSEST)))
-    return EdgeList(
-        edges, len(edges), vertices, description, dropped, given_ids, tuple(sides), hints.weight_kind
-    )
+    facts = description, dropped, given_ids, tuple(sides), hints.weight_kind, records.tally.id_type
+    return EdgeList(edges, len(edges), vertices, *facts)
 
 
 def _has_rows(part: Part) -> bool:

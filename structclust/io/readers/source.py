@@ -12,14 +12,13 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.feedback.progress import log
-from structclust.io.arrays import combined, from_numpy, to_numpy
+from structclust.io.arrays import combined, from_numpy, mask, text_array, to_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.assembly import assemble, merge_vertices
 from structclust.io.readers.files.archives import unpacked
 from structclust.io.readers.files.companions import sort_files
 from structclust.io.readers.files.finding import open_files
 from structclust.io.readers.files.recognition import format_of_files
-from structclust.io.readers.records.arrays import mask, text_array
 from structclust.io.readers.records.ids import typed_cells
 from structclust.io.readers.records.notices import announce
 from structclust.io.readers.records.two_mode import with_side

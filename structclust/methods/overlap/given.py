@@ -13,6 +13,7 @@ from structclust.engines.graph import Graph
 from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.io.arrays import from_words, to_numpy
+from structclust.io.id_types import spelled_id
 from structclust.io.sides import with_side_columns
 from structclust.kernels.graph.adjacency import Rows
 from structclust.kernels.jit import Array
@@ -37,7 +38,9 @@ class _Match(NamedTuple):
 
 def given_vertices(graph: Graph, names: Sequence[Any]) -> Array:
     """Their numbers. Names are matched as text, which is all that a command line has."""
-    texts = tuple(dict.fromkeys(str(name).encode(errors="backslashreplace").decode() for name in names))
+    texts = tuple(
+        dict.fromkeys(str(spelled_id(name)).encode(errors="backslashreplace").decode() for name in names)
+    )
     found: dict[tuple[str, str], list[_Match]] = {}
     for match in chain(*graph.engine.each(_matches, graph.names, graph.rows, texts, graph.two_mode)):
         found.setdefault((match.text, match.column), []).append(match)
@@ -100,11 +103,11 @@ def _pairs(graph: Graph, result: Result) -> Table:
     engine = cast(TableEngine, graph.engine)
     name = "memberships" if "memberships" in result.table_names else "vertices"
     if result.spark is not None and result.spark is getattr(engine, "spark", None):
-        table = result.table(name, ["id", "cluster"])
+        table = result.relation(name, ["id", "cluster"]).native
     else:
         size = DRIVER_BYTES_PER_ROW * result.relation(name, ["id"]).count()
         engine.require(size, "Reading the clusters of --seeds")
-        table = result.to_arrow(name, ["id", "cluster"])
+        table = result.relation(name, ["id", "cluster"]).to_arrow()
     return engine.keep(engine.map(lambda pairs: pairs.drop_null(), engine.split(table, graph.shards)))
 
 

@@ -121,6 +121,10 @@ def _sample(table: pa.Table) -> Any:
 
 
 def _by_range(table: pa.Table, cuts: pa.Array, owners: Array, shards: int) -> Letters:
-    common = wider(table["id"].type, cuts.type)
-    _, (ranks, cut_ranks) = number_ids([table["id"].cast(common), pa.chunked_array([cuts.cast(common)])])
+    ids = flat(table["id"])
+    if is_text(ids.type) and not is_text(cuts.type) and len(cuts):
+        # The cuts are in the order of numbers. Text that is no number may go to any shard.
+        ids = narrowed(ids, cuts.type).fill_null(cuts[0])
+    common = wider(ids.type, cuts.type)
+    _, (ranks, cut_ranks) = number_ids([pa.chunked_array([each.cast(common)]) for each in (ids, cuts)])
     return to_owners(table, owners[np.searchsorted(cut_ranks, ranks, side="right")], shards)

@@ -11,7 +11,6 @@ from structclust.engines.graph import Graph
 from structclust.errors import InputError
 from structclust.feedback.progress import log
 from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import is_text
 from structclust.kernels.jit import Array
 from structclust.kernels.threads import in_parallel
 from structclust.stages.ids import joins
@@ -125,7 +124,7 @@ def align(
     """`other` is what errors call the roster. Cluster ids get a type that also holds `names`."""
     engine = roster.engine
     vertices = engine.keep(saved.vertices(roster.shards))
-    name_type = wider(_checked_types(roster, saved.name, other, vertices), names or pa.int64())
+    name_type = wider(_name_type(roster, vertices), names or pa.int64())
     routed = roster.route(engine.map(_typed, vertices, name_type))
     levels = None
     if saved.levels is not None:
@@ -160,16 +159,9 @@ def _level_count(summary: dict[str, Any] | None) -> int:
     return len(summary["levels"]) if summary and "levels" in summary else 1
 
 
-def _checked_types(roster: Roster, name: str, other: str, vertices: Table) -> pa.DataType:
-    facts = roster.engine.each(lambda table: (table.schema.types, len(table), table[1].null_count), vertices)
-    (ids, clusters, *_), own = facts[0][0], roster.first_ids.type
-    rows, alone = (sum(fact[column] for fact in facts) for column in (1, 2))
-    if rows and roster.size and is_text(id_type(ids)) != is_text(own):
-        theirs, ours = ("integers", "text") if is_text(own) else ("text", "integers")
-        raise InputError(
-            f"The ids of {name} are {theirs}, and those of {other} are {ours}. Give both the same type."
-        )
-    return own if alone == rows else wider(own, clusters)
+def _name_type(roster: Roster, vertices: Table) -> pa.DataType:
+    facts = roster.engine.each(lambda table: (table[1].type, table[1].null_count < len(table)), vertices)
+    return wider(roster.first_ids.type, *(kind for kind, has_clusters in facts if has_clusters))
 
 
 def _typed(table: pa.Table, name_type: pa.DataType) -> pa.Table:

@@ -2,6 +2,7 @@
 
 import io
 import tarfile
+import tracemalloc
 import zipfile
 
 import pyarrow as pa
@@ -91,3 +92,15 @@ def test_folders_of_vertices_and_edges(tmp_path):
         pq.write_table(pa.table(columns), tmp_path / name / "part-0.parquet")
     graph = read_edges(tmp_path, ReadOptions())
     assert (tuples(graph.edges), tuples(graph.vertices)) == ([(1, 2), (2, 1)], [(1, "a"), (2, "b"), (3, "c")])
+
+
+@pytest.mark.parametrize("name", ["g.zip", "g.tar.gz"])
+def test_a_long_line_is_refused_while_it_is_unpacked(read, monkeypatch, name):
+    content = packed(name, {"edges.txt": "1" * (40 << 20)})
+    monkeypatch.setattr(archives, "MAX_LINE_BYTES", 2 << 20)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="has a line of more than"):
+        read(content, name)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 15 << 20

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from urllib.parse import unquote
 
 import deltalake
 import pyarrow as pa
@@ -146,3 +147,13 @@ def test_a_streaming_sink_gives_only_what_was_committed(tmp_path):
     (log / "2").rename(log / "3")
     with pytest.raises(InputError, match="batch 2 is missing"):
         rows(tmp_path)
+
+
+def test_paths_that_an_older_deltalake_has_decoded(table, monkeypatch):
+    def decoded(self, flatten, actions=deltalake.DeltaTable.get_add_actions):
+        files = pa.table(actions(self, flatten=flatten))
+        paths = pa.array(list(map(unquote, files["path"].to_pylist())))
+        return files.set_column(files.column_names.index("path"), "path", paths)
+
+    monkeypatch.setattr(deltalake.DeltaTable, "get_add_actions", decoded)
+    assert rows(table) == LIVE

@@ -75,7 +75,9 @@ def parsed(raw: DataFrame, parse: Parser, roles: Iterable[str], kind: IdKind) ->
         for _, records in parse(batches):
             yield from _spark_batches(with_id_kind(records.table, kind))
 
-    types = {each.name: each.dataType for each in raw.schema} | spark_types(kind)
+    types = {
+        each.name: T.StringType() if each.dataType == T.BinaryType() else each.dataType for each in raw.schema
+    } | spark_types(kind)
     fields = [T.StructField(role, types[role]) for role in roles if role not in SCOPES.values()]
     return raw.mapInArrow(convert, T.StructType(fields))
 

@@ -29,11 +29,12 @@ from structclust.engines.spark.reading.splits import (
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import strict_reader
 from structclust.errors import InputError
+from structclust.io.arrays import text_buffers
 from structclust.io.readers.assembly import check_same_weighting, describe_files
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.reader import declared_vertices, file_pieces, parse_blocks
 from structclust.io.readers.delimited.sniffing import sniff_files
-from structclust.io.readers.records.arrays import joined, text_buffers
+from structclust.io.readers.records.arrays import joined
 from structclust.io.readers.records.notices import announce
 from structclust.io.readers.records.tally import IdKind, Issue, Tally
 from structclust.io.readers.records.two_mode import side_names

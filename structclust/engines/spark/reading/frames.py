@@ -124,7 +124,7 @@ def _scan_in_jvm(raw: DataFrame, rows: int | None) -> Scan | None:
         ):
             # Spark sorts NaN above infinity.
             sound.append((column >= 0) & (column.cast("double") < float("inf")))
-        elif field.name != "label" and field.name in ROLES:
+        elif field.name != "label" and (field.name in ROLES or field.dataType == T.BinaryType()):
             return None
     if rows is None:
         rows, good = raw.agg(F.count(F.lit(1)), F.count(F.when(reduce(and_, sound), 1))).collect()[0]
@@ -137,7 +137,7 @@ def _scan_in_jvm(raw: DataFrame, rows: int | None) -> Scan | None:
             [F.col(role).cast(types[role]).alias(role) if role in types else role for role in raw.columns]
         )
 
-    return Scan(Tally(rows, rows, id_kind), frame)
+    return Scan(Tally(rows, rows, id_kind, id_types={None}), frame)
 
 
 def join_scans(scans: list[Scan], description: str) -> Scan:

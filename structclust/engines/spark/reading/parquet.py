@@ -134,6 +134,8 @@ def _spark_type(kind: pa.DataType) -> T.DataType | None:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     if pa.types.is_decimal(kind):
         return T.DecimalType(kind.precision, kind.scale) if kind.precision <= 38 else None
+    if pa.types.is_fixed_size_binary(kind):
+        return T.BinaryType()
     if pa.types.is_timestamp(kind) and kind.unit != "ns":
         return T.TimestampType() if kind.tz else T.TimestampNTZType()
     return _SPARK_TYPES.get(str(kind))

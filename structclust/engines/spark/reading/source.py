@@ -62,7 +62,7 @@ def read_edges(spark: SparkSession, source: Any, options: ReadOptions, budget: i
     frame = edges.frame(kind)
     if options.weight_kind == "distance" and "weight" in frame.columns:
         frame = frame.selectExpr("src", "dst", f"greatest(weight, {CLOSEST}d) AS weight")
-    facts = edges.description, dropped, given_ids, edges.sides, edges.hints.weight_kind
+    facts = edges.description, dropped, given_ids, edges.sides, edges.hints.weight_kind, edges.tally.id_type
     return EdgeList(frame, edges.tally.records, vertices, *facts)
 
 
@@ -156,6 +156,7 @@ def _from_driver(spark: SparkSession, local: EdgeList[pa.Table], name: str, budg
     edges, *vertex_lists = (
         replace(_distributed(spark, table), sides=local.sides, given_kind=given_kind) for table in tables
     )
+    edges.tally.id_types.add(local.id_type)
     hints = Hints(weight_kind=local.weight_kind)
     return replace(edges, description=local.description, hints=hints), vertex_lists, local.dropped
 

@@ -10,11 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.io.arrays import to_numpy
+from structclust.io.arrays import mask, to_numpy
 from structclust.io.readers.assembly import merge_vertices
 from structclust.io.readers.objects.grids import read_rows
 from structclust.io.readers.objects.recognition import read_mapping
-from structclust.io.readers.records.arrays import mask
 from structclust.io.readers.records.ids import kind_of, plain_integers
 from structclust.io.readers.records.names import named_pairs
 from structclust.io.readers.records.validation import Hints, Part, Records

@@ -11,9 +11,10 @@ import pyarrow as pa
 import pyarrow.json
 
 from structclust.errors import InputError
+from structclust.io.arrays import matches, text_array
 from structclust.io.readers.data_formats.json_document import is_too_deep, read_json_document
 from structclust.io.readers.objects.grids import shape_of
-from structclust.io.readers.records.arrays import matches, split_lines, text_array
+from structclust.io.readers.records.arrays import split_lines
 from structclust.io.readers.records.columns import unnamed
 from structclust.io.readers.records.tally import Finding, Issue, Tally
 from structclust.io.readers.records.validation import ID_ROLES, Part, Records, check_records, join_records

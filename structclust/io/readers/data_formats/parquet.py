@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from structclust.errors import InputError
+from structclust.io.arrays import text_array
 from structclust.io.readers.objects.frames import read_arrow
-from structclust.io.readers.records.arrays import text_array
 from structclust.io.readers.records.columns import Selection
 from structclust.io.readers.records.validation import Part, Records, check_records, join_records
 from structclust.io.readers.shapes.choice import Choice, choose

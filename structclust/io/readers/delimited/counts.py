@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from structclust.io.arrays import matches
 from structclust.io.readers.delimited.dialect import Dialect, escaped
 from structclust.io.readers.delimited.layout import Declared
 from structclust.io.readers.delimited.ragged import past_preamble
-from structclust.io.readers.records.arrays import matches, split_lines
+from structclust.io.readers.records.arrays import split_lines
 from structclust.io.readers.records.notices import Urgent
 from structclust.io.readers.shapes.sample import Sample, common_width, filled, integers, title_rows, undecided
 from structclust.io.readers.streams import text

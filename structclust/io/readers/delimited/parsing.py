@@ -13,11 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from structclust.io.arrays import from_numpy, to_numpy
+from structclust.io.arrays import from_numpy, mask, matches, text_buffers, to_numpy
 from structclust.io.readers.delimited.dialect import NO_DELIMITER, SPACES, Dialect, escaped
 from structclust.io.readers.delimited.layout import Declared, Layout
 from structclust.io.readers.delimited.multiline import FOLDED_BREAK, unfold
-from structclust.io.readers.records.arrays import joined, mask, matches, split_lines, text_buffers
+from structclust.io.readers.records.arrays import joined, split_lines
 from structclust.io.readers.records.ids import PLAIN_INTEGER, missing_ids
 from structclust.io.readers.records.tally import IdKind, Issue, Tally
 from structclust.io.readers.records.two_mode import measure_overlap

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.io.arrays import from_numpy
+from structclust.io.arrays import from_numpy, matches
 from structclust.io.readers.delimited.dialect import QUOTED, SPACES, Dialect, escaped
 from structclust.io.readers.delimited.parsing import unquoted
-from structclust.io.readers.records.arrays import joined, matches, split_lines
+from structclust.io.readers.records.arrays import joined, split_lines
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.tally import Issue, Tally
 from structclust.io.readers.streams.text import decode

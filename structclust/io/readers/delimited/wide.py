@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.io.arrays import from_numpy, to_numpy
+from structclust.io.arrays import from_numpy, mask, matches, text_array, to_numpy
+from structclust.io.edge_list import CLOSEST
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.neighbours import NeighbourLists
 from structclust.io.readers.delimited.ragged import Cells, past_preamble, split_cells, trimmed
-from structclust.io.readers.records.arrays import mask, matches, text_array, with_nulls
+from structclust.io.readers.records.arrays import with_nulls
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.tally import Issue
 from structclust.io.readers.records.two_mode import LEFT_RIGHT
@@ -164,7 +165,10 @@ def _matrix_rows(cells: Cells, layout: Layout) -> np.ndarray:
 
 def _entries(cells: Cells, is_row: np.ndarray, above: int, layout: Layout, options: ReadOptions) -> Records:
     """The entries other than zero, by position. `above` rows came before."""
-    zeros = text_array(["0", "0.0", "", "0.000000000000000000e+00"]).view(pa.large_binary())
+    distances = options.weight_kind == "distance"
+    zeros = text_array([""] if distances else ["0", "0.0", "", "0.000000000000000000e+00"]).view(
+        pa.large_binary()
+    )
     candidates = np.flatnonzero(~mask(pc.is_in(cells.texts, zeros)))
     rows = cells.rows_of(candidates)
     columns = candidates - cells.starts[rows] - layout.shape.named_rows
@@ -172,6 +176,7 @@ def _entries(cells: Cells, is_row: np.ndarray, above: int, layout: Layout, optio
     rows, columns, texts = rows[inside], columns[inside], cells.take(candidates[inside])
     numbers = (above + np.cumsum(is_row) - 1)[rows]
     values, ambiguous = as_weights(texts, layout.decimal)
+    values = np.where(values == 0, CLOSEST, values) if distances else values
     if np.isnan(values).any():
         absent = matches(texts, f"(?i)^({'|'.join(NO_VALUE)})$") & (numbers == columns)
         values = np.where(absent | matches(texts, f"(?i)^({'|'.join(NO_EDGE)})$"), 0, values)

@@ -7,12 +7,15 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
+from typing import Any
 
 from structclust.errors import InputError
 from structclust.io.readers.files.companions import is_named_edges, is_named_nodes
 from structclust.io.readers.records.columns import listing
 from structclust.io.readers.streams.opening import InputFile, check_budget, corrupt, is_data, reading
+from structclust.io.readers.streams.text import MAX_LINE_BYTES, line_too_long
 
 MAX_EXPANSION = 250
 """Real archives unpack to about ten times their size."""
@@ -28,6 +31,7 @@ _GRAPH_FILE = re.compile(
 _BESIDE_A_GRAPH = re.compile(
     r"(?i)(meta|ent|rel)\..*|.*\.(html?|md|pdf|png|jpe?g|bib|docx?)|.*readme.*|.*_[bx]\.mtx|.*_coord\.mtx"
 )
+_WITHOUT_LINES = re.compile(rb"\W{0,8}<|PAR1|PK\x03|\x93NUMPY|MATLAB")
 _PART = re.compile(r"(part|data)[-_]\d.*|.*\.parquet")
 
 
@@ -94,22 +98,33 @@ def _zip_contents(file: InputFile) -> dict[str, bytes]:
         check_unpacked_size(file, sum(member.file_size for member in chosen))
         if any(member.flag_bits & 1 for member in chosen):
             raise InputError(f"{file.name} is encrypted. Unpack it and give the file of edges.")
-        contents = {}
-        for member in chosen:
-            # Reading without a size would unpack all there is, whatever the member declares.
-            with archive.open(member) as stream:
-                contents[member.filename] = b"".join(iter(lambda: stream.read(1 << 20), b""))
-        return contents
+        return {
+            member.filename: _content(archive.open(member), f"{file.name}/{member.filename}")
+            for member in chosen
+        }
 
 
 def _tar_contents(file: InputFile) -> dict[str, bytes]:
-    names = _choose([member.name for member, _ in _tar_members(file)], file.name)
-    contents, wanted = {}, set(names)
-    for member, archive in _tar_members(file):
-        if member.name in wanted and (stream := archive.extractfile(member)):
-            contents[member.name] = stream.read()
-            check_budget(file.name, sum(map(len, contents.values())), file.budget)
-    return contents
+    sizes = {member.name: member.size for member, _ in _tar_members(file)}
+    chosen = set(_choose(list(sizes), file.name))
+    check_unpacked_size(file, sum(map(sizes.__getitem__, chosen)))
+    return {
+        member.name: _content(archive.extractfile(member), f"{file.name}/{member.name}")
+        for member, archive in _tar_members(file)
+        if member.name in chosen
+    }
+
+
+def _content(stream: Any, name: str) -> bytes:
+    """Refuses a line that is too long as soon as it shows. XML and binary formats have no lines."""
+    content, line = io.BytesIO(), 0
+    for chunk in iter(partial(stream.read, 1 << 20), b""):
+        content.write(chunk)
+        end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        line = len(chunk) + (line if end < 0 else -end)
+        if line > MAX_LINE_BYTES and not _WITHOUT_LINES.match(content.getbuffer()):
+            raise line_too_long(name, MAX_LINE_BYTES)
+    return content.getvalue()
 
 
 def _tar_members(file: InputFile) -> Iterator[tuple[tarfile.TarInfo, tarfile.TarFile]]:

@@ -65,9 +65,13 @@ def snapshot(store: Store, root: str) -> Snapshot:
             raise NeedsConnector.because(root, f"is newer than deltalake ({error})") from None
         except Exception as error:  # Its Rust core raises many kinds.
             raise corrupt(f"The log of the Delta table {root}", str(error).replace(copy, root)) from None
-        sizes = dict(
-            zip(map(unquote, files["path"].to_pylist()), files["size_bytes"].to_pylist(), strict=True)
-        )
+        paths = files["path"].to_pylist()
+        # Before 1.2.1, deltalake decodes the paths itself.
+        if all(
+            store.exists(f"{root}/{unquote(path)}") for path in [each for each in paths if "%" in each][:1]
+        ):
+            paths = list(map(unquote, paths))
+        sizes = dict(zip(paths, files["size_bytes"].to_pylist(), strict=True))
         if reason := _obstacle(table, files, list(sizes)):
             raise NeedsConnector.because(root, reason)
     return Snapshot(schema, sizes)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from structclust.errors import InputError
-from structclust.io.readers.records.arrays import text_array
+from structclust.io.arrays import text_array
 from structclust.io.readers.records.columns import listing
 from structclust.io.readers.records.validation import Part, check_records
 from structclust.io.readers.shapes.markup import GraphBuilder

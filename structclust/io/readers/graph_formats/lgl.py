@@ -4,10 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.io.arrays import from_numpy
+from structclust.io.arrays import from_numpy, mask, text_array
 from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.ragged import split_cells
-from structclust.io.readers.records.arrays import mask, text_array
 from structclust.io.readers.records.tally import Issue
 from structclust.io.readers.records.validation import ID_ROLES, Part, check_records
 from structclust.io.readers.shapes.markup import (

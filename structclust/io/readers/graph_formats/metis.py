@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import matches, split_lines
+from structclust.io.arrays import from_numpy, matches, to_numpy
+from structclust.io.readers.records.arrays import split_lines
 from structclust.io.readers.records.declared import check_vertex_count, numbered_vertices
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.validation import Part, check_records

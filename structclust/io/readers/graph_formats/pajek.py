@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.io.arrays import from_numpy
-from structclust.io.readers.records.arrays import text_array, with_nulls
+from structclust.io.arrays import from_numpy, text_array
+from structclust.io.readers.records.arrays import with_nulls
 from structclust.io.readers.records.declared import check_vertex_count, numbered_vertices
 from structclust.io.readers.records.tally import Finding, Issue, Tally
 from structclust.io.readers.records.two_mode import LEFT_RIGHT, with_side

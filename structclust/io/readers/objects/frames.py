@@ -62,7 +62,9 @@ def read_pandas(frame: Any, options: ReadOptions) -> Part:
     names = unnamed(width) if nameless else list(map(str, frame.columns))
     if not says_edges(options) and _is_labelled_matrix(frame, names, options):
         by_row, by_column = (axis_of(axis, _KIND, axis.name) for axis in (frame.index, frame.columns))
-        return read_dense(as_entries(_cells(frame), _KIND), by_row, by_column, options, f"{_KIND}, matrix")
+        return read_dense(
+            as_entries(_cells(frame), _KIND, options), by_row, by_column, options, f"{_KIND}, matrix"
+        )
     if _may_be_no_edges(names, options):
         header = None if nameless else ["" if name == "Unnamed: 0" else name for name in names]
         start = frame.iloc[: sample_height(width)].to_numpy(object)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.io.arrays import combined, from_numpy
+from structclust.io.edge_list import CLOSEST
 from structclust.io.readers.records.columns import unnamed
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.two_mode import LEFT_RIGHT, with_side
@@ -61,6 +62,7 @@ def read_array(array: np.ndarray, options: ReadOptions, kind: str = "NumPy array
     numeric = array.dtype.kind in "biuf"
     if options.shape is None and options.src is None and options.dst is None:
         if numeric and (array.dtype == bool or height == width > 3):
+            array = as_entries(array, kind, options) if options.weight_kind == "distance" else array
             return read_dense(array, *_axes(array.shape, options), options, "dense matrix")
         if numeric and height == width and np.array_equal(array, array.T) and not array.diagonal().any():
             raise InputError(
@@ -121,7 +123,7 @@ def read_grid(
     columns = Axis(grid.shape[1] - skip) if names is None else axis_of(list(names[skip:]), kind)
     if names is None and not skip:
         rows, columns = _axes(grid.shape, options)
-    return read_dense(as_entries(grid[:, skip:], kind), rows, columns, options, f"{kind}, matrix")
+    return read_dense(as_entries(grid[:, skip:], kind, options), rows, columns, options, f"{kind}, matrix")
 
 
 def _axes(shape: tuple[int, ...], options: ReadOptions) -> tuple[Axis, Axis]:
@@ -143,7 +145,7 @@ def axis_of(names: Any, kind: str, title: object = None) -> Axis:
     return named_axis(ids, f"the {kind}", untyped=False, title="" if title is None else str(title))
 
 
-def as_entries(grid: np.ndarray, kind: str) -> np.ndarray:
+def as_entries(grid: np.ndarray, kind: str, options: ReadOptions) -> np.ndarray:
     """Numbers, with zero for what is missing, as in a pivot table."""
     try:
         values = grid if grid.dtype.kind in "biuf" else grid.astype(np.float64)
@@ -151,11 +153,9 @@ def as_entries(grid: np.ndarray, kind: str) -> np.ndarray:
         raise InputError(
             f"Some entries of the {kind} are no numbers. Correct them, or check --shape."
         ) from None
-    return (
-        np.where(np.isnan(values), 0, values)
-        if values.dtype.kind == "f" and np.isnan(values).any()
-        else values
-    )
+    if options.weight_kind == "distance":
+        values = np.where(values == 0, CLOSEST, values)
+    return np.where(np.isnan(values), 0, values) if np.isnan(values).any() else values
 
 
 def read_dense(values: np.ndarray, rows: Axis, columns: Axis, options: ReadOptions, kind: str) -> Part:
@@ -167,10 +167,11 @@ def read_dense(values: np.ndarray, rows: Axis, columns: Axis, options: ReadOptio
 def read_sparse(matrix: Any, options: ReadOptions, kind: str = "sparse matrix") -> Part:
     if len(matrix.shape) != 2:
         raise InputError(f"A sparse array of shape {matrix.shape} is no matrix. Give one of two dimensions.")
-    # Repeated entries of a sparse matrix add up, and a stored zero is no edge.
+    # Repeated entries of a sparse matrix add up, and a stored zero is an edge only as a distance.
     stored = matrix.tocsr(copy=True)
     stored.sum_duplicates()
-    stored.eliminate_zeros()
+    if options.weight_kind != "distance":
+        stored.eliminate_zeros()
     stored = stored.tocoo()
     entries = entry_records(stored.row, stored.col, stored.data, options, f"the {kind}")
     return matrix_part(entries, *_axes(matrix.shape, options), options, f"the {kind}", kind)

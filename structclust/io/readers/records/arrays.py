@@ -1,43 +1,16 @@
-"""Masks and text columns, built on Arrow's buffers so that pandas is never imported."""
-
-from collections.abc import Sequence
+"""Columns of text, built on Arrow's buffers so that pandas is never imported."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.io.arrays import from_numpy, to_numpy
-
-
-def mask(flags: pa.Array) -> np.ndarray:
-    """Booleans, with null as false."""
-    return to_numpy(pc.and_kleene(flags, flags.is_valid()).cast(pa.uint8())).astype(bool)
-
-
-def matches(texts: pa.Array, pattern: str) -> np.ndarray:
-    return mask(pc.match_substring_regex(texts, pattern))
-
-
-def text_array(texts: Sequence[str]) -> pa.Array:
-    encoded = [text.encode(errors="backslashreplace") for text in texts]
-    offsets = np.zeros(len(encoded) + 1, np.int64)
-    np.cumsum(np.fromiter(map(len, encoded), np.int64, len(encoded)), out=offsets[1:])
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers)
+from structclust.io.arrays import from_numpy, mask, matches, text_array, text_buffers  # noqa: F401
 
 
 def with_nulls(values: pa.Array, absent: np.ndarray) -> pa.Array:
     return (
         pc.if_else(from_numpy(absent), pa.nulls(len(values), values.type), values) if absent.any() else values
     )
-
-
-def text_buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """The offsets and the bytes of a non-empty array of strings or binaries."""
-    width = np.int64 if texts.type in (pa.large_string(), pa.large_binary()) else np.int32
-    _, offsets, data = texts.buffers()
-    bounds = np.frombuffer(offsets, width, texts.offset + len(texts) + 1)[texts.offset :]
-    return bounds, np.frombuffer(data or b"", np.uint8)
 
 
 def split_lines(block: bytes) -> pa.Array:

@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import is_text, mask, matches, text_array, text_buffers
+from structclust.io.arrays import from_numpy, mask, matches, text_array, text_buffers, to_numpy
+from structclust.io.id_types import id_type_of
+from structclust.io.readers.records.arrays import is_text
 from structclust.io.readers.records.tally import IdKind
 from structclust.io.readers.streams.text import decode
 
@@ -31,7 +32,7 @@ def is_number(kind: pa.DataType) -> bool:
 
 def check_id_type(kind: pa.DataType, column: str) -> None:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    if not (is_number(kind) or is_text(kind) or pa.types.is_null(kind)):
+    if not (is_number(kind) or is_text(kind) or id_type_of(kind) or pa.types.is_null(kind)):
         raise wrong_id_type(str(kind), column)
 
 
@@ -42,7 +43,7 @@ def wrong_id_type(kind: str, column: str) -> InputError:
         else "Cast it"
     )
     return InputError(
-        f"{column} holds {kind}, but ids are integers or text. {cure}, or give --src and --dst."
+        f"{column} holds {kind}, but ids are integers, text, bytes or UUIDs. {cure}, or give --src and --dst."
     )
 
 

@@ -94,6 +94,9 @@ class Tally:
     records: int = 0
     id_kind: IdKind = IdKind.INTEGER
     findings: dict[Issue, Finding] = field(default_factory=dict)
+    id_types: set[str | None] = field(default_factory=set)
+    """Those of the ids that were spelled as text, and None for any others."""
+
     untyped: set[str] = field(default_factory=set)
     """The carried columns that are text only because the format has no types."""
 
@@ -126,6 +129,7 @@ class Tally:
         self.rows += later.rows
         self.records += later.records
         self.id_kind = max(self.id_kind, later.id_kind)
+        self.id_types |= later.id_types
         self.untyped |= later.untyped
         self.loops += later.loops
         self.highest = max(self.highest[0], later.highest[0]), max(self.highest[1], later.highest[1])
@@ -141,6 +145,10 @@ class Tally:
         for issue, finding in self.findings.items():
             self.findings[issue] = replace(finding, place=finding.place or place)
         return self
+
+    @property
+    def id_type(self) -> str | None:
+        return next(iter(self.id_types)) if len(self.id_types) == 1 else None
 
     @property
     def bad_rows(self) -> int:

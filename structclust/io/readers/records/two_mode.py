@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.feedback.progress import log
-from structclust.io.arrays import to_numpy
-from structclust.io.readers.records.arrays import mask, text_array
+from structclust.io.arrays import mask, text_array, to_numpy
 from structclust.io.readers.records.columns import Selection
 from structclust.io.readers.records.ids import typed_ids
 from structclust.io.readers.records.names import canonical, named_pairs, stem

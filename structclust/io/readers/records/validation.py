@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.io.arrays import from_numpy
+from structclust.io.id_types import id_type_of, spelled
 from structclust.io.readers.records.arrays import plain, with_nulls
 from structclust.io.readers.records.columns import ID_ROLES, ROLES, SCOPES
 from structclust.io.readers.records.ids import (
@@ -88,6 +89,12 @@ def check_records(
         table = pa.table(columns)
         return Records(table, Tally(rows=len(table), records=len(table), id_kind=IdKind.INTEGER))
     columns = {role: plain(column) for role, column in columns.items()}
+    given = {role: None if role in untyped else id_type_of(column.type) for role, column in columns.items()}
+    columns |= {
+        role: spelled(columns[role], kind)
+        for role, kind in given.items()
+        if kind and role not in ("weight", "label")
+    }
     ids = {role: column for role, column in columns.items() if role in (*ID_ROLES, *SCOPES.values())}
     show = show or _quoting(columns, positions)
     faults = {
@@ -127,7 +134,7 @@ def check_records(
     for role, scope in SCOPES.items():
         if scope in checked:
             checked[role] = scoped_ids(checked.pop(scope), checked[role])
-    tally.records = len(recoded)
+    tally.records, tally.id_types = len(recoded), {given[role] for role in ids if len(recoded)}
     tally.id_kind = max(kind_of(checked[role]) for role in ID_ROLES if role in checked)
     return Records(with_id_kind(pa.table(checked), tally.id_kind), tally)
 

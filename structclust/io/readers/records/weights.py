@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import is_text, mask, matches
+from structclust.io.arrays import from_numpy, mask, matches, to_numpy
+from structclust.io.readers.records.arrays import is_text
 from structclust.io.readers.records.ids import is_number
 
 NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.io.readers.records.arrays import text_array, with_nulls
+from structclust.io.arrays import text_array
+from structclust.io.id_types import spelled_id
+from structclust.io.readers.records.arrays import with_nulls
 from structclust.io.readers.records.columns import SCOPES
 from structclust.io.readers.records.ids import check_id_type
 from structclust.io.readers.records.two_mode import measure_overlap
@@ -62,7 +65,8 @@ def arrow_column(values: Any, role: str) -> pa.Array | pa.ChunkedArray:
         column = pa.array(values, from_pandas=True)
         boxed = str(getattr(values, "dtype", "object")) == "object"
         # Among Python objects, Arrow turns integers into floats and text into bytes if it meets one.
-        if not (boxed and role in ID_ROLES and str(column.type) in ("double", "binary")):
+        mixed = column.type == pa.float64() or (column.type == pa.binary() and str in map(type, values))
+        if not (boxed and role in ID_ROLES and mixed):
             return column
     except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
         pass
@@ -79,10 +83,8 @@ def _mixed_ids(values: list[Any]) -> pa.Array:
 def _python_id(value: Any) -> int | str | None:
     if _is_absent(value):
         return None
-    if isinstance(value, str):
-        return value
-    if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace")
+    if isinstance(value, str | bytes | UUID):
+        return str(spelled_id(value))
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:

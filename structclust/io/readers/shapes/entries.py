@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, to_numpy
+from structclust.io.edge_list import CLOSEST
 from structclust.io.readers.records.ids import kind_of
 from structclust.io.readers.records.names import canonical, named_pairs
 from structclust.io.readers.records.tally import Issue
@@ -65,7 +66,7 @@ def entry_records(
     if options.src is not None or options.dst is not None or options.weight is not None:
         raise InputError(f"The entries of {source} are its edges and weights. Leave out src, dst and weight.")
     cells = {"src": from_numpy(rows.astype(np.int64)), "dst": from_numpy(columns.astype(np.int64))}
-    if not options.unweighted and not (values == 1).all():
+    if not options.unweighted and (options.weight_kind or not (values == 1).all()):
         if values.dtype.kind == "c":
             raise InputError(f"The entries of {source} are complex, but weights are real. Give --unweighted.")
         cells["weight"] = from_numpy(values.astype(np.float64))
@@ -81,8 +82,17 @@ def matrix_part(
     table, findings = entries.table, entries.tally.findings
     if Issue.BAD_WEIGHT in findings:  # Ignoring the weights would make every negative entry a tie.
         findings[Issue.BAD_ENTRY] = findings.pop(Issue.BAD_WEIGHT)
+    if options.weight_kind == "distance" and "weight" in table.column_names:
+        # Zero is the closest, unless it fills so much of the matrix that it must stand for no edge.
+        zero = to_numpy(table["weight"]) <= CLOSEST
+        if 3 * (zero.sum() - rows.size) > rows.size * (columns.size - 1):
+            table = table.filter(from_numpy(~zero))
     # A matrix of ones says only which edges there are.
-    if "weight" in table.column_names and all((to_numpy(part) == 1).all() for part in table["weight"].chunks):
+    elif (
+        "weight" in table.column_names
+        and not options.weight_kind
+        and all((to_numpy(part) == 1).all() for part in table["weight"].chunks)
+    ):
         table = table.drop_columns("weight")
     sides, notices = None, []
     if _is_two_mode(table, rows, columns, options, source):

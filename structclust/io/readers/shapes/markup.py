@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.io.readers.records.arrays import text_array
+from structclust.io.arrays import text_array
 from structclust.io.readers.records.columns import listing
 from structclust.io.readers.records.notices import attribute_notices, kind_notices
 from structclust.io.readers.records.validation import ID_ROLES, Part, check_records
