@@ -12,6 +12,7 @@ INPUT_FORMATS = (
     *("sif", "lgl", "npz", "mat", "dot"),
 )
 SHAPES = ("edges", "matrix", "two-mode-matrix", "adjacency-list", "endpoint-rows")
+EDGES, MATRIX, TWO_MODE_MATRIX, ADJACENCY_LIST, ENDPOINT_ROWS = SHAPES
 DUPLICATES = ("max", "sum", "min", "mean")
 WEIGHT_KINDS = ("strength", "distance", "probability")
 LAYOUTS = ("auto", "table", "communities", "memberships")

@@ -110,7 +110,7 @@ def test_every_command(models, tmp_path, monkeypatch, capsys, kind, format):
     run("export", "first", "-o", "graph.gexf", "--edges", "edges.parquet")
     run("describe", "first", "--attributes", "teams.parquet")
     first = structclust.load("first")
-    assert one in (tmp_path / "graph.gexf").read_text()
+    assert str(spelled_id(ids[5])) in nx.read_gexf("graph.gexf")
     check_like(first, models["cluster"], ids)
     check_like(structclust.load("third"), models["shrink"], ids)
     assert set(pq.read_table("second/vertices")["id"].to_pylist()) == set(ids)

@@ -60,15 +60,9 @@ def read_files(files: list[InputFile], options: ReadOptions, extra: pa.Table | N
 
 def _read_parts(files: list[InputFile], options: ReadOptions) -> list[Part]:
     kind = format_of_files(files, options.input_format, says_edges(options))
-    if isinstance(options, Listing) and kind not in (
-        "delimited",
-        "parquet",
-        "xlsx",
-        *["gml"] * options.has_groups,
-    ):
-        raise InputError(
-            f"{files[0].name} is {kind}. Give {options.subject} as delimited text, Parquet or xlsx."
-        )
+    is_table = kind in ("delimited", "parquet", "xlsx")
+    if isinstance(options, Listing) and not (is_table or (kind == "gml" and options.has_groups)):
+        raise InputError(f"{files[0].name} is {kind}. Give {options.subject} as text, Parquet or xlsx.")
     if kind in DELIMITED_FORMATS:
         from structclust.io.readers.delimited.reader import read_delimited
         from structclust.io.readers.delimited.sniffing import sniff_files
@@ -126,17 +120,12 @@ def read_listing(source: Any, options: Listing, files: list[InputFile] | None = 
     try:
         records = join_records(pieces)
     except (pa.ArrowTypeError, pa.ArrowInvalid) as error:
-        raise InputError(
-            f"The parts of {options.subject} differ in their types ({error}). Cast them."
-        ) from None
+        raise InputError(f"The parts of {options.subject} differ in type ({error}). Cast them.") from None
     records.tally.settle(options.bad_rows, of_edges=False)
     announce(notice for part in parts for notice in part.notices)
-    columns = dict(zip(records.table.column_names, records.table.columns, strict=True))
-    typed = {
-        role: typed_cells(combined(columns[role]), options.holds == "attributes")
-        for role in records.tally.untyped
-    }
-    return pa.table(columns | typed)
+    cells, fractions = records.table, options.holds == "attributes"
+    typed = {role: typed_cells(combined(cells[role]), fractions) for role in records.tally.untyped}
+    return pa.table({role: typed.get(role, cells[role]) for role in cells.column_names})
 
 
 def read_vertices(options: ReadOptions) -> pa.Table | None:

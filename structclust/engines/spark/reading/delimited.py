@@ -39,10 +39,9 @@ from structclust.io.readers.records.notices import announce
 from structclust.io.readers.records.tally import IdKind, Issue, Tally
 from structclust.io.readers.records.two_mode import side_names
 from structclust.io.readers.records.validation import Records
-from structclust.io.readers.shapes.sample import EDGES
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import EDGES, ReadOptions
 
 MAX_WHOLE_FILE_BYTES = 2_000_000_000
 """A file that cannot be split travels as one Arrow cell."""

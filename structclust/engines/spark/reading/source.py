@@ -29,7 +29,7 @@ from structclust.io.readers.records.tally import IdKind, Tally
 from structclust.io.readers.records.two_mode import fitted_to_sides, sided_ids
 from structclust.io.readers.records.validation import Hints
 from structclust.io.readers.shapes.decision import says_edges
-from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.source import (
     DELIMITED_FORMATS,
     read_files,
@@ -39,7 +39,7 @@ from structclust.io.readers.source import (
 from structclust.io.readers.source import read_listing as read_local_listing
 from structclust.io.readers.streams.opening import TABLE_PREFIX, InputFile, check_budget, is_path
 from structclust.io.sides import SEPARATOR
-from structclust.options.reading import Listing, ReadOptions
+from structclust.options.reading import EDGES, Listing, ReadOptions
 
 SMALL_TEXT_BYTES = 4 << 20
 """Text up to this size is parsed on the driver, in less time than a job takes to start."""

@@ -18,7 +18,7 @@ from structclust.io.readers.records.ids import kind_of, plain_integers
 from structclust.io.readers.records.names import named_pairs
 from structclust.io.readers.records.validation import Hints, Part, Records
 from structclust.io.readers.shapes.columnar import read_columns
-from structclust.io.readers.shapes.markup import refuse_two_mode
+from structclust.io.readers.shapes.markup import refuse_options
 from structclust.io.readers.shapes.sample import MAX_COLUMNS
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
@@ -41,7 +41,7 @@ def read_json_document(file: InputFile, options: ReadOptions) -> Part:
         raise InputError(f"{file.name} has no array of edges or links. Give one, or one edge on each line.")
     nodes, edges = found
     if nodes:
-        refuse_two_mode(options, file.name)
+        refuse_options(ReadOptions(two_mode=options.two_mode), file.name, "two_mode")
     part = _read_items(edges, options, kind)
     if not nodes:
         return part

@@ -18,11 +18,12 @@ from structclust.io.readers.records.arrays import split_lines
 from structclust.io.readers.records.columns import unnamed
 from structclust.io.readers.records.tally import Finding, Issue, Tally
 from structclust.io.readers.records.validation import ID_ROLES, Part, Records, check_records, join_records
+from structclust.io.readers.shapes.cells import as_row
 from structclust.io.readers.shapes.choice import choose
-from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS, as_row
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import EDGES, ReadOptions
 
 _SAMPLE_LINES = 1000
 _DOCUMENT_START = re.compile(

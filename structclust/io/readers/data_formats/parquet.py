@@ -15,11 +15,12 @@ from structclust.io.arrays import text_array
 from structclust.io.readers.objects.frames import read_arrow
 from structclust.io.readers.records.columns import Selection
 from structclust.io.readers.records.validation import Part, Records, check_records, join_records
+from structclust.io.readers.shapes.cells import as_row
 from structclust.io.readers.shapes.choice import Choice, choose
 from structclust.io.readers.shapes.columnar import check_column_types, first_values
-from structclust.io.readers.shapes.sample import EDGES, SAMPLE_ROWS, as_row
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.io.readers.streams.opening import InputFile, check_budget, corrupt, reading
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import EDGES, ReadOptions
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 

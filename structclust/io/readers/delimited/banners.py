@@ -8,11 +8,11 @@ from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.layout import Declared, Layout
 from structclust.io.readers.records.columns import unnamed
 from structclust.io.readers.records.two_mode import LEFT_RIGHT
+from structclust.io.readers.shapes.cells import Row
 from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.entries import ROW_COLUMN
-from structclust.io.readers.shapes.sample import MATRIX, TWO_MODE_MATRIX, Row
 from structclust.io.readers.streams.text import excerpt
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import MATRIX, TWO_MODE_MATRIX, ReadOptions
 
 _DIALECT = Dialect(SPACES)
 _MATRIX_BANNER = re.compile(r"(?i)\s*%+\s*MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s*([\w-]*)")

@@ -9,7 +9,8 @@ from structclust.io.readers.delimited.layout import Declared
 from structclust.io.readers.delimited.ragged import past_preamble
 from structclust.io.readers.records.arrays import split_lines
 from structclust.io.readers.records.notices import Urgent
-from structclust.io.readers.shapes.sample import Sample, common_width, filled, integers, title_rows, undecided
+from structclust.io.readers.shapes.cells import filled, integers
+from structclust.io.readers.shapes.sample import Sample, common_width, title_rows, undecided
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
 

@@ -65,9 +65,7 @@ def find_dialect(lines: list[str], options: ReadOptions, source: str) -> Dialect
     lines = [line for line in lines if line.strip(" \t")]
     holds = options.holds if isinstance(options, Listing) else None
     if options.comment is None:
-        among_names = holds not in (None, "labels") and any(
-            re.match(r'"?[^\W\d]', line) for line in lines[-2:]
-        )
+        among_names = holds not in (None, "labels") and re.match(r'"?[^\W\d]', "".join(lines[-1:]))
         tags = "".join(mark for mark in base.comment_marks if among_names or _starts_names(mark, lines))
         base = replace(base, comment_marks=base.comment_marks.strip(tags), name_marks=tags)
     data = [line for line in lines if not base.is_comment(line)]
@@ -87,9 +85,8 @@ def find_dialect(lines: list[str], options: ReadOptions, source: str) -> Dialect
     colons, *punctuation, spaces = (_Trial(each, list(map(each.split, data))) for each in dialects)
     if 2 * colons.integer_rows > len(data) or colons.has_header(options):
         return colons.dialect
-    if headed := [
-        trial for trial in punctuation + [spaces] * (holds != "labels") if trial.has_header(options)
-    ]:
+    usual = punctuation if holds == "labels" else [*punctuation, spaces]
+    if headed := [trial for trial in usual if trial.has_header(options)]:
         return headed[0].dialect
     if holds not in (None, "labels") and all(re.fullmatch(r"[-\d \t]*", line) for line in data):
         return base  # Among numbers, tabs and spaces are often mixed.

@@ -3,19 +3,12 @@
 import re
 from dataclasses import dataclass
 
+from structclust.io.readers.records import names as named
 from structclust.io.readers.records.columns import find_column
-from structclust.io.readers.records.names import (
-    GROUP_NAMES,
-    ID_NAMES,
-    are_partners,
-    canonical,
-    partner_pairs,
-    record_pairs,
-    role_pairs,
-    usual_pairs,
-)
+from structclust.io.readers.records.names import GROUPINGS, ID_NAMES, are_partners, canonical
 from structclust.io.readers.records.two_mode import is_thing
-from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Row, common_width, is_numeric, title_rows
+from structclust.io.readers.shapes.cells import Row, is_numeric
+from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, common_width, title_rows
 from structclust.io.readers.streams.text import excerpt
 from structclust.options.reading import Listing, ReadOptions
 
@@ -75,12 +68,12 @@ def is_named(row: Row, below: list[Row], options: ReadOptions) -> bool:
     if len(row) > 1 and any(not name.isdigit() and find_column(row, name) is not None for name in wanted):
         return True
     if isinstance(options, Listing):
-        usual = {*ID_NAMES, *(*GROUP_NAMES, "label") * (len(row) > 1)}
+        usual = {*ID_NAMES, *(*GROUPINGS, "label") * (len(row) > 1)}
         others = {cell for other in below if other != row for cell in other}
         return not is_numeric(row[0]) and any(canonical(cell) in usual and cell not in others for cell in row)
-    if any(not _is_one_of_a_series(row, pair, below) for pair in usual_pairs(row)):
+    if any(not _is_one_of_a_series(row, pair, below) for pair in named.usual_pairs(row)):
         return True
-    if any(key.endswith("id") for key in record_pairs(row)):
+    if any(key.endswith("id") for key in named.record_pairs(row)):
         return True
     return len(row) > 2 and "weight" in map(canonical, row[2:]) and not any(map(is_numeric, row))
 
@@ -108,9 +101,9 @@ def _is_one_of_a_series(row: Row, pair: tuple[int, int], below: list[Row]) -> bo
 
 def _has_role_names(first: Row, rest: list[Row]) -> bool:
     """Whether a row holds words such as user and friend, or gene_a and gene_b, that name no vertex below."""
-    pairs = [(first[a], first[b]) for a, b in role_pairs(first) if len(first[a]) > 2]
+    pairs = [(first[a], first[b]) for a, b in named.role_pairs(first) if len(first[a]) > 2]
     roles = {name for pair in pairs if not are_partners(*pair) for name in pair}
-    roles |= {first[index] for pair in partner_pairs(first) for index in pair if first[index][-1].isalpha()}
+    roles |= {first[i] for pair in named.partner_pairs(first) for i in pair if first[i][-1].isalpha()}
     if roles and not roles & {cell for row in rest if row != first for cell in row}:
         return True
     if len(first) < 2 or not rest:

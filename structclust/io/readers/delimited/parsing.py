@@ -34,11 +34,8 @@ def parse_block(block: bytes, layout: Layout) -> Records:
     def show(line: int) -> str:
         return decode(lines()[line].as_py()[:-1])
 
-    content = (
-        _without_dictionaries(block, layout)
-        if layout.dialect.dictionaries
-        else layout.dialect.narrowed(block)
-    )
+    content = layout.dialect.narrowed(block)
+    content = _without_dictionaries(content, layout) if layout.dialect.dictionaries else content
     shapes = Tally()
     cells, positions = _regular_cells(content, layout), None
     if cells is None:

@@ -16,10 +16,9 @@ from structclust.io.readers.records.declared import check_vertex_count, numbered
 from structclust.io.readers.records.tally import Issue, Tally
 from structclust.io.readers.records.two_mode import with_side
 from structclust.io.readers.records.validation import Part, Records, join_records
-from structclust.io.readers.shapes.sample import EDGES
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import EDGES, ReadOptions
 
 
 def read_delimited(file: InputFile, layout: Layout, options: ReadOptions) -> Part:

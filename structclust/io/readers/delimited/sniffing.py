@@ -18,19 +18,10 @@ from structclust.io.readers.records.weights import decimal_mark
 from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.decision import decide_shape
 from structclust.io.readers.shapes.entries import check_dense_width
-from structclust.io.readers.shapes.sample import (
-    ADJACENCY_LIST,
-    EDGES,
-    ENDPOINT_ROWS,
-    MAX_COLUMNS,
-    SAMPLE_ROWS,
-    Sample,
-    Shape,
-    common_width,
-)
+from structclust.io.readers.shapes.sample import MAX_COLUMNS, SAMPLE_ROWS, Sample, Shape, common_width
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
-from structclust.options.reading import Listing, ReadOptions
+from structclust.options.reading import ADJACENCY_LIST, EDGES, ENDPOINT_ROWS, Listing, ReadOptions
 
 _SAMPLE_CHARACTERS = 1 << 18
 _FEWEST_ROWS = 8
@@ -51,11 +42,8 @@ def sniff_files(files: list[InputFile], kind: str, options: ReadOptions) -> list
 def sniff(file: InputFile, kind: str, options: ReadOptions, model: Layout | None = None) -> Layout:
     encoding = text.encoding_of(file, options.encoding)
     listed = isinstance(options, Listing)
-    limit = (
-        text.MAX_LINE_BYTES
-        if listed or options.shape in (ADJACENCY_LIST, ENDPOINT_ROWS)
-        else text.MAX_ROW_BYTES
-    )
+    is_wide = listed or options.shape in (ADJACENCY_LIST, ENDPOINT_ROWS)
+    limit = text.MAX_LINE_BYTES if is_wide else text.MAX_ROW_BYTES
     lines, complete = _sample(islice(text.lines(file, encoding, limit), options.skip_lines, None), options)
     layout = None
     if kind == "mtx":
@@ -165,12 +153,9 @@ def _dictionary_layout(lines: list[str], dialect: Dialect, options: ReadOptions,
     names = ["src", "dst", *dict(found)]
     if options.weight == "weight" and "weight" not in map(str.casefold, names):
         names.append("weight")
-    selection, description, notices, sides, _ = choose(
-        names,
-        replace(options, src=1, dst=2),
-        source,
-        numbers=lambda index: [value for key, value in found if key == names[index]],
-    )
+    values = [[value for key, value in found if key == name] for name in names]
+    stated = replace(options, src=1, dst=2)
+    selection, description, notices, sides, _ = choose(names, stated, source, numbers=values.__getitem__)
     return Layout(
         dialect,
         tuple(names[index] for index in selection.values()),

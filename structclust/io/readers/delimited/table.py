@@ -9,30 +9,18 @@ from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.header import Start, find_start, is_named
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.multiline import fold_rows
-from structclust.io.readers.records.columns import (
-    SCOPES,
-    Selection,
-    unnamed,
-)
+from structclust.io.readers.records.columns import SCOPES, Selection, unnamed
 from structclust.io.readers.records.ids import PLAIN_INTEGER
 from structclust.io.readers.records.names import role_pairs
 from structclust.io.readers.records.notices import Urgent
 from structclust.io.readers.records.validation import ID_ROLES
 from structclust.io.readers.records.weights import decimal_mark
+from structclust.io.readers.shapes.cells import Row, are_distinct, is_numeric
 from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.endpoints import holds_times
-from structclust.io.readers.shapes.sample import (
-    EDGES,
-    GROUPS,
-    MAX_COLUMNS,
-    Row,
-    Shape,
-    are_distinct,
-    common_width,
-    is_numeric,
-)
+from structclust.io.readers.shapes.sample import GROUPS, MAX_COLUMNS, Shape, common_width
 from structclust.io.readers.streams.text import excerpt
-from structclust.options.reading import Listing, ReadOptions
+from structclust.options.reading import EDGES, Listing, ReadOptions
 
 _ROUNDED = re.compile(r"\d[.,]\d{1,16}[eE]\+[1-9]\d")
 
@@ -66,10 +54,8 @@ class Top:
 def table_layout(top: Top, options: ReadOptions, model: Layout | None, counts: Counts) -> Layout:
     has_groups = isinstance(options, Listing) and options.has_groups
     if not top.rows:
-        names = unnamed(1 if isinstance(options, Listing) and not has_groups else 2)
-        selection = (
-            {"id": 0, "group": 1} if has_groups else {"id": 0} if len(names) == 1 else {"src": 0, "dst": 1}
-        )
+        roles = ["id", "group"][: 1 + has_groups] if isinstance(options, Listing) else ["src", "dst"]
+        names, selection = unnamed(len(roles)), {role: index for index, role in enumerate(roles)}
         sides = choose(names, options, top.source, selection=selection).sides
         return Layout(top.dialect, tuple(names), selection, sides=sides, description="empty text", empty=True)
     start, names, preamble = _find_names(top, options, model, counts)
@@ -90,9 +76,8 @@ def table_layout(top: Top, options: ReadOptions, model: Layout | None, counts: C
     choice = choose(names, options, top.source, column, selection=earlier)
     selection = choice.selection
     for role in filter(selection.__contains__, ID_ROLES):
-        notices.append(
-            _id_notice(role, column(selection[role]), role != "id" and getattr(options, role) is None)
-        )
+        guessed = role != "id" and getattr(options, role) is None
+        notices.append(_id_notice(role, column(selection[role]), guessed))
     weights = column(selection["weight"]) if "weight" in selection else []
     decimal = options.decimal or decimal_mark(weights) or (model.decimal if model else None)
     header = "no header row" if model or names == unnamed(len(names)) else "header in a comment"
@@ -183,19 +168,14 @@ def _commented_header(
     if options.header is False:
         return None
     width = common_width(data)
+    apart = width > 2 and not {row[0] for row in data} & {cell for row in data for cell in row[1:2]}
     for line in reversed(lines[-20:]):
         content = line.lstrip(f" \t{dialect.comment_marks}{dialect.name_marks}")
         # Logs declare their columns after this word. It changes nothing if the first two are the endpoints.
         content, declared = re.subn(r"(?i)^(fields|columns)\b:?\s*", "", content)
-        declared = (
-            declared
-            and width > 2
-            and not {row[0] for row in data} & {cell for row in data for cell in row[1:2]}
-        )
         for row in (dialect.split(content), Dialect(SPACES, "").split(content)):
-            if len(set(row)) == len(row) == width and (
-                declared or is_named(row, data, options) or _has_late_roles(row)
-            ):
+            fits = len(set(row)) == len(row) == width
+            if fits and ((declared and apart) or is_named(row, data, options) or _has_late_roles(row)):
                 return row
     return None
 

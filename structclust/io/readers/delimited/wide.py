@@ -24,18 +24,13 @@ from structclust.io.readers.records.weights import as_weights
 from structclust.io.readers.shapes.entries import Axis, check_dense_width, matrix_part, named_axis
 from structclust.io.readers.shapes.lists import LIST_MARKS
 from structclust.io.readers.shapes.matrix import NO_EDGE, NO_VALUE
-from structclust.io.readers.shapes.sample import ADJACENCY_LIST, ENDPOINT_ROWS, GROUPS
+from structclust.io.readers.shapes.sample import GROUPS
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile, check_budget
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import ADJACENCY_LIST, ENDPOINT_ROWS, ReadOptions
 
 _BLOCK_BYTES = 1 << 18
 """A cell of two bytes takes twenty times that while it is parsed."""
-_LINES = {
-    "table": "a vertex, its label and further columns",
-    "memberships": "a vertex and its labels",
-    "communities": "the members of a community",
-}
 
 
 def read_wide(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
@@ -73,27 +68,13 @@ def _read_groups(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
     rows = cells.rows_of(filled)
     places, widths = filled - cells.starts[rows], np.bincount(rows, minlength=1)
     kind, notices = getattr(options, "layout", "auto"), []
-    if kind == "auto":
-        # LFR's own program gives most vertices a single label. A table has few labels in its second column.
-        once_each = len(pc.unique(cells.heads)) >= np.count_nonzero(widths)
-        even = len(set(widths) - {0}) == 1 and 2 * len(pc.unique(cells.take(filled[places == 1]))) <= len(
-            widths
-        )
-        if "cmty" in PurePath(file.name).name.lower():
-            kind = "communities"
-        elif places.max(initial=0) > 1:
-            kind = (
-                "table"
-                if once_each and even
-                else "memberships"
-                if once_each and 2 * np.sum(widths == 2) >= np.count_nonzero(widths)
-                else "communities"
-            )
-            notices.append(
-                f"Each line of {file.name} is read as {_LINES[kind]}. If it is not, give --layout."
-            )
-        elif not places.any():
-            raise InputError(f"{file.name} has one column. Give each id with its group.")
+    if kind == "auto" and "cmty" in PurePath(file.name).name.lower():
+        kind = "communities"
+    elif kind == "auto" and widths.max() > 2:
+        kind, line = _group_layout(cells.heads, cells.take(filled[places == 1]), widths[widths > 0])
+        notices.append(f"Each line of {file.name} is read as {line}. If it is not, give --layout.")
+    elif kind == "auto" and widths.max() == 1:
+        raise InputError(f"{file.name} has one column. Give each id with its group.")
     if kind == "communities":
         ids, groups = cells.take(filled), from_numpy(np.cumsum(widths > 0)[rows] - 1)
     else:
@@ -101,11 +82,19 @@ def _read_groups(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
         kept = np.where(widths[rows] == 1, True, places > 0 if kind == "memberships" else places == 1)
         rows, ids = rows[kept], cells.heads.take(from_numpy(rows[kept]))
         groups = with_nulls(cells.take(filled[kept]), places[kept] == 0)
-    untyped = ("id",) if kind == "communities" else ("id", "group")
-    records = check_records(
-        {"id": ids, "group": groups}, untyped=untyped, positions=cells.positions[rows], show=cells.show
-    )
+    columns, untyped = {"id": ids, "group": groups}, ("id",) if kind == "communities" else ("id", "group")
+    records = check_records(columns, untyped=untyped, positions=cells.positions[rows], show=cells.show)
     return Part(records.of_lines(cells.faults), kind, notices=tuple(notices))
+
+
+def _group_layout(firsts: pa.Array, seconds: pa.Array, widths: np.ndarray) -> tuple[str, str]:
+    """A table has few labels in its second column, and LFR's own program gives most vertices one label."""
+    once_each = len(pc.unique(firsts)) >= len(widths)
+    if once_each and not np.ptp(widths) and 2 * len(pc.unique(seconds)) <= len(widths):
+        return "table", "a vertex, its label and further columns"
+    if once_each and np.mean(widths == 2) >= 0.5:
+        return "memberships", "a vertex and its labels"
+    return "communities", "the members of a community"
 
 
 def _read_endpoint_rows(file: InputFile, layout: Layout, options: ReadOptions) -> Part:
@@ -166,10 +155,8 @@ def _matrix_rows(cells: Cells, layout: Layout) -> np.ndarray:
 def _entries(cells: Cells, is_row: np.ndarray, above: int, layout: Layout, options: ReadOptions) -> Records:
     """The entries other than zero, by position. `above` rows came before."""
     distances = options.weight_kind == "distance"
-    zeros = text_array([""] if distances else ["0", "0.0", "", "0.000000000000000000e+00"]).view(
-        pa.large_binary()
-    )
-    candidates = np.flatnonzero(~mask(pc.is_in(cells.texts, zeros)))
+    zeros = text_array([""] if distances else ["0", "0.0", "", "0.000000000000000000e+00"])
+    candidates = np.flatnonzero(~mask(pc.is_in(cells.texts, zeros.view(pa.large_binary()))))
     rows = cells.rows_of(candidates)
     columns = candidates - cells.starts[rows] - layout.shape.named_rows
     inside = is_row[rows] & (columns >= 0)

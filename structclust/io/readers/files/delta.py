@@ -67,9 +67,8 @@ def snapshot(store: Store, root: str) -> Snapshot:
             raise corrupt(f"The log of the Delta table {root}", str(error).replace(copy, root)) from None
         paths = files["path"].to_pylist()
         # Before 1.2.1, deltalake decodes the paths itself.
-        if all(
-            store.exists(f"{root}/{unquote(path)}") for path in [each for each in paths if "%" in each][:1]
-        ):
+        escaped = next((path for path in paths if "%" in path), None)
+        if escaped and store.exists(f"{root}/{unquote(escaped)}"):
             paths = list(map(unquote, paths))
         sizes = dict(zip(paths, files["size_bytes"].to_pylist(), strict=True))
         if reason := _obstacle(table, files, list(sizes)):

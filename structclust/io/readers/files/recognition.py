@@ -5,7 +5,7 @@ import re
 from structclust.errors import InputError
 from structclust.io.readers.files.archives import zip_format
 from structclust.io.readers.records.names import named_pairs
-from structclust.io.readers.shapes.sample import is_fraction, is_numeric
+from structclust.io.readers.shapes.cells import is_fraction, is_numeric
 from structclust.io.readers.streams.opening import InputFile
 from structclust.io.readers.streams.text import encoding_of
 

@@ -9,20 +9,14 @@ from structclust.io.readers.delimited.dialect import SPACES, Dialect
 from structclust.io.readers.delimited.ragged import split_cells
 from structclust.io.readers.records.tally import Issue
 from structclust.io.readers.records.validation import ID_ROLES, Part, check_records
-from structclust.io.readers.shapes.markup import (
-    refuse_endpoint_options,
-    refuse_two_mode,
-    refuse_weight_option,
-)
+from structclust.io.readers.shapes.markup import refuse_options
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
 from structclust.options.reading import ReadOptions
 
 
 def read_lgl(file: InputFile, options: ReadOptions) -> Part:
-    refuse_endpoint_options(options, file.name)
-    refuse_weight_option(options, file.name)
-    refuse_two_mode(options, file.name)
+    refuse_options(options, file.name, "weight", "two_mode")
     content = b"\n" + b"".join(text.blocks(file, text.encoding_of(file, options.encoding)))
     cells = split_cells(content.replace(b"\n#", b"\n# ")[1:], Dialect(SPACES, comment_marks=""))
     mark, one = text_array(["#", "1"]).view(pa.large_binary())

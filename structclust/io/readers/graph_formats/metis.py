@@ -12,11 +12,7 @@ from structclust.io.readers.records.arrays import split_lines
 from structclust.io.readers.records.declared import check_vertex_count, numbered_vertices
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.validation import Part, check_records
-from structclust.io.readers.shapes.markup import (
-    refuse_endpoint_options,
-    refuse_two_mode,
-    refuse_weight_option,
-)
+from structclust.io.readers.shapes.markup import refuse_options
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
 from structclust.options.reading import ReadOptions
@@ -26,9 +22,7 @@ _CURE = "Correct the file or copy it again; for a plain edge list, give --input-
 
 
 def read_metis(file: InputFile, options: ReadOptions) -> Part:
-    refuse_endpoint_options(options, file.name)
-    refuse_weight_option(options, file.name)
-    refuse_two_mode(options, file.name)
+    refuse_options(options, file.name, "weight", "two_mode")
     lines = split_lines(
         b"".join(text.blocks(file, text.encoding_of(file, options.encoding), text.MAX_LINE_BYTES))
     )

@@ -12,17 +12,13 @@ import pyarrow as pa
 from structclust.errors import InputError
 from structclust.io.arrays import from_numpy, text_array
 from structclust.io.readers.records.arrays import with_nulls
-from structclust.io.readers.records.declared import check_vertex_count, numbered_vertices
+from structclust.io.readers.records.declared import check_vertex_count
 from structclust.io.readers.records.tally import Finding, Issue, Tally
 from structclust.io.readers.records.two_mode import LEFT_RIGHT, with_side
 from structclust.io.readers.records.validation import Part, check_records
-from structclust.io.readers.shapes.markup import (
-    refuse_endpoint_options,
-    refuse_two_mode,
-    refuse_weight_option,
-)
+from structclust.io.readers.shapes.markup import refuse_options
 from structclust.io.readers.streams import text
-from structclust.io.readers.streams.opening import InputFile
+from structclust.io.readers.streams.opening import InputFile, check_budget
 from structclust.options.reading import ReadOptions
 
 _VERTEX = re.compile(r'([0-9]{1,18})(?!\S)\s*(?:"(.*?)"(?!\S)|(\S*))')
@@ -34,8 +30,7 @@ _VERTEX_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
 def read_pajek(file: InputFile, options: ReadOptions) -> Part:
-    refuse_endpoint_options(options, file.name)
-    refuse_weight_option(options, file.name)
+    refuse_options(options, file.name, "weight")
     network = _Network(file)
     for number, line in enumerate(
         text.lines(file, text.encoding_of(file, options.encoding), text.MAX_LINE_BYTES), 1
@@ -162,13 +157,8 @@ class _Network:
             row, column = divmod(self.matrix_cells, columns)
             self.matrix_cells += 1
             if cell.strip("0."):
-                self._add(
-                    str(row + 1),
-                    str(self.first_mode + column + 1),
-                    None if cell == "1" else cell,
-                    line,
-                    number,
-                )
+                ends = str(row + 1), str(self.first_mode + column + 1)
+                self._add(*ends, None if cell == "1" else cell, line, number)
 
     def _check_section_is_whole(self) -> None:
         if self.stray and self.counted and len(self.labels) != self.size:
@@ -187,7 +177,7 @@ class _Network:
         src, dst, lines = np.array(self.edges, np.int64).reshape(-1, 3).T
         two_mode = self.bipartite if options.two_mode is None else options.two_mode
         if not self.first_mode and not self.bipartite:
-            refuse_two_mode(options, self.file.name)
+            refuse_options(options, self.file.name, "two_mode")
         if two_mode:
             src, dst = np.minimum(src, dst), np.maximum(src, dst)
             if (inside := (src > self.first_mode) | (dst <= self.first_mode)).any():
@@ -200,14 +190,11 @@ class _Network:
         records.tally.renumber(lines).findings.update(self.faults.findings)
         records.tally.locate(f"{self.file.name}, line {{}}")
 
-        ids = sorted(self.labels) if self.stray else range(1, self.size + 1)
-        vertices = (
-            pa.table({"id": from_numpy(np.array(ids))})
-            if self.stray
-            else numbered_vertices(self.size, self.file)
-        )
+        check_budget(self.file.name, 8 * self.size, self.file.budget)
+        ids = np.array(sorted(self.labels)) if self.stray else np.arange(1, self.size + 1)
+        vertices = pa.table({"id": from_numpy(ids.astype(np.int64))})
         if any(self.labels.values()):
-            labels = [self.labels.get(vertex, "") for vertex in ids]
+            labels = [self.labels.get(vertex, "") for vertex in ids.tolist()]
             unlabelled = np.array([not label for label in labels])
             vertices = vertices.append_column("label", with_nulls(text_array(labels), unlabelled))
         if two_mode:

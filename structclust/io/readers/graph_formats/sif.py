@@ -9,15 +9,14 @@ from structclust.io.readers.delimited.ragged import past_preamble, split_cells
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.tally import Issue
 from structclust.io.readers.records.validation import Part
-from structclust.io.readers.shapes.markup import refuse_endpoint_options, refuse_weight_option
+from structclust.io.readers.shapes.markup import refuse_options
 from structclust.io.readers.streams import text
 from structclust.io.readers.streams.opening import InputFile
 from structclust.options.reading import ReadOptions
 
 
 def read_sif(file: InputFile, options: ReadOptions) -> Part:
-    refuse_endpoint_options(options, file.name)
-    refuse_weight_option(options, file.name)
+    refuse_options(options, file.name, "weight")
     encoding = text.encoding_of(file, options.encoding)
     # Names may hold spaces only in a file with tabs.
     tabs = any(b"\t" in block for block in text.blocks(file, encoding))

@@ -10,29 +10,15 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.io.arrays import combined
-from structclust.io.readers.objects.grids import (
-    as_entries,
-    axis_of,
-    lists_part,
-    read_dense,
-    read_grid,
-    sample_height,
-    shape_of,
-)
+from structclust.io.readers.objects import grids
+from structclust.io.readers.objects.grids import as_entries, axis_of, read_dense, read_grid, shape_of
 from structclust.io.readers.records.columns import unnamed
-from structclust.io.readers.records.names import (
-    ATTRIBUTES,
-    canonical,
-    named_pairs,
-    usual_pairs,
-    weight_kind_of,
-)
+from structclust.io.readers.records.names import is_attribute, named_pairs, usual_pairs
 from structclust.io.readers.records.validation import Part
 from structclust.io.readers.shapes.choice import choose
 from structclust.io.readers.shapes.columnar import first_values, read_columns
 from structclust.io.readers.shapes.decision import says_edges
-from structclust.io.readers.shapes.sample import ADJACENCY_LIST, EDGES, MATRIX, TWO_MODE_MATRIX
-from structclust.options.reading import Listing, ReadOptions
+from structclust.options.reading import ADJACENCY_LIST, EDGES, MATRIX, TWO_MODE_MATRIX, Listing, ReadOptions
 
 _KIND = "pandas DataFrame"
 
@@ -42,9 +28,9 @@ def read_arrow(table: pa.Table, options: ReadOptions, kind: str = "Arrow table")
     lists = [column for column in table.columns[1:] if hasattr(column.type, "value_field")]
     if options.shape == ADJACENCY_LIST and len(lists) == 1:
         counts = pc.list_value_length(lists[0]).fill_null(0).to_numpy()
-        return lists_part(table[0], counts, combined(pc.list_flatten(lists[0])), options, kind)
+        return grids.lists_part(table[0], counts, combined(pc.list_flatten(lists[0])), options, kind)
     if _may_be_no_edges(names, options):
-        rows = zip(*map(first_values, table[: sample_height(len(names))].columns), strict=True)
+        rows = zip(*map(first_values, table[: grids.sample_height(len(names))].columns), strict=True)
         shape = shape_of(rows, len(table), names, options, kind)
         if shape.kind != EDGES:
             columns = [
@@ -67,7 +53,7 @@ def read_pandas(frame: Any, options: ReadOptions) -> Part:
         )
     if _may_be_no_edges(names, options):
         header = None if nameless else ["" if name == "Unnamed: 0" else name for name in names]
-        start = frame.iloc[: sample_height(width)].to_numpy(object)
+        start = frame.iloc[: grids.sample_height(width)].to_numpy(object)
         shape = shape_of(start, height, header, options if header else replace(options, header=False), _KIND)
         if shape.kind != EDGES:
             return read_grid(_cells(frame), shape, None if nameless else list(frame.columns), options, _KIND)
@@ -75,17 +61,13 @@ def read_pandas(frame: Any, options: ReadOptions) -> Part:
     levels = [
         level for level, name in enumerate(frame.index.names) if name is not None and str(name) not in names
     ]
-    listed = isinstance(options, Listing)
-    if not listed and frame.index.nlevels == 2 and _has_endpoints_in_index(frame, names, options):
+    if frame.index.nlevels == 2 and _has_endpoints_in_index(frame, names, options):
         ends = [str(name) for name in frame.index.names] if len(levels) == 2 else ["src", "dst"]
         columns = [*map(frame.index.get_level_values, (0, 1)), *columns]
         return read_columns([*ends, *names], columns, replace(options, src=ends[0], dst=ends[1]), _KIND)
     with_index = [*names, *(str(frame.index.names[level]) for level in levels)]
-    needed = (
-        options.holds != "labels"
-        if isinstance(options, Listing)
-        else usual_pairs(with_index) and not usual_pairs(names)
-    )
+    has_ends = usual_pairs(with_index) and not usual_pairs(names)
+    needed = options.holds != "labels" if isinstance(options, Listing) else has_ends
     if levels and (needed or not _can_choose(names, options)):
         names, columns = with_index, [*columns, *map(frame.index.get_level_values, levels)]
     return read_columns(names, columns, options, _KIND)
@@ -127,7 +109,7 @@ def _is_labelled_matrix(frame: Any, names: Sequence[str], options: ReadOptions) 
         return True
     if numbered or named_pairs([str(index.name), *names]) or index.dtype.kind in "mM":
         return False
-    start = frame.iloc[: sample_height(len(columns))]
+    start = frame.iloc[: grids.sample_height(len(columns))]
     rows = ([name, *row] for name, row in zip(start.index, start.to_numpy(object), strict=True))
     return shape_of(rows, len(frame), ["", *map(str, columns)], options, _KIND).kind == MATRIX
 
@@ -135,17 +117,15 @@ def _is_labelled_matrix(frame: Any, names: Sequence[str], options: ReadOptions) 
 def _has_endpoints_in_index(frame: Any, names: Sequence[str], options: ReadOptions) -> bool:
     """Whether the two levels of the index are the endpoints, as after a groupby."""
     levels = [str(name) for name in frame.index.names]
-    if options.src is not None or options.dst is not None or named_pairs(names) or set(levels) & set(names):
+    stated = options.src or options.dst or isinstance(options, Listing)
+    if stated or named_pairs(names) or set(levels) & set(names):
         return False
     if named_pairs(levels):
         return not usual_pairs(levels)  # Those are found among the columns, in their own order.
     if named_pairs([*levels, *names]):
         return False
-    possible = [
-        name
-        for name, kind in zip(names, frame.dtypes, strict=True)
-        if kind.kind not in "fbmM" and not ATTRIBUTES.fullmatch(canonical(name)) and not weight_kind_of(name)
-    ]
+    kinds = zip(names, frame.dtypes, strict=True)
+    possible = [name for name, kind in kinds if kind.kind not in "fbmM" and not is_attribute(name)]
     if len(possible) > 1 and None not in frame.index.names:
         raise InputError(
             f"The endpoints may be in the index of the {_KIND} or in its columns. Name them with src and dst."

@@ -14,11 +14,7 @@ from structclust.io.readers.records.notices import attribute_notices
 from structclust.io.readers.records.validation import Part, check_records, check_table
 from structclust.io.readers.records.weights import check_weight_type
 from structclust.io.readers.shapes.columnar import arrow_column
-from structclust.io.readers.shapes.markup import (
-    no_such_attribute,
-    refuse_endpoint_options,
-    refuse_two_mode,
-)
+from structclust.io.readers.shapes.markup import no_such_attribute, refuse_options
 from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.options.reading import ReadOptions
 
@@ -114,8 +110,7 @@ def read_igraph(graph: Any, options: ReadOptions) -> Part:
 
 
 def _weight_attribute(names: set[Any], edges: int, options: ReadOptions) -> Any:
-    refuse_endpoint_options(options, "a graph")
-    refuse_two_mode(options, "a graph")
+    refuse_options(options, "a graph", "two_mode")
     wanted = "weight" if options.weight is None else options.weight
     found = sorted((name for name in names if str(name).casefold() == str(wanted).casefold()), key=str)
     if not found and options.weight is not None and edges:

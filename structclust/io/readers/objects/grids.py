@@ -16,20 +16,12 @@ from structclust.io.readers.records.columns import unnamed
 from structclust.io.readers.records.ids import missing_ids
 from structclust.io.readers.records.two_mode import LEFT_RIGHT, with_side
 from structclust.io.readers.records.validation import Part
+from structclust.io.readers.shapes.cells import as_row
 from structclust.io.readers.shapes.columnar import arrow_column, read_columns
 from structclust.io.readers.shapes.decision import decide_shape, says_edges
 from structclust.io.readers.shapes.entries import Axis, entry_records, matrix_part, named_axis
-from structclust.io.readers.shapes.sample import (
-    ADJACENCY_LIST,
-    EDGES,
-    ENDPOINT_ROWS,
-    SAMPLE_ROWS,
-    Sample,
-    Shape,
-    as_row,
-    undecided,
-)
-from structclust.options.reading import Listing, ReadOptions
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS, Sample, Shape, undecided
+from structclust.options.reading import ADJACENCY_LIST, EDGES, ENDPOINT_ROWS, Listing, ReadOptions
 
 _SAMPLE_CELLS = 20_000
 

@@ -10,20 +10,8 @@ import pyarrow as pa
 from structclust.errors import InputError
 from structclust.feedback.notices import log
 from structclust.io.foreign import ANNDATA, FEATURES_ADVICE, connectivities, is_instance, may_be_features
+from structclust.io.readers.objects import graphs, grids
 from structclust.io.readers.objects.frames import read_arrow, read_pandas, read_series
-from structclust.io.readers.objects.graphs import (
-    read_edge_view,
-    read_igraph,
-    read_nested_mapping,
-    read_networkx,
-)
-from structclust.io.readers.objects.grids import (
-    read_array,
-    read_endpoint_rows,
-    read_lists,
-    read_rows,
-    read_sparse,
-)
 from structclust.io.readers.records.names import named_pairs
 from structclust.io.readers.records.validation import Part
 from structclust.io.readers.shapes.columnar import read_columns
@@ -51,24 +39,24 @@ def read_object(source: Any, options: ReadOptions) -> Part:
 
 def _read_object(source: Any, options: ReadOptions) -> Part:
     if is_instance(source, "networkx", "Graph"):
-        return read_networkx(source, options)
+        return graphs.read_networkx(source, options)
     if any(
         is_instance(source, "networkx.classes.reportviews", view)
         for view in ("OutEdgeView", "OutEdgeDataView")
     ):
-        return read_edge_view(source, options)
+        return graphs.read_edge_view(source, options)
     if is_instance(source, "igraph", "Graph"):
-        return read_igraph(source, options)
+        return graphs.read_igraph(source, options)
     if is_instance(source, "scipy.sparse", "sparray") or is_instance(source, "scipy.sparse", "spmatrix"):
-        return read_sparse(source, options)
+        return grids.read_sparse(source, options)
     if isinstance(source, np.ndarray):
-        return read_array(source, options)
+        return grids.read_array(source, options)
     if is_instance(source, "pandas", "Series") and source.index.nlevels == 2:
         return read_series(source, options)
     if part := _read_table(source, options):
         return part
     if hasattr(source, "__array__") and getattr(source, "ndim", 0) == 2:
-        return read_array(np.asarray(source), options, type(source).__name__)
+        return grids.read_array(np.asarray(source), options, type(source).__name__)
     if isinstance(source, Mapping) and (part := read_mapping(source, options, "dict")):
         return part
     if (
@@ -89,7 +77,7 @@ def read_mapping(source: Mapping[Any, Any], options: ReadOptions, kind: str) -> 
     names = list(map(str, source))
     if values and all(isinstance(value, Mapping) for value in values):
         if not says_edges(replace(options, weight=None)) and not (len(names) < 20 and named_pairs(names)):
-            return read_nested_mapping(source, options, kind)
+            return graphs.read_nested_mapping(source, options, kind)
         # pandas writes each column as a mapping from the index.
         keys = dict.fromkeys(key for value in values for key in value)
         values = [[value.get(key) for key in keys] for value in values]
@@ -103,7 +91,7 @@ def read_mapping(source: Mapping[Any, Any], options: ReadOptions, kind: str) -> 
             f"The {kind} may hold columns or each vertex's neighbours. "
             "Give --src and --dst, or --shape adjacency-list."
         )
-    return read_lists(list(source), values, options, kind)
+    return grids.read_lists(list(source), values, options, kind)
 
 
 def _is_sequence(value: object) -> bool:
@@ -139,10 +127,10 @@ def _read_items(source: Iterable[Any], options: ReadOptions) -> Part:
                 f"Item {number} of the list, {item!r:.80}, is no edge. Give tuples of one length."
             )
     if options.shape is None and not says_edges(options) and _are_endpoints(source, items):
-        return read_endpoint_rows(list(map(_as_column, items)), options, "tuple")
+        return grids.read_endpoint_rows(list(map(_as_column, items)), options, "tuple")
     if items and all(len(item) == 3 and isinstance(item[2], Mapping) for item in items):
-        return replace(read_edge_view(items, options), description="list of edges with attributes")
-    return read_rows(
+        return replace(graphs.read_edge_view(items, options), description="list of edges with attributes")
+    return grids.read_rows(
         [item if isinstance(item, tuple | list) else list(_as_column(item)) for item in items],
         options,
         "list of edges",
@@ -180,16 +168,10 @@ def read_listed_object(source: Any, options: Listing) -> Part:
     else:
         groups: list[Any] = list(source) if isinstance(source, Iterable) and options.has_groups else [None]
         if not all(isinstance(group, Collection) and not isinstance(group, str | bytes) for group in groups):
-            others = (
-                "a dict from id to group, or a list of communities" if options.has_groups else "or a sequence"
-            )
-            raise InputError(
-                f"Cannot read {options.subject} from this {kind}. Give a path, a table, {others}."
-            )
-        columns = [
-            [id for group in groups for id in group],
-            [n for n, group in enumerate(groups) for _ in group],
-        ]
+            others = "a dict, or a list of communities" if options.has_groups else "or a sequence of ids"
+            raise InputError(f"Cannot read {options.subject} from a {kind}. Give a path, a table, {others}.")
+        numbers = [number for number, group in enumerate(groups) for _ in group]
+        columns = [[id for group in groups for id in group], numbers]
     return read_columns(["id", "label"][: len(columns)], columns, replace(options, id=None, label=None), kind)
 
 

@@ -37,11 +37,7 @@ def check_id_type(kind: pa.DataType, column: str) -> None:
 
 
 def wrong_id_type(kind: str, column: str) -> InputError:
-    cure = (
-        "Explode it into one id on each row, try --shape adjacency-list"
-        if re.match(r"(large_)?list|array", kind)
-        else "Cast it"
-    )
+    cure = "Explode it, try --shape adjacency-list" if re.match(r"(large_)?list|array", kind) else "Cast it"
     return InputError(
         f"{column} holds {kind}, but ids are integers, text, bytes or UUIDs. {cure}, or give --src and --dst."
     )

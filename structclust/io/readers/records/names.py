@@ -12,16 +12,7 @@ SECOND = re.compile(
     rf"(dst|dest|destination|target|tgt|trg|to|endid|endnode){_THING}|(id|node|nodeid|vertex)2(id)?"
 )
 ID_NAMES = ("id", "nodeid", "vertexid", "uniqueid", "node", "vertex", "name")
-GROUP_NAMES = (
-    "cluster",
-    "clusterid",
-    "community",
-    "communityid",
-    "class",
-    "modularityclass",
-    "group",
-    "module",
-)
+GROUPINGS = "cluster", "clusterid", "community", "communityid", "class", "modularityclass", "group", "module"
 ATTRIBUTES = re.compile(r"(time(stamp)?|date|year|type|kind|label|note|comment|value|score|count|amount)s?")
 
 _CLASSIC_PAIRS = [("src", "dst"), ("source", "target"), ("from", "to"), ("node1", "node2"), ("id1", "id2")]
@@ -33,8 +24,8 @@ _ROLE_PAIRS = (
 )
 _VERTEX_WORDS = re.compile(r"ids?(\b|_)|node|vertex|gene|protein|interactor|participant|user|account", re.I)
 _WEIGHTS = {
-    "distance": r".*(dist(ance)?s?|dissimilarity|divergence|length|cost|error|latency|traveltime|rmsd|rank)"
-    r"|.*[epq]val(ue)?|expect|padj|fdr|len|km|miles|met(er|re)s",
+    "distance": r".*(dist(ance)?s?|dissimilarity|divergence|length|cost|error|latency|traveltime|rmsd)"
+    r"|(adj|adjusted|blast|hit)?[epq]val(ue)?(adj)?|rank|expect|padj|fdr|len|km|miles|met(er|re)s",
     "probability": r".*probability|proba?|posterior",
     "strength": r".*weights?|w|wt|value|.*score|rating|strength|similarity|sim|sign|confidence|corr(elation)?"
     r"|trust|count|freq(uency)?|amount|intensity|tie|n",
@@ -59,6 +50,10 @@ def stem(name: str) -> str:
 def weight_kind_of(name: str) -> str | None:
     """The kind of weight that a column is named like."""
     return next((kind for kind, names in _WEIGHTS.items() if re.fullmatch(names, canonical(name))), None)
+
+
+def is_attribute(name: str) -> bool:
+    return bool(ATTRIBUTES.fullmatch(canonical(name)) or weight_kind_of(name))
 
 
 def is_id_name(name: str) -> bool:

@@ -49,15 +49,10 @@ def column_notices(
     return ()
 
 
-def _rank(name: str) -> int:
+def _rank(name: str) -> tuple[bool, ...]:
+    """The likeliest weight comes first."""
     key = canonical(name)
-    return [
-        "matchprob" in key,
-        "combined" in key,
-        "weight" in key,
-        weight_kind_of(name) != "distance",
-        True,
-    ].index(True)
+    return *(word not in key for word in ("match", "combined", "weight")), weight_kind_of(key) == "distance"
 
 
 def kind_notices(name: str, options: ReadOptions) -> tuple[str, ...]:
@@ -82,9 +77,7 @@ def _unused_weight(name: str, values: Sequence[object]) -> tuple[str, ...]:
         return (f"{fact}. If small means close, give --weight {option} --weight-kind distance.",)
     if kind == "probability" and 0 <= min(numbers) <= max(numbers) <= 1:
         notice = f"{fact}. If it is that of a link, give --weight {option} --weight-kind probability."
-        return (
-            Urgent(f"{notice} As it is, unlikely pairs count as ties.") if min(numbers) < 0.5 else notice,
-        )
+        return (Urgent(f"{notice} As it is, unlikely pairs are ties.") if min(numbers) < 0.5 else notice,)
     return (_notice(fact, option, numbers),)
 
 

@@ -41,10 +41,7 @@ class Issue(Enum):
         "a negative, missing, NaN, infinite or unreadable weight",
         "Correct the weights, ignore them with --unweighted",
     )
-    BAD_ENTRY = (
-        "a negative, NaN, infinite or unreadable entry",
-        "Put zero for what is no tie",
-    )
+    BAD_ENTRY = ("a negative, NaN, infinite or unreadable entry", "Put zero for what is no tie")
     AMBIGUOUS_WEIGHT = (
         "a weight whose comma may mark decimals or thousands",
         "Give --decimal comma or --decimal point",

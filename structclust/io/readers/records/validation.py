@@ -90,11 +90,8 @@ def check_records(
         return Records(table, Tally(rows=len(table), records=len(table), id_kind=IdKind.INTEGER))
     columns = {role: plain(column) for role, column in columns.items()}
     given = {role: None if role in untyped else id_type_of(column.type) for role, column in columns.items()}
-    columns |= {
-        role: spelled(columns[role], kind)
-        for role, kind in given.items()
-        if kind and role not in ("weight", "label")
-    }
+    for role in columns.keys() - {"weight", "label"}:
+        columns[role] = spelled(columns[role], given[role]) if given[role] else columns[role]
     ids = {role: column for role, column in columns.items() if role in (*ID_ROLES, *SCOPES.values())}
     show = show or _quoting(columns, positions)
     faults = {

@@ -8,22 +8,16 @@ from typing import NamedTuple
 
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
+from structclust.io.readers.records import columns
 from structclust.io.readers.records import names as named
-from structclust.io.readers.records.columns import (
-    EDGE_ROLES,
-    SCOPES,
-    Selection,
-    describe_columns,
-    find_column,
-    listing,
-    unnamed,
-)
-from structclust.io.readers.records.names import FIRST, GROUP_NAMES, ID_NAMES, SECOND, Pair, canonical
+from structclust.io.readers.records.columns import SCOPES, Selection, find_column, listing, unnamed
+from structclust.io.readers.records.names import FIRST, GROUPINGS, ID_NAMES, SECOND, Pair, canonical
 from structclust.io.readers.records.notices import column_notices
 from structclust.io.readers.records.two_mode import Sides, are_two_kinds, id_space, sides_of
 from structclust.io.readers.records.validation import Hints
+from structclust.io.readers.shapes.cells import Row, are_distinct, integers
 from structclust.io.readers.shapes.endpoints import guess_endpoints, kin_pairs, may_be_ends, may_be_vertices
-from structclust.io.readers.shapes.sample import MAX_COLUMNS, Row, are_distinct, integers
+from structclust.io.readers.shapes.sample import MAX_COLUMNS
 from structclust.options.reading import LinkOptions, Listing, ReadOptions
 
 FirstCells = Callable[[int], Row]
@@ -77,9 +71,8 @@ def choose(
             f"Columns {first + 1} and {second + 1} are taken for the endpoints, since an earlier one holds "
             "times or row numbers. If that is wrong, give --src and --dst.",
         )
-    return Choice(
-        selection, describe_columns(names, selection), notices, sides_of(names, selection, options), hints
-    )
+    description = columns.describe_columns(names, selection)
+    return Choice(selection, description, notices, sides_of(names, selection, options), hints)
 
 
 def _match_probability(names: Sequence[str]) -> int | None:
@@ -105,7 +98,7 @@ def _edge_columns(names: Sequence[str], options: ReadOptions, source: str, cells
         if len(found) > 1:
             raise InputError(f"{source} has several weight columns: {listing(names)}. Choose with --weight.")
         chosen |= dict(zip(["weight"], found, strict=False))
-    return {role: chosen[role] for role in EDGE_ROLES if role in chosen}
+    return {role: chosen[role] for role in columns.EDGE_ROLES if role in chosen}
 
 
 def _given_columns(names: Sequence[str], given: dict[str, str | int | None], source: str) -> Selection:
@@ -238,7 +231,7 @@ def _listed_columns(names: Sequence[str], options: Listing, source: str, cells: 
     def called(*usual: str) -> list[int]:
         return [keys.index(key) for key in usual if key in keys and keys.index(key) not in chosen.values()]
 
-    labels = called(*GROUP_NAMES, "label") if options.has_groups else []
+    labels = called(*GROUPINGS, "label") if options.has_groups else []
     ids = called(*(name for name in ID_NAMES if name != "name" or labels or not options.has_groups))
     chosen = dict(zip(["id"], ids, strict=False)) | chosen
     if options.holds == "labels":
@@ -263,6 +256,4 @@ def _listed_columns(names: Sequence[str], options: Listing, source: str, cells: 
     if options.holds == "attributes":
         others = (index for index in free if index != chosen["id"])
         return {"id": chosen["id"]} | {f"x{names[index].encode().hex()}": index for index in others}
-    return {"id": chosen["id"]} | {
-        "group" if options.has_groups else "label": chosen[role] for role in chosen.keys() - {"id"}
-    }
+    return {"group" if options.has_groups and role != "id" else role: chosen[role] for role in sorted(chosen)}

@@ -17,8 +17,9 @@ from structclust.io.readers.records.ids import check_id_type
 from structclust.io.readers.records.two_mode import measure_overlap
 from structclust.io.readers.records.validation import ID_ROLES, Part, check_table
 from structclust.io.readers.records.weights import check_weight_type
+from structclust.io.readers.shapes.cells import as_row
 from structclust.io.readers.shapes.choice import choose
-from structclust.io.readers.shapes.sample import SAMPLE_ROWS, as_row
+from structclust.io.readers.shapes.sample import SAMPLE_ROWS
 from structclust.options.reading import ReadOptions
 
 

@@ -5,26 +5,19 @@ from dataclasses import replace
 
 from structclust.errors import InputError
 from structclust.io.readers.records.names import canonical, named_pairs, usual_pairs
+from structclust.io.readers.shapes.cells import Row, filled, integers, is_fraction, is_numeric
 from structclust.io.readers.shapes.lists import list_shape, recognise_lists
 from structclust.io.readers.shapes.matrix import matrix_shape, recognise_matrix
-from structclust.io.readers.shapes.sample import (
+from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Sample, Shape, title_rows, undecided
+from structclust.options.reading import (
     ADJACENCY_LIST,
     EDGES,
     ENDPOINT_ROWS,
     MATRIX,
-    MAX_TITLE_ROWS,
     TWO_MODE_MATRIX,
-    Row,
-    Sample,
-    Shape,
-    filled,
-    integers,
-    is_fraction,
-    is_numeric,
-    title_rows,
-    undecided,
+    Listing,
+    ReadOptions,
 )
-from structclust.options.reading import Listing, ReadOptions
 
 _NUMBER = re.compile(r"\d+")
 _MANY_COLUMNS = 8

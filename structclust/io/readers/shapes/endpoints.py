@@ -5,8 +5,7 @@ from collections import Counter
 from itertools import combinations, pairwise
 
 from structclust.io.readers.records.names import Pair
-from structclust.io.readers.shapes.lists import AS_LISTS
-from structclust.io.readers.shapes.sample import (
+from structclust.io.readers.shapes.cells import (
     Row,
     are_distinct,
     count_up,
@@ -14,8 +13,9 @@ from structclust.io.readers.shapes.sample import (
     is_fraction,
     is_numeric,
     kinship,
-    undecided,
 )
+from structclust.io.readers.shapes.lists import AS_LISTS
+from structclust.io.readers.shapes.sample import undecided
 
 _DATE = r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4}|\d\d?/\d\d?/\d\d"
 _CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?( ?(Z|UTC|[-+]\d\d(:?\d\d)?))?"
@@ -80,13 +80,12 @@ def guess_endpoints(columns: dict[int, Row], source: str) -> Pair:
 
 def _later_pairs(columns: dict[int, Row], first: int, second: int) -> list[Pair]:
     """Where a log has its endpoints, after columns that are unlike each other and partly numbers."""
-    if set(columns[first]) & set(columns[second]) or not any(
-        map(is_numeric, columns[first] + columns[second])
-    ):
+    one, other = columns[first], columns[second]
+    if set(one) & set(other) or not any(map(is_numeric, one + other)):
         return []
     pairs = [pair for pair in kin_pairs(dict(list(columns.items())[:60])) if pair[0] > second]
     names = [pair for pair in pairs if not integers(columns[pair[0]])]
-    return (names or pairs * (not may_be_vertices(columns[first])))[:3]
+    return (names or pairs * (not may_be_vertices(one)))[:3]
 
 
 def holds_times(cells: Row) -> bool:

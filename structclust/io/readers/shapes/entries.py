@@ -16,9 +16,10 @@ from structclust.io.readers.records.names import canonical, named_pairs
 from structclust.io.readers.records.tally import Issue
 from structclust.io.readers.records.two_mode import are_two_kinds, named_sides, with_side
 from structclust.io.readers.records.validation import Part, Records, check_records, with_id_kind
-from structclust.io.readers.shapes.sample import MATRIX, TWO_MODE_MATRIX, count_up, undecided
+from structclust.io.readers.shapes.cells import count_up
+from structclust.io.readers.shapes.sample import undecided
 from structclust.io.readers.streams.text import excerpt
-from structclust.options.reading import ReadOptions
+from structclust.options.reading import MATRIX, TWO_MODE_MATRIX, ReadOptions
 
 MAX_DENSE_COLUMNS = 50_000
 

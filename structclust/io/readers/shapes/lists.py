@@ -6,22 +6,18 @@ from dataclasses import replace
 
 from structclust.errors import InputError
 from structclust.io.readers.records.names import canonical, is_id_name
-from structclust.io.readers.shapes.sample import (
-    ADJACENCY_LIST,
+from structclust.io.readers.shapes.cells import (
     Row,
-    Sample,
-    Shape,
     are_distinct,
-    common_width,
     count_up,
     filled,
     integers,
     is_fraction,
     is_numeric,
     kinship,
-    undecided,
 )
-from structclust.options.reading import ReadOptions
+from structclust.io.readers.shapes.sample import Sample, Shape, common_width, undecided
+from structclust.options.reading import ADJACENCY_LIST, ReadOptions
 
 LIST_MARKS = "[]{}()'\" "
 """What surrounds a list within a cell, and its items."""

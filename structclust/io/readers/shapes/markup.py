@@ -35,8 +35,7 @@ class GraphBuilder:
     """Each attribute of the edges, with its values among the first of them."""
 
     def __post_init__(self) -> None:
-        refuse_endpoint_options(self.options, self.source)
-        refuse_two_mode(self.options, self.source)
+        refuse_options(self.options, self.source, "two_mode")
         if self.options.weight is not None:
             self.weight_names = (str(self.options.weight).casefold(),)
         elif self.options.unweighted:
@@ -89,21 +88,11 @@ class GraphBuilder:
         return check_records(columns, untyped=ID_ROLES).table
 
 
-def refuse_endpoint_options(options: ReadOptions, source: str) -> None:
-    if options.src is not None or options.dst is not None:
-        raise InputError(f"The endpoints in {source} are not columns. Leave out --src and --dst.")
-    if options.shape not in (None, "edges"):
-        raise InputError(f"Only tables have a shape, and {source} is none. Leave out --shape.")
-
-
-def refuse_two_mode(options: ReadOptions, source: str) -> None:
-    if options.two_mode:
-        raise InputError(f"Each vertex in {source} has an id of its own already. Leave out --two-mode.")
-
-
-def refuse_weight_option(options: ReadOptions, source: str) -> None:
-    if options.weight is not None:
-        raise InputError(f"The format of {source} says where its weights are. Leave out --weight.")
+def refuse_options(options: ReadOptions, source: str, *further: str) -> None:
+    """Only a table has columns and a shape. A format may settle `further` options, too."""
+    for name in ("src", "dst", "shape", *further):
+        if getattr(options, name) not in (None, False, "edges" if name == "shape" else None):
+            raise InputError(f"The format of {source} settles that. Leave out --{name.replace('_', '-')}.")
 
 
 def no_such_attribute(source: str, wanted: object, names: set[str]) -> InputError:

@@ -2,20 +2,9 @@
 
 import numpy as np
 
-from structclust.io.readers.shapes.sample import (
-    MATRIX,
-    MAX_TITLE_ROWS,
-    TWO_MODE_MATRIX,
-    Row,
-    Sample,
-    Shape,
-    are_distinct,
-    common_width,
-    count_up,
-    integers,
-    undecided,
-)
-from structclust.options.reading import ReadOptions
+from structclust.io.readers.shapes.cells import Row, are_distinct, count_up, integers
+from structclust.io.readers.shapes.sample import MAX_TITLE_ROWS, Sample, Shape, common_width, undecided
+from structclust.options.reading import MATRIX, TWO_MODE_MATRIX, ReadOptions
 
 NO_EDGE = ("", "-", "false")
 NO_VALUE = ("na", "nan", "n/a", "null")

@@ -1,20 +1,13 @@
-"""The first rows of a table, and what can be concluded from them."""
+"""The first rows of a table, and the shapes that it can have."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
-from numbers import Integral
-
-import numpy as np
 
 from structclust.errors import InputError
+from structclust.io.readers.shapes.cells import Row, filled, is_numeric
+from structclust.options.reading import EDGES
 
-Row = list[str]
-
-EDGES, MATRIX, TWO_MODE_MATRIX = "edges", "matrix", "two-mode-matrix"
-ADJACENCY_LIST, ENDPOINT_ROWS = "adjacency-list", "endpoint-rows"
 GROUPS = "groups"
 """Lines without a header, in a table of groups. They may be of any length."""
 
@@ -23,10 +16,7 @@ MAX_COLUMNS = 2000
 SAMPLE_ROWS = 200
 MAX_TITLE_ROWS = 20
 
-_WIDEST = 2000
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 _PHRASE = re.compile(r"\s|^sep=")
-_INTEGER = re.compile(r"-?[0-9]{1,19}")
 
 
 @dataclass(frozen=True)
@@ -60,57 +50,6 @@ def undecided(source: str, readings: dict[str, str]) -> InputError:
     options = "; or ".join(readings.values())
     source = re.sub("^the ", "The ", source)
     return InputError(f"{source} may hold {', '.join(others)} or {last}.\nSay which: {options}.")
-
-
-def as_row(values: Iterable[object]) -> Row:
-    """Python values as the cells that a file would hold."""
-    return [_as_cell(value) for value in islice(values, _WIDEST)]
-
-
-def _as_cell(value: object) -> str:
-    if isinstance(value, Integral | np.bool_):
-        return str(int(value))
-    if isinstance(value, float | np.floating):
-        return "" if value != value else str(int(value) if float(value).is_integer() else value)
-    return "" if value is None or type(value).__name__ == "NAType" else str(value)
-
-
-def is_numeric(cell: str) -> bool:
-    return bool(_NUMERIC.fullmatch(cell))
-
-
-def is_fraction(cell: str) -> bool:
-    try:
-        return is_numeric(cell) and not float(cell.replace(",", ".")).is_integer()
-    except ValueError:
-        return False
-
-
-def integers(cells: Iterable[str]) -> list[int]:
-    """The cells as integers, or nothing unless all of them are."""
-    cells = list(cells)
-    return list(map(int, cells)) if all(map(_INTEGER.fullmatch, cells)) else []
-
-
-def are_distinct(cells: Sequence[str]) -> bool:
-    return len(set(cells)) == len(cells)
-
-
-def count_up(cells: Iterable[str]) -> bool:
-    """Whether each cell is the integer after the one before."""
-    numbers = integers(cells)
-    return len(numbers) > 1 and all(later == earlier + 1 for earlier, later in pairwise(numbers))
-
-
-def kinship(first: Iterable[str], second: Iterable[str]) -> float:
-    """The share of the more varied column's values that the other holds too."""
-    first, second = set(first), set(second)
-    return len(first & second) / max(len(first), len(second), 1)
-
-
-def filled(row: Row) -> Row:
-    """A row without the empty cells that pad it."""
-    return row[: max((index for index, cell in enumerate(row) if cell), default=0) + 1]
 
 
 def title_rows(rows: list[Row]) -> int:
