@@ -12,29 +12,36 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 import structclust
-from benchmarks.labelled import labelled_graphs
+from benchmarks.labelled import FOLDERS, labelled_graphs
 
 TARGET_AREA, TARGET_MARKED, TARGET_COST = 0.64, 0.01, 0.15
 PLANTED, RUNS = 50, 3
 
 
 def main() -> None:
-    parts = {"confidence": _confidence, "describe": _describe, "cost": _cost}
+    parts: dict[str, Any] = {"confidence": _confidence, "describe": _describe, "cost": _cost}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument(
         "--graph", help="for describe and cost (default: a planted graph of 10 million edges)"
     )
+    parser.add_argument(
+        "--small", action="store_true", help="for confidence, only the first folder of graphs"
+    )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", structclust.StructclustWarning)
     for name in [arguments.only] if arguments.only else parts:
-        parts[name](arguments.graph)
+        parts[name](arguments.small if name == "confidence" else arguments.graph)
 
 
-def _confidence(_: Any) -> None:
+def _confidence(small: bool) -> None:
     """The area under the ROC curve for finding the vertices that are not of their cluster's main class."""
     areas = {}
-    for graph in (each.shuffled(0) for each in labelled_graphs() if each.kind == "classes"):
+    for graph in (
+        each.shuffled(0)
+        for each in labelled_graphs(FOLDERS[:1] if small else FOLDERS)
+        if each.kind == "classes"
+    ):
         table = structclust.cluster(graph.edges).vertices.merge(graph.truth, on="id").dropna(subset="cluster")
         right = table["label"] == table.groupby("cluster")["label"].transform(lambda labels: labels.mode()[0])
         if right.nunique() > 1:

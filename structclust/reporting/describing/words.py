@@ -76,17 +76,28 @@ def _relatives(selection: Selection, level: int, cluster: Any) -> Iterator[str]:
     links = selection.rows("links", level=[level], cluster=[cluster])
     links.sort(key=lambda link: (-link["weight"], link["other"]))
     told = [f"{quoted(link['other'])} ({_strength(selection, link)})" for link in links[:MOST_LISTED]]
-    yield f"Strongest links: {listed(told) or 'none'}."
-    if level:
-        parts = selection.where("tree", level=[level - 1], parent=[cluster])
-        largest = (
-            parts.select("cluster", "size").sorted_by("size", "cluster", falling=True).limit(MOST_LISTED)
-        )
-        told = [f"{quoted(part['cluster'])} ({part['size']:,})" for part in largest.to_arrow().to_pylist()]
-        more = parts.count() - len(told)
-        yield f"Parts at level {level - 1}: {listed([*told, f'{more:,} more'] if more else told) or 'none'}."
+    unlinked = "none, as its neighbours are in no cluster" if row["boundary_edges"] else "none"
+    yield f"Strongest links: {listed(told) or unlinked}."
+    yield from _parts(selection, row)
     if row["parent"] is not None:
         yield f"Part of: {quoted(row['parent'])} at level {level + 1}."
+
+
+def _parts(selection: Selection, row: Row) -> Iterator[str]:
+    """At the highest level at which the cluster is not whole."""
+    if not row["level"]:
+        return
+    parts = selection.where("tree", level=[row["level"] - 1], parent=[row["cluster"]])
+    parts = parts.select("level", "cluster", "size")
+    largest = parts.sorted_by("size", "cluster", falling=True).limit(MOST_LISTED).to_arrow().to_pylist()
+    if largest and largest[0]["size"] == row["size"]:
+        yield from _parts(selection, largest[0])
+    elif largest:
+        told, more = (
+            [f"{quoted(part['cluster'])} ({part['size']:,})" for part in largest],
+            parts.count() - len(largest),
+        )
+        yield f"Parts at level {row['level'] - 1}: {listed([*told, f'{more:,} more'] if more else told)}."
 
 
 def _strength(selection: Selection, link: Row) -> str:
