@@ -1,6 +1,6 @@
 """Nested clusterings as one tree, numbered so that what lies under a node is consecutive."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,11 +30,8 @@ class Nodes(NamedTuple):
     firsts: Array
     """The first of them."""
 
-    def levels_of(self, nodes: Array) -> Array:
-        return np.searchsorted(self.level_starts, nodes, side="right") - 1
 
-
-def nodes_of(vertices: Array, labels: Sequence[Array]) -> tuple[Nodes, Array]:
+def nodes_of(vertices: Array, labels: Iterable[Array]) -> tuple[Nodes, Array]:
     """The tree over these vertices, given their labels at each level, and the leaf of each."""
     names, ups = _groups(vertices, labels)
     level_starts = starts_of(np.array([len(each) for each in names]))
@@ -57,7 +54,7 @@ def nodes_of(vertices: Array, labels: Sequence[Array]) -> tuple[Nodes, Array]:
     return nodes, above
 
 
-def _groups(vertices: Array, labels: Sequence[Array]) -> tuple[list[Array], list[Array]]:
+def _groups(vertices: Array, labels: Iterable[Array]) -> tuple[list[Array], list[Array]]:
     """For each level, the names of its nodes, and the node of each vertex or node of the level below."""
     names, ups, samples = [], [], np.arange(len(vertices), dtype=np.int32)
     for level in labels:

@@ -6,6 +6,7 @@ once, and a level costs as much as the level below has pairs of linked nodes.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from structclust.kernels.graph.adjacency import entries_of, stable_order, starts
 from structclust.kernels.jit import Array, borrowing, prefetch
 from structclust.kernels.primitives.lookup import look_up, take
 from structclust.kernels.similarity.cores import NONE
-from structclust.kernels.threads import CACHE_SIZED, in_shares, row_slices
+from structclust.kernels.threads import CACHE_SIZED, in_shares, over_rows, row_slices
 from structclust.kernels.tree import findings
 from structclust.kernels.tree.findings import MOST_CENTRAL, MOST_LINKS, Figures, Findings, Links, Members
 from structclust.kernels.tree.nodes import Nodes
@@ -54,11 +55,12 @@ def survey(
 ) -> tuple[Findings, Findings]:
     """The findings for the clusters that are whole here, and for this part of the `large` ones.
 
-    Weights count as whole multiples of 1 / `scale`, so that their sums are the same in any order.
-    Without weights there is no scale.
+    Rows without a leaf are left out. Weights count as whole multiples of 1 / `scale`, so that their sums
+    are the same in any order. Without weights there is no scale.
     """
     own = take(leaves, lists.places, NONE)
-    rows = stable_order(own).astype(np.int32)
+    rows = np.flatnonzero(own != NONE).astype(np.int32)
+    rows = rows[stable_order(own[rows])]
     owners, starts = take(own, rows, NONE), starts_of(take(np.diff(lists.starts), rows, 0))
     runs = [(start, stop) for start, stop in row_slices(starts, CACHE_SIZED) if start < stop]
     split = _split_nodes(nodes, large, [owners[start - 1 : start + 1] for start, _ in runs[1:]])
@@ -70,12 +72,28 @@ def survey(
             found += [(level, start, *pair) for level, pair in enumerate(climber.climb(run))]
         return found
 
-    pieces = sorted(
-        (piece for thread in in_shares(work, runs) for piece in thread), key=lambda each: each[:2]
-    )
+    pieces = sorted(chain(*in_shares(work, runs)), key=lambda piece: piece[:2])
     whole, parts = (findings.joined([piece[at] for piece in pieces]) for at in (2, 3))
+    del pieces
     here = findings.settled([parts.where(lambda each: ~large[each])])
     return findings.merged(whole, here), parts.where(lambda each: large[each])
+
+
+def leaving(lists: Lists, labels: Array) -> Array:
+    """The places of the rows that have a neighbour with another label."""
+    found = np.zeros(len(lists.places), np.bool_)
+
+    def compare(start: int, stop: int) -> None:
+        neighbours, starts = (
+            lists.neighbours[lists.starts[start] : lists.starts[stop]],
+            lists.starts[start : stop + 1],
+        )
+        look_up(labels, neighbours, around := np.empty_like(neighbours))
+        rows = np.repeat(np.arange(start, stop, dtype=np.int32), np.diff(starts))
+        found[rows[around != np.repeat(labels[lists.places[start:stop]], np.diff(starts))]] = True
+
+    over_rows(compare, lists.starts, per_thread=CACHE_SIZED)
+    return lists.places[found]
 
 
 def _split_nodes(nodes: Nodes, large: Array, cuts: list[Array]) -> Array:

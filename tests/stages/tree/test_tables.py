@@ -50,6 +50,13 @@ def test_only_the_strongest_links_are_kept(partitions):
     assert_true(crowded(), result)
 
 
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_clusters_that_never_change_have_a_row_at_every_level(partitions):
+    shapes = [nx.complete_graph(3), nx.path_graph(4), nx.barbell_graph(3, 0)]
+    edges = list(nx.disjoint_union_all([*shapes * 5, nx.ring_of_cliques(8, 3)]).edges)
+    assert_true(edges, structclust.cluster(table(edges), partitions=partitions))
+
+
 @pytest.mark.parametrize("unit", [1e-300, 0.1, 1e300])
 def test_weights_of_any_size_are_summed(unit):
     edges = [(u, v, weight * unit) for u, v, weight in crowded()]
