@@ -146,6 +146,8 @@ def describe(arguments: DescribeArguments) -> "Description":
             "engine": sources.engine.name,
             **figures,
         }
+        known = sources.selection.summary
+        summary |= {key: known[key] for key in ("id_type", "two_mode") if key in known}
         found = Description.of_tables(summary, sources.engine.frames(tables), spark)
         if arguments.out is not None:
             found = Description.of_folder(

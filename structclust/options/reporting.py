@@ -67,3 +67,5 @@ class DescribeOptions(ShownOptions, AttributeOptions):
     def check(self) -> None:
         if self.by is not None and self.attributes is None:
             raise InputError("--by ranks the clusters by an attribute, so it needs --attributes.")
+        if self.by is not None and self.columns and self.by not in self.columns:
+            object.__setattr__(self, "columns", [*self.columns, self.by.partition("=")[0]])
