@@ -10,7 +10,7 @@ from structclust.engines.graph import Graph
 from structclust.engines.table_engine import TableEngine
 from structclust.io.relation import Relation
 from structclust.options.reporting import AttributeOptions
-from structclust.reporting.describing.attributes import Joined, joined
+from structclust.reporting.attributes import Joined, joined
 from structclust.reporting.edges import BYTES_PER_EDGE, edge_table
 from structclust.reporting.selection import Selection
 from structclust.stages.ids.joins import Table

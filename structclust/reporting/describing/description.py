@@ -6,8 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.options.reporting import DescribeOptions
+from structclust.reporting.attributes import Joined
 from structclust.reporting.describing import ranking, words
-from structclust.reporting.describing.attributes import Joined
 from structclust.reporting.describing.traits import traits
 from structclust.reporting.lookup import find_cluster
 from structclust.reporting.sources import Sources

@@ -11,7 +11,7 @@ from structclust.feedback.spelling import did_you_mean
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.records.arrays import mask
 from structclust.kernels.jit import Array
-from structclust.reporting.describing.attributes import Joined, check_column, floats, scale_for
+from structclust.reporting.attributes import Joined, check_column, floats, scale_for
 from structclust.reporting.describing.traits import in_words
 from structclust.reporting.lookup import quoted
 from structclust.reporting.wording import listed

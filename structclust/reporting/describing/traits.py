@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.io.readers.records.arrays import mask, text_array
 from structclust.kernels.jit import Array
-from structclust.reporting.describing.attributes import Answers, Attribute, Joined
+from structclust.reporting.attributes import Answers, Attribute, Joined
 from structclust.reporting.wording import percent, shortened
 from structclust.stages.ids import joins
 from structclust.stages.ids.joins import Table, coded, flat, table_of, take

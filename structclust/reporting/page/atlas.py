@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from structclust.io.arrays import to_numpy
 from structclust.kernels.graph.adjacency import stable_order
 from structclust.kernels.jit import Array
-from structclust.reporting.describing.attributes import Attribute, floats
+from structclust.reporting.attributes import Attribute, floats
 from structclust.reporting.describing.traits import traits
 from structclust.reporting.edges import numbered
 from structclust.reporting.levels import NONE, positions

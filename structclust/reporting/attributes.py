@@ -15,8 +15,8 @@ from structclust.feedback.notices import log
 from structclust.feedback.spelling import did_you_mean
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
-from structclust.reporting.describing.quantiles import quantiles
 from structclust.reporting.lookup import quoted
+from structclust.reporting.quantiles import quantiles
 from structclust.reporting.wording import listed
 from structclust.stages.ids import joins
 from structclust.stages.ids.joins import Table, coded, flat, positions, table_of, take
