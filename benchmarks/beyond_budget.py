@@ -19,7 +19,7 @@ import pyarrow as pa
 
 import structclust
 from benchmarks import large
-from benchmarks.graphs import path_of
+from benchmarks.graphs import FOLDER, path_of
 from benchmarks.measuring import in_new_process, memory, print_table, print_targets, seconds
 from structclust.engines import embedded
 from structclust.engines.choice import session_for
@@ -28,6 +28,9 @@ from structclust.options import EngineOptions
 
 METHODS = "novel", "overlap"
 EXECUTORS, ONE_MACHINE = "local-cluster[2,1,2048]", "local[2]"
+MIXING = {"novel": 0.2, "overlap": 0.1}
+"""Of the planted graphs. A lower one would give `novel` more followers to peel, and a longer run."""
+
 PLANTED = {"novel": {"worker_memory": "1500m"}, "overlap": {"worker_memory": "1500m", "rank": "degree"}}
 """PageRank would take half of the time, and costs the same under any budget."""
 
@@ -57,7 +60,13 @@ RUNS = {
 
 
 def graph_of(run: Run) -> Path:
-    return large.graph_of(large.Run(run.method, run.vertices)) if run.vertices else path_of("lfr-1m")
+    if run.vertices is None:
+        return path_of("lfr-1m")
+    folder = FOLDER / f"planted-{run.vertices}-{MIXING[run.method]}"
+    if not folder.exists():
+        shape = {"vertices": run.vertices, "degree": 20, "mixing": MIXING[run.method]}
+        structclust.generate("planted", seed=1, shuffle=True, out=folder, **shape)
+    return folder / "edges"
 
 
 def processor_seconds() -> float:

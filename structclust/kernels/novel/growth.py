@@ -137,23 +137,24 @@ def mark_by_similarity(
 
 
 @kernel
-def mark_staying(rows: Rows, lists: Lists, peeling: Peeling, stays: Array) -> None:
-    """One pass, for the followers whose lists are given: set `stays` at the entries of those who stay."""
+def mark_staying(starts: Array, followers: Array, lists: Lists, stays: Array) -> None:
+    """One pass over each row's `followers`. Set `stays` for those who have a list here, and stay."""
     inside = np.zeros(lists.degrees.size + 1, np.bool_)
-    for row in range(peeling.settled.size):
-        if not peeling.settled[row]:
-            for entry in range(rows.starts[row], rows.starts[row + 1]):
-                inside[rows.neighbours[entry]] = peeling.follows[entry]
-            for entry in range(rows.starts[row], rows.starts[row + 1]):
-                w = rows.neighbours[entry]
-                given = lists.starts[w] < lists.starts[w + 1]
-                if given and inside[w] and lists.degrees[w] < 2 * peeling.followers[row]:
-                    count = 0
-                    for other in range(lists.starts[w], lists.starts[w + 1]):
-                        count += inside[lists.neighbours[other]]
-                    stays[entry] = count >= lists.degrees[w] // 2
-            for entry in range(rows.starts[row], rows.starts[row + 1]):
-                inside[rows.neighbours[entry]] = False
+    for row in range(starts.size - 1):
+        first, stop = starts[row], starts[row + 1]
+        for at in range(first, stop):
+            inside[followers[at]] = True
+            prefetch(lists.starts, followers[min(at + 32, followers.size - 1)])
+            prefetch(lists.neighbours, lists.starts[followers[min(at + 16, followers.size - 1)]])
+        for at in range(first, stop):
+            w = followers[at]
+            if lists.starts[w] < lists.starts[w + 1] and lists.degrees[w] < 2 * (stop - first):
+                count = 0
+                for entry in range(lists.starts[w], lists.starts[w + 1]):
+                    count += inside[lists.neighbours[entry]]
+                stays[at] = count >= lists.degrees[w] // 2
+        for at in range(first, stop):
+            inside[followers[at]] = False
 
 
 @kernel

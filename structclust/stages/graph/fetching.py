@@ -4,7 +4,7 @@ A task asks the owners for the lists that it wants, and they answer with the deg
 mention. The similarity join needs no asking, since its routes say beforehand who wants which list.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
 from structclust.kernels.primitives.lookup import take
 from structclust.kernels.similarity.visits import lists_of
+
+SPAN_PER_VERTEX = 16
+"""Vertices whose numbers lie this densely are found through a table."""
 
 
 class Fetched(NamedTuple):
@@ -42,8 +45,25 @@ class Patch(NamedTuple):
     degrees: Array
     """As in the whole graph."""
 
-    def positions(self, vertices: Array) -> Array:
-        return np.searchsorted(self.vertices, vertices).astype(np.int32)
+
+def locator(vertices: Array) -> Callable[[Array], Array]:
+    """Gives the int32 position of any vertex among these ascending ones, and their count for the others.
+
+    A binary search for each would miss the cache at every step.
+    """
+    count, span = len(vertices), int(vertices[-1]) + 1 if len(vertices) else 0
+    if span <= SPAN_PER_VERTEX * count:
+        table = np.full(span + 1, count, np.int32)
+        table[vertices] = np.arange(count, dtype=np.int32)
+        return lambda keys: take(table, np.minimum(keys, span), count)
+
+    def in_ascending_order(keys: Array) -> Array:
+        ascending, places = ranked(keys)
+        found = np.searchsorted(vertices, ascending).astype(np.int32)
+        found[vertices.take(found, mode="clip") != ascending] = count
+        return take(found, places, count)
+
+    return in_ascending_order
 
 
 def by_shard(bounds: Array, vertices: Array) -> list[slice]:

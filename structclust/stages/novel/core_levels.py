@@ -6,12 +6,13 @@ answer at a time. As soon as all that a shard still needs fits one task, it hold
 and runs the remaining passes without further joins.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order, stage
-from structclust.engines.graph import Graph, entry_rows
+from structclust.engines.graph import Graph
 from structclust.kernels.graph.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.novel.growth import Lists, Peeling, finish_rows, mark_by_similarity, mark_staying
@@ -86,24 +87,27 @@ def _answer(rows: Rows, requests: Letters) -> Letters:
         yield shard, _Answer(vertices, take(rows.halo, positions, 0))
 
 
-def _as_lists(rows: Rows, degrees: Array, answer: _Answer) -> Lists:
-    given = np.searchsorted(rows.halo, answer.vertices)
-    lengths = np.zeros(len(rows.halo), np.int64)
+def _as_lists(degrees: Array, answer: _Answer, in_halo: Callable[[Array], Array]) -> Lists:
+    given, lengths = in_halo(answer.vertices), np.zeros_like(degrees)
     lengths[given] = degrees[given]
-    positions = np.searchsorted(rows.halo, answer.neighbours).astype(np.int32)
-    positions[rows.halo.take(positions, mode="clip") != answer.neighbours] = len(rows.halo)
-    return Lists(starts_of(lengths), positions, degrees)
+    return Lists(starts_of(lengths), in_halo(answer.neighbours), degrees)
 
 
 def _all_lists(rows: Rows, degrees: Array, answers: Letters) -> Lists:
-    return _as_lists(rows, degrees, _Answer(*map(np.concatenate, zip(*in_order(answers), strict=True))))
+    joined = _Answer(*map(np.concatenate, zip(*in_order(answers), strict=True)))
+    return _as_lists(degrees, joined, fetching.locator(rows.halo))
 
 
 def _one_pass(rows: Rows, degrees: Array, peeling: Peeling, answers: Letters) -> Peeling:
     stays = peeling.follows & np.repeat(peeling.settled, np.diff(rows.starts))
+    going_on = peeling.follows & ~stays
+    starts = starts_of(going_on)[rows.starts]
+    followers, kept = rows.neighbours[going_on], np.zeros(starts[-1], np.bool_)
+    in_halo = fetching.locator(rows.halo)
     for _, answer in answers:
-        mark_staying(rows, _as_lists(rows, degrees, answer), peeling, stays)
-    return _after_pass(peeling, stays, np.bincount(entry_rows(rows)[stays], minlength=len(rows.starts) - 1))
+        mark_staying(starts, followers, _as_lists(degrees, answer, in_halo), kept)
+    stays[going_on] = kept
+    return _after_pass(peeling, stays, np.diff(starts_of(kept)[starts]))
 
 
 def _after_pass(peeling: Peeling, stays: Array, kept: Array) -> Peeling:

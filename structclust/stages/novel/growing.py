@@ -155,13 +155,11 @@ def _next_round(
     patch = fetching.patch_of(sorted(parts, key=lambda part: part.vertices[0]), state.claims.members)
     del fetched, parts
 
-    taken = np.full(len(patch.vertices), FREE, np.int32)
-    taken[patch.positions(rows.halo)] = np.concatenate(heard)
-    cores = cores._replace(
-        vertices=patch.positions(cores.vertices), followers=patch.positions(cores.followers)
-    )
+    in_patch, taken = fetching.locator(patch.vertices), np.full(len(patch.vertices), FREE, np.int32)
+    taken[in_patch(rows.halo)] = np.concatenate(heard)
+    cores = cores._replace(vertices=in_patch(cores.vertices), followers=in_patch(cores.followers))
     lists = Lists(patch.starts, patch.neighbours, patch.degrees)
-    earlier = state.claims._replace(members=patch.positions(state.claims.members))
+    earlier = state.claims._replace(members=in_patch(state.claims.members))
     claims, wanted, waiting = take_turns(cores, lists, taken, earlier, room)
     if ahead and waiting >= 0:
         want_ahead(cores, waiting, lists, wanted, room - int(patch.degrees[wanted].sum()))

@@ -151,8 +151,9 @@ def _one_round(queue: _Queue, answers: Letters, goal: Goal, plan: Plan, room: in
         return queue
     patch, positions = fetching.patch_of(in_order(answers)), np.arange(len(queue.seeds.tickets))
     seeds, others = (queue.seeds.take(part) for part in np.split(positions, [queue.admitted]))
-    seeds = seeds.renumbered(patch.positions(seeds.sets.members), patch.positions(seeds.last))
-    network, plan = network_of(*patch[1:]), plan._replace(pinned=patch.positions(plan.pinned))
+    in_patch = fetching.locator(patch.vertices)
+    seeds = seeds.renumbered(in_patch(seeds.sets.members), in_patch(seeds.last))
+    network, plan = network_of(*patch[1:]), plan._replace(pinned=in_patch(plan.pinned))
     with goal.in_this_process() as objective:
         done, left, shares = scan_seeds(seeds, network, objective, plan, room // ENTRIES_PER_MEMBER)
 
