@@ -73,10 +73,10 @@ def _warn_of_collations(numbered: DataFrame, columns: list[int], names: list[str
     index = next((index for index in columns if collations[index] != _BY_BYTES), None)
     if index is None:
         return
-    ends = ", ".join(f"collate(string(c{each}), {collations[index]})" for each in columns)
+    ends = ", ".join(f"collate(string(c{each}), '{collations[index]}')" for each in columns)
     spellings = (
         numbered.selectExpr(f"explode(array({ends})) id")
-        .selectExpr("id", f"collate(id, {_BY_BYTES}) spelling")
+        .selectExpr("id", f"collate(id, '{_BY_BYTES}') spelling")
         .groupBy("id")
         .agg(*map(functions_of(numbered).expr, ("min(spelling) one", "max(spelling) other")))
     )
