@@ -108,6 +108,13 @@ def test_a_flipped_bit_is_noticed(tmp_path):
             read()
 
 
+def test_names_beside_numbered_edges_get_a_warning(caplog):
+    read_edges([(1, 2)], ReadOptions(vertices=[3]))
+    assert not caplog.text
+    read_edges([(1, 2)], ReadOptions(vertices=["AAAC-1", "AAAG-1"]))
+    assert "give it the columns id and label" in caplog.text
+
+
 def test_columns_that_vertices_leaves_out_are_named():
     listed = pd.DataFrame({"id": [1], "label": ["a"], "country": ["fr"]})
     assert "leaves out 'country'" in structclust.cluster([(1, 2)], vertices=listed).summary["notices"][0]

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [
     "README.md",
     *(f"docs/{name}.md" for name in ("tutorial", "usage", "methods", "refinement")),
-    *(f"docs/{name}.md" for name in ("output", "describe", "explain", "report")),
+    *(f"docs/{name}.md" for name in ("output", "describe", "explain", "report", "input", "weights")),
 ]
 
 

@@ -7,12 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
+from structclust.feedback.notices import log
 from structclust.io.arrays import from_numpy, mask, to_numpy
 from structclust.io.edge_list import CLOSEST, EdgeList
 from structclust.io.readers.records import two_mode
 from structclust.io.readers.records.ids import ID_TYPES, kind_of
 from structclust.io.readers.records.notices import announce
-from structclust.io.readers.records.tally import IdKind
+from structclust.io.readers.records.tally import IdKind, Tally
 from structclust.io.readers.records.validation import Part, join_records, with_id_kind
 from structclust.options.reading import ReadOptions
 
@@ -35,6 +36,8 @@ def assemble(
     sides = two_mode.side_names([(part.sides, name) for part, name in filled])
     lists = [table for table in [extra, *nodes, *(part.vertices for part in parts)] if table is not None]
     lists = [two_mode.fitted_to_sides(table, sides) for table in lists]
+    if extra is not None:
+        warn_of_names(records.tally, kind_of(extra["id"]), bool(sides))
     kind = max([records.tally.id_kind, *(kind_of(table["id"]) for table in lists)])
     edges, given_ids, hints = records.table, None, filled[0][0].hints
     if sides:
@@ -54,6 +57,15 @@ def assemble(
         edges = edges.set_column(2, "weight", from_numpy(np.maximum(to_numpy(edges["weight"]), CLOSEST)))
     facts = description, dropped, given_ids, tuple(sides), hints.weight_kind, records.tally.id_type
     return EdgeList(edges, len(edges), vertices, *facts)
+
+
+def warn_of_names(edges: Tally, listed: IdKind, two_mode: bool) -> None:
+    """A list of names, one for each row of a matrix, would silently double the vertices."""
+    if edges.records and edges.id_kind < listed == IdKind.TEXT and not two_mode:
+        log.warning(
+            "The edges join numbers, and --vertices lists text, which adds vertices without edges. "
+            "To name the numbered ones, give it the columns id and label."
+        )
 
 
 def _has_rows(part: Part) -> bool:

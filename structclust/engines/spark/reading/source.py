@@ -18,7 +18,7 @@ from structclust.engines.spark.reading.tables import as_frame, format_of, throug
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.sessions.reading_failures import spark_reading
 from structclust.io.edge_list import CLOSEST, EdgeList
-from structclust.io.readers.assembly import assemble, merge_vertices
+from structclust.io.readers.assembly import assemble, merge_vertices, warn_of_names
 from structclust.io.readers.files.archives import has_archives
 from structclust.io.readers.files.companions import sort_files
 from structclust.io.readers.files.delta import NeedsConnector
@@ -53,6 +53,7 @@ def read_edges(spark: SparkSession, source: Any, options: ReadOptions, budget: i
     if options.vertices is not None:
         with spark_reading("the vertices"):
             vertex_lists.insert(0, _scan_vertices(spark, options, budget))
+        warn_of_names(edges.tally, vertex_lists[0].tally.id_kind, bool(edges.sides))
     kind = max(scan.tally.id_kind for scan in [edges, *vertex_lists])
     vertices = _merged([scan.frame(kind) for scan in vertex_lists])
     given_ids = None
