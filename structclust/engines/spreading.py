@@ -10,8 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.engines.base import Letters, in_order
-from structclust.io.arrays import combined, from_numpy, to_numpy
-from structclust.io.readers.records.arrays import mask, text_buffers
+from structclust.io.arrays import combined, from_numpy, mask, text_buffers, to_numpy
 from structclust.kernels.graph.routing import by_owner
 from structclust.kernels.jit import Array
 from structclust.kernels.primitives.hashing import hash_texts

@@ -14,8 +14,7 @@ import pyarrow.compute as pc
 from structclust.engines.base import Engine
 from structclust.engines.numbering import number_ids
 from structclust.evaluation.cover_scores import Contingency
-from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import text_array
+from structclust.io.arrays import from_numpy, text_array, to_numpy
 from structclust.kernels.jit import Array
 from structclust.kernels.outcome.partition_scores import Histograms
 from structclust.kernels.primitives.totals import distinct

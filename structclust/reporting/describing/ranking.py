@@ -8,8 +8,7 @@ import pyarrow.compute as pc
 
 from structclust.errors import InputError
 from structclust.feedback.spelling import did_you_mean
-from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import mask
+from structclust.io.arrays import from_numpy, mask, to_numpy
 from structclust.kernels.jit import Array
 from structclust.reporting.attributes import Joined, check_column, floats, scale_for
 from structclust.reporting.describing.traits import in_words

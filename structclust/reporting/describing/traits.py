@@ -7,8 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import mask, text_array
+from structclust.io.arrays import from_numpy, mask, text_array, to_numpy
 from structclust.kernels.jit import Array
 from structclust.reporting.attributes import Answers, Attribute, Joined
 from structclust.reporting.wording import percent, shortened

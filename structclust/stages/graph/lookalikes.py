@@ -10,9 +10,9 @@ from structclust.engines.base import Letters, in_order
 from structclust.engines.graph import Graph, group_by_owner
 from structclust.engines.relations import relation_of
 from structclust.feedback.progress import log
-from structclust.io.arrays import combined, from_numpy, to_numpy
+from structclust.io.arrays import combined, from_numpy, mask, text_buffers, to_numpy
 from structclust.io.edge_list import EdgeList
-from structclust.io.readers.records.arrays import is_text, mask, text_buffers
+from structclust.io.readers.records.arrays import is_text
 from structclust.io.readers.streams.text import excerpt
 
 _TRAILING = ".,;:!?…。、 \t\xa0"

@@ -10,8 +10,7 @@ import pyarrow.compute as pc
 from structclust.engines.base import Engine, Letters, Sharded, in_order
 from structclust.engines.graph import group_by_owner
 from structclust.engines.spreading import hashes, owners_by_hash, row_hashes
-from structclust.io.arrays import combined, from_numpy, to_numpy
-from structclust.io.readers.records.arrays import mask
+from structclust.io.arrays import combined, from_numpy, mask, to_numpy
 from structclust.kernels.jit import Array
 from structclust.kernels.nightly.contingency import code_by_table
 

@@ -10,8 +10,8 @@ from structclust.engines import parcels
 from structclust.engines.base import Engine, Letters, Sharded
 from structclust.engines.graph import Graph, own_vertices
 from structclust.engines.numbering import number_ids
-from structclust.io.arrays import from_numpy, to_numpy
-from structclust.io.readers.records.arrays import is_text, mask, matches, with_nulls
+from structclust.io.arrays import from_numpy, mask, matches, to_numpy
+from structclust.io.readers.records.arrays import is_text, with_nulls
 from structclust.io.readers.records.ids import PLAIN_INTEGER
 from structclust.kernels.graph.adjacency import starts_of
 from structclust.kernels.jit import Array

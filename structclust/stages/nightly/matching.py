@@ -13,8 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from structclust.engines.base import Letters, Sharded
-from structclust.io.arrays import from_numpy, from_words, to_numpy
-from structclust.io.readers.records.arrays import mask
+from structclust.io.arrays import from_numpy, from_words, mask, to_numpy
 from structclust.kernels.jit import Array
 from structclust.stages.ids import joins
 from structclust.stages.ids.joins import Coded, Table, coded, firsts, replaced, table_of, take, totals

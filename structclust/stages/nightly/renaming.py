@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from structclust.engines.base import Sharded, stage
 from structclust.engines.graph import Graph
-from structclust.io.arrays import from_numpy, from_words, to_numpy
-from structclust.io.readers.records.arrays import is_text, mask, text_array
+from structclust.io.arrays import from_numpy, from_words, mask, text_array, to_numpy
+from structclust.io.readers.records.arrays import is_text
 from structclust.kernels.jit import Array
 from structclust.kernels.threads import in_parallel
 from structclust.stages.ids import joins

@@ -56,17 +56,18 @@ def unreachable(location: str, error: OSError) -> InputError:
 
 
 def _seen_by_executors(spark: Any, files: list[InputFile]) -> list[InputFile]:
-    """The driver's files go through it, unless a task finds the very same."""
+    """The driver's files go through it, unless a task finds them too. On a cluster, copies serve."""
     paths = [file.uri.removeprefix(LOCAL) for file in files if file.uri]
-    shared = server.shares_disk(spark) if is_connect(spark) else not may_be_unshared(spark, LOCAL)
-    if shared or not paths or server.on_worker(spark, _stamps, paths) == _stamps(paths):
+    is_client = is_connect(spark)
+    shared = server.shares_disk(spark) if is_client else not may_be_unshared(spark, LOCAL)
+    if shared or not paths or server.on_worker(spark, _stamps, paths, is_client) == _stamps(paths, is_client):
         return files
     return [replace(file, uri=None) for file in files]
 
 
-def _stamps(paths: list[str]) -> list[tuple[int, int]] | None:
+def _stamps(paths: list[str], with_times: bool) -> list[tuple[int, int]] | None:
     try:
-        return [(status.st_size, int(status.st_mtime)) for status in map(os.stat, paths)]
+        return [(status.st_size, status.st_mtime_ns * with_times) for status in map(os.stat, paths)]
     except OSError:
         return None
 
