@@ -19,6 +19,7 @@ _KEY = "structclust"
 @speaks_python
 def cluster(
     adata: Any,
+    resolution: float | None = None,
     *,
     key_added: str = _KEY,
     all_levels: bool = False,
@@ -37,6 +38,7 @@ def cluster(
 
     Args:
         adata: an AnnData
+        resolution: that of modularity, as for Leiden; by default, the level that suits the graph is taken
         key_added: the key in `obs` and `uns`
         all_levels: also add each level N as the column `{key_added}_N`, from 0, the tightest
         restrict_to: a key of `obs` and some of its categories; only those cells are clustered, and the
@@ -55,6 +57,7 @@ def cluster(
         graph[chosen][:, chosen],
         # By their names, cells get the same clusters in any order.
         vertices=names if names.is_unique else None,
+        resolution=resolution,
         unweighted=not use_weights,
         **{"engine": "embedded", **options},
     )

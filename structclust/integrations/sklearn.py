@@ -29,6 +29,8 @@ class GraphClustering(ClusterMixin, BaseEstimator):
         metric: the distance between samples, as `NearestNeighbors` takes it; with "precomputed", X holds
             distances
         level: "auto", "tight", "fine", "coarse" or a level's number
+        resolution: choose the clustering by modularity at this resolution
+        min_size: join each smaller cluster to its best neighbour
         max_size: split clusters until none is larger
         n_jobs: processes for the search of neighbours
 
@@ -47,6 +49,8 @@ class GraphClustering(ClusterMixin, BaseEstimator):
         n_neighbors: int = 15,
         metric: Any = "minkowski",
         level: int | str = "auto",
+        resolution: float | None = None,
+        min_size: int = 1,
         max_size: int | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -55,6 +59,8 @@ class GraphClustering(ClusterMixin, BaseEstimator):
         self.n_neighbors = n_neighbors
         self.metric = metric
         self.level = level
+        self.resolution = resolution
+        self.min_size = min_size
         self.max_size = max_size
         self.n_jobs = n_jobs
 
@@ -68,6 +74,8 @@ class GraphClustering(ClusterMixin, BaseEstimator):
             self.affinity_matrix_,
             level=self.level,
             clusters=self.n_clusters,
+            resolution=self.resolution,
+            min_size=self.min_size,
             max_size=self.max_size,
             engine="embedded",
         )

@@ -53,6 +53,14 @@ def test_levels_nest_and_the_order_of_cells_plays_no_part(adata):
         assert adata.obs.groupby(tighter, observed=True)[coarser].nunique().max() == 1
 
 
+def test_a_resolution_means_what_it_does_to_leiden(sc, adata):
+    for resolution in 0.3, 2.5:
+        sc.tl.leiden(adata, resolution, flavor="igraph", n_iterations=2)
+        cluster(adata, resolution)
+        assert adata.uns["structclust"]["params"]["resolution"] == resolution
+        assert adata.obs["structclust"].nunique() == pytest.approx(adata.obs["leiden"].nunique(), rel=0.3)
+
+
 def test_restriction_names_its_parts_as_leiden_does(sc, adata):
     cluster(adata)
     restriction = "structclust", ["0", "1"]

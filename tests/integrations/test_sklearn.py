@@ -39,6 +39,8 @@ def test_features_distances_and_affinities_agree():
 def test_options_reach_the_method():
     assert GraphClustering(5).fit(POINTS).n_clusters_ == 5
     assert np.bincount(GraphClustering(max_size=20).fit_predict(POINTS) + 1)[1:].max() <= 20
+    assert GraphClustering(resolution=8).fit(POINTS).n_clusters_ > 3
+    assert np.bincount(GraphClustering(level=0, min_size=9).fit_predict(POINTS) + 1)[1:].min() >= 9
     tightest = GraphClustering().fit(POINTS).result_.labels(0)
     assert GraphClustering(level=0).fit_predict(POINTS).tolist() == tightest.tolist() != BLOBS.tolist()
 
