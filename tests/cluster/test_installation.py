@@ -14,17 +14,6 @@ from tests.graphs import assert_same
 
 EXAMPLE = ROOT / "examples" / "services.csv"
 
-BOTH_METHODS = """
-import sys
-from structclust.cli.main import main
-
-common = [sys.argv[1], "--engine", "spark", "--partitions", "2"]
-sys.exit(
-    main(["skeleton", *common, "-o", "skeleton"])
-    or main(["scan", *common, "-o", "scan", "--eps", "0.7", "--components", "graphframes", "--json"])
-)
-"""
-
 
 @pytest.mark.parametrize(
     ("origin", "extra"),
@@ -55,10 +44,12 @@ def test_a_clean_installation_runs_on_both_engines(java, tmp_path, origin, extra
     run(sys.executable, "-m", "venv", "venv")
     run("venv/bin/pip", "install", "--no-compile", f"structclust[{extra}] @ {location}")
 
-    run("venv/bin/structclust", "skeleton", EXAMPLE, "-o", "embedded", "--engine", "embedded")
-    printed = run("venv/bin/python", "-c", BOTH_METHODS, EXAMPLE)
-    assert json.loads(printed[printed.index("{") :])["components"] == "graphframes"
-    for name in ("embedded", "skeleton"):
-        assert_same(structclust.load(tmp_path / name), structclust.skeleton(EXAMPLE))
+    for engine in ("embedded", "spark"):
+        run(
+            "venv/bin/structclust", "skeleton", EXAMPLE, "-o", engine, "--engine", engine, "--partitions", "2"
+        )
+        assert_same(structclust.load(tmp_path / engine), structclust.skeleton(EXAMPLE))
+    scan = ["scan", EXAMPLE, "-o", "scan", "--eps", "0.7", "--components", "graphframes", "--json"]
+    assert json.loads(run("venv/bin/structclust", *scan))["components"] == "graphframes"
     assert_same(structclust.load(tmp_path / "scan"), structclust.scan(EXAMPLE, 0.7))
     shutil.rmtree(tmp_path / "venv")
