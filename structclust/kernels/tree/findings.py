@@ -1,6 +1,6 @@
 """What is known of clusters, as records, and how the records of their parts add up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -36,7 +36,7 @@ class Links(NamedTuple):
     edges: Array
 
 
-Records = TypeVar("Records", Figures, Members, Links)
+Records = TypeVar("Records", bound=tuple[Array, ...])
 
 
 class Findings(NamedTuple):
@@ -48,11 +48,10 @@ class Findings(NamedTuple):
 
     def where(self, wanted: Callable[[Array], Array]) -> "Findings":
         """The records of the nodes for which this is true."""
-        figures, members, links = self
-        return Findings(*(taken(each, wanted(each.nodes)) for each in (figures, members, links)))
+        return Findings._make(taken(each, wanted(each.nodes)) for each in self)
 
     def renumbered(self, numbers: Callable[[Array], Array]) -> "Findings":
-        return Findings(*(each._replace(nodes=numbers(each.nodes)) for each in self))  # type: ignore[arg-type]
+        return Findings._make(_like(each, [numbers(each.nodes), *each[1:]]) for each in self)
 
 
 def nothing() -> Findings:
@@ -63,7 +62,11 @@ def nothing() -> Findings:
 
 
 def taken(records: Records, positions: Array) -> Records:
-    return records._make(column[positions] for column in records)
+    return _like(records, (column[positions] for column in records))
+
+
+def _like(model: Records, columns: Iterable[Array]) -> Records:
+    return type(model)(*columns)
 
 
 def joined(parts: Sequence[Findings]) -> Findings:
@@ -75,10 +78,10 @@ def merged(found: Findings, few: Findings) -> Findings:
     """With the findings of a few more nodes, in their places."""
 
     def insert(records: Records, added: Records) -> Records:
-        places = np.searchsorted(records.nodes, added.nodes)
-        return records._make(np.insert(old, places, new) for old, new in zip(records, added, strict=True))
+        places = np.searchsorted(records[0], added[0])
+        return _like(records, (np.insert(old, places, new) for old, new in zip(records, added, strict=True)))
 
-    return Findings(*map(insert, found, few)) if len(few.figures.nodes) else found
+    return Findings._make(map(insert, found, few)) if len(few.figures.nodes) else found
 
 
 def settled(parts: Sequence[Findings]) -> Findings:
@@ -87,7 +90,7 @@ def settled(parts: Sequence[Findings]) -> Findings:
     figures = _summed(whole.figures, 1)
 
     def best(records: Records, most: int) -> Records:
-        starts = np.append(np.searchsorted(records.nodes, figures.nodes), len(records.nodes))
+        starts = np.append(np.searchsorted(records[0], figures.nodes), len(records[0]))
         return taken(records, strongest(starts, records[2], records[1], np.minimum(figures.sizes, most))[0])
 
     return Findings(
@@ -101,7 +104,7 @@ def _summed(records: Records, keys: int) -> Records:
     order = np.argsort(packed)
     firsts = np.flatnonzero(np.diff(packed[order], prepend=-1))
     sums = (np.add.reduceat(column[order], firsts) for column in records[keys:])
-    return records._make([*(column[order[firsts]] for column in records[:keys]), *sums])
+    return _like(records, [*(column[order[firsts]] for column in records[:keys]), *sums])
 
 
 def strongest(starts: Array, weights: Array, names: Array, most: Array) -> tuple[Array, Array]:

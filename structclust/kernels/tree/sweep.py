@@ -6,6 +6,7 @@ once, and a level costs as much as the level below has pairs of linked nodes.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -65,18 +66,19 @@ def survey(
     runs = [(start, stop) for start, stop in row_slices(starts, CACHE_SIZED) if start < stop]
     split = _split_nodes(nodes, large, [owners[start - 1 : start + 1] for start, _ in runs[1:]])
 
-    def work(drawn: Iterator[tuple[int, int]]) -> list[tuple[int, int, Findings, Findings]]:
-        climber, found = _Climber(nodes, split, scale is not None), []
-        for start, stop in drawn:
-            run = _laid_out(lists, rows[start:stop], owners[start:stop], leaves, scale)
-            found += [(level, start, *pair) for level, pair in enumerate(climber.climb(run))]
-        return found
+    def work(drawn: Iterator[tuple[int, int]]) -> list[tuple[Findings, Findings]]:
+        climber = _Climber(nodes, split, scale is not None)
+        laid_out = (_laid_out(lists, rows[a:b], owners[a:b], leaves, scale) for a, b in drawn)
+        return [pair for run in laid_out for pair in climber.climb(run)]
 
-    pieces = sorted(chain(*in_shares(work, runs)), key=lambda piece: piece[:2])
-    whole, parts = (findings.joined([piece[at] for piece in pieces]) for at in (2, 3))
-    del pieces
+    pairs = list(chain(*in_shares(work, runs)))
+    parts = findings.joined([part for _, part in pairs])
     here = findings.settled([parts.where(lambda each: ~large[each])])
-    return findings.merged(whole, here), parts.where(lambda each: large[each])
+    # A cluster that runs have split lies between their whole ones, so it can be put in its place as a piece.
+    pieces = [whole for whole, _ in pairs if len(whole.figures.nodes)]
+    pieces += [here.where(partial(np.equal, node)) for node in here.figures.nodes]
+    pieces.sort(key=lambda piece: piece.figures.nodes[0])
+    return findings.joined(pieces), parts.where(lambda each: large[each])
 
 
 def leaving(lists: Lists, labels: Array) -> Array:

@@ -61,7 +61,7 @@ def described(sources: Sources, options: DescribeOptions) -> tuple[dict[str, Tab
     table = engine.keep(table)
 
     counts, marked, tops = zip(*engine.each(_glance, table, options.top), strict=True)
-    figures = {"level": level, "clusters": sum(counts), "marked": sum(marked)}
+    figures: dict[str, Any] = {"level": level, "clusters": sum(counts), "marked": sum(marked)}
     figures["attributes"] = {
         each.name: "number" if each.cuts else "category" for each in (own.attributes if own else ())
     }

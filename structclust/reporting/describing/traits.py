@@ -87,7 +87,7 @@ def _tallies(
     else:
         np.add.at(sums, clusters, attribute.whole(values))
         cuts = zip(attribute.cut_names(), attribute.beyond_cuts(values), attribute.totals, strict=True)
-        for name, (beyond, total) in {name: rest for name, *rest in cuts}.items():
+        for name, (beyond, total) in {name: (beyond, total) for name, beyond, total in cuts}.items():
             texts = take(text_array([name]).cast(pa.large_string()), np.zeros(len(present), np.int64))
             yield (
                 present,

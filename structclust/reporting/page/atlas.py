@@ -53,7 +53,7 @@ def atlas(view: View, sources: Sources) -> str:
 class _Atlas:
     def __init__(self, view: View, sources: Sources) -> None:
         self.view, self.sources, self.is_small = view, sources, len(view.vertices) <= ALL_HELD
-        self.edges = sources.edges and numbered(sources.collected_edges(), view.vertices["id"])
+        self.edges = numbered(sources.collected_edges(), view.vertices["id"]) if sources.edges else None
         self.tiers = tiers_of(view, self.edges)
         self.attributes: list[Attribute] = []
         self.traits: list[pa.Table] = []

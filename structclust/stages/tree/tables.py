@@ -76,7 +76,9 @@ def _tabulate(
     hands, large = dealt(graph, levels)
     scale = _scale(graph)
     surveyed = engine.keep(engine.map(_survey, hands, large, scale))
-    parts = engine.send(_share_out, surveyed, graph.shards) if any(map(len, large)) else []
+    parts: Sharded[Letters] | Letters = (
+        engine.send(_share_out, surveyed, graph.shards) if any(map(len, large)) else []
+    )
     numbered = engine.keep(engine.map(_numbered, surveyed, parts, scale, graph.edge_count))
     del surveyed
     ids = graph.ids(engine.map(lambda each: np.concatenate([group.mentioned for group in each]), numbered))

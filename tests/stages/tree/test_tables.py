@@ -57,6 +57,15 @@ def test_clusters_that_never_change_have_a_row_at_every_level(partitions):
     assert_true(edges, structclust.cluster(table(edges), partitions=partitions))
 
 
+def test_threads_change_no_row_and_no_order():
+    plain = structclust.cluster(table(crowded()), threads=1)
+    with slicing_finely():
+        sliced = structclust.cluster(table(crowded()), threads=3)
+    assert [rows(plain, name) for name in ("tree", "links")] == [
+        rows(sliced, name) for name in ("tree", "links")
+    ]
+
+
 @pytest.mark.parametrize("unit", [1e-300, 0.1, 1e300])
 def test_weights_of_any_size_are_summed(unit):
     edges = [(u, v, weight * unit) for u, v, weight in crowded()]
