@@ -4,6 +4,7 @@ import argparse
 import io
 import logging
 import re
+import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import partial
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from benchmarks import reproduce_accuracy as accuracy
 from benchmarks import reproduce_papers as papers
+from structclust import StructclustWarning
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
@@ -24,6 +26,7 @@ def main() -> None:
     options = _arguments()
     # Notices such as "weights are ignored" would repeat for every run.
     logging.getLogger("structclust").setLevel(logging.ERROR)
+    warnings.simplefilter("ignore", StructclustWarning)
     plot = (DOCS / "images" if options.update_docs else ROOT / "out") / PLOT
     tables: dict[str, Callable[[], None]] = {
         "published": partial(papers.published_figures, options.folder),
@@ -57,7 +60,9 @@ def _arguments() -> argparse.Namespace:
         parser.error("--update-docs needs FOLDER, or the docs would lose the real graphs")
     names = sorted({*papers.FILES, *accuracy.FILES}) if options.folder else []
     if missing := [name for name in names if not (options.folder / name).is_file()]:
-        parser.error(f"{options.folder} lacks {', '.join(missing)}. docs/papers.md says where they come from")
+        parser.error(
+            f"{options.folder} lacks {', '.join(missing)}. docs/benchmarks.md says where they come from"
+        )
     return options
 
 

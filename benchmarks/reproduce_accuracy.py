@@ -20,13 +20,16 @@ from structclust.evaluation.truth import with_typed_labels
 from structclust.io.readers.source import read_edges
 from structclust.options.reading import Listing, ReadOptions
 
-OURS: dict[str, Callable[..., Any]] = {
+Methods = dict[str, Callable[..., Any]]
+
+CLUSTER: Methods = {"cluster": structclust.cluster}
+OURS: Methods = {
     "skeleton": structclust.skeleton,
     "shrink": structclust.shrink,
     "novel": structclust.novel,
     "shrink --refine": partial(structclust.shrink, refine=True),
 }
-THEIRS: dict[str, Callable[[igraph.Graph], Any]] = {
+THEIRS: Methods = {
     "CNM": lambda graph: graph.community_fastgreedy().as_clustering(),
     "Louvain": lambda graph: graph.community_multilevel(),
     "Leiden": lambda graph: graph.community_leiden("modularity", n_iterations=2),
@@ -65,21 +68,22 @@ def lfr_curves(plot: Path) -> None:
 
 
 def partitions(folder: Path | None) -> None:
-    rows = []
+    """Only ours, since the accuracy benchmark has the others on these graphs."""
+    rows, ours, theirs = [], CLUSTER | OURS, {"Singletons": THEIRS["Singletons"]}
     for kind in "ring", "stars-cliques":
         graph = structclust.generate(kind, shuffle=True)
-        rows.append([kind, *_cells(_nmi_of_each(graph, graph))])
+        rows.append([kind, *_cells(_nmi_of_each(graph, graph, ours, theirs))])
     for name, (edges, truth) in REAL.items():
         if folder:
-            rows.append([name, *_cells(_nmi_of_each(folder / edges, folder / truth))])
-    print_table(["Graph", *OURS, *THEIRS], rows)
+            rows.append([name, *_cells(_nmi_of_each(folder / edges, folder / truth, ours, theirs))])
+    print_table(["Graph", *ours, *theirs], rows)
 
 
 def roles() -> None:
     rows = []
     graph = structclust.generate("planted", shuffle=True)
     scans = {f"scan --eps {eps}": partial(structclust.scan, eps=eps) for eps in (0.3, 0.4)}
-    for name, method in (scans | OURS).items():
+    for name, method in (CLUSTER | scans | OURS).items():
         result = method(graph, engine="embedded")
         found = result.vertices.sort_values("id")["role"].astype(str)
         scores = f1_score(graph.truth["role"].to_pylist(), found, labels=["hub", "outlier"], average=None)
@@ -89,7 +93,8 @@ def roles() -> None:
 
 def covers(folder: Path | None) -> None:
     rows = []
-    runs: dict[str, Callable[..., Any]] = {
+    runs: Methods = {
+        **CLUSTER,
         "overlap": structclust.overlap,
         "overlap --no-scan": partial(structclust.overlap, scan=False),
         "overlap --seeds SHRINK": lambda edges, **engine: structclust.overlap(
@@ -112,16 +117,16 @@ def covers(folder: Path | None) -> None:
     print_table(["Run", *(f"{name}, {score}" for name in graphs for score in ("NMI", "F1"))], rows)
 
 
-def _nmi_of_each(edges: Any, truth: Any) -> list[float]:
+def _nmi_of_each(edges: Any, truth: Any, ours: Methods = OURS, theirs: Methods = THEIRS) -> list[float]:
     """Ours place their hubs and outliers, as igraph's methods leave no vertex out."""
-    results = [method(edges, assign=True, engine="embedded") for method in OURS.values()]
+    results = [method(edges, assign=True, engine="embedded") for method in ours.values()]
     scores = [evaluate(each, truth)["nmi"] if each.summary["clusters"] else np.nan for each in results]
     ids = results[0].vertices["id"].to_numpy()
     ends = read_edges(edges, ReadOptions()).edges if isinstance(edges, Path) else edges.edges
     pairs = np.column_stack([pd.Index(ids).get_indexer(ends[end].to_numpy()) for end in ("src", "dst")])
     graph = igraph.Graph(len(ids), pairs.tolist()).simplify()
     labels = _labels(truth).loc[ids]
-    for method in THEIRS.values():
+    for method in theirs.values():
         random.seed(0)
         scores.append(igraph.compare_communities(method(graph).membership, labels.tolist(), "nmi"))
     return scores

@@ -1,6 +1,7 @@
 """Writes docs/api.md from the docstrings and the declared options. Run it in the environment of the tests."""
 
 import inspect
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from importlib import import_module
@@ -124,7 +125,9 @@ def _bases(kind: type) -> str:
 
 
 def _doc(documented: Any) -> str:
-    return inspect.cleandoc(documented.__doc__ or "")
+    """With the entries under `Args:` and `Attributes:` as a list."""
+    text = re.sub(r"(?m)^    (\w+): ", r"- `\1`: ", inspect.cleandoc(documented.__doc__ or ""))
+    return re.sub(r"(?m)^ {8}", "  ", text)
 
 
 def _table(headings: str, rows: Iterable[str]) -> str:
