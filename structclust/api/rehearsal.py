@@ -18,6 +18,7 @@ from structclust.kernels.primitives.packing import pack, unpack
 from structclust.kernels.similarity import triangles
 from structclust.reporting.layout import place_discs
 from structclust.result import Result
+from structclust.stages.levels.networks import network
 from structclust.stages.novel import growing
 
 _RUNS: list[tuple[str, dict[str, Any]]] = [
@@ -25,6 +26,9 @@ _RUNS: list[tuple[str, dict[str, Any]]] = [
     ("cluster", {"max_size": 4, "assign": False}),
     ("cluster", {"clusters": 2}),
     ("cluster", {"clusters": 9}),
+    ("cluster", {"clusters": 14}),
+    ("cluster", {"min_size": 5}),
+    ("cluster", {"examples": {vertex: vertex // 5 for vertex in range(30)}}),
     ("skeleton", {"mu": 5, "assign": True, "overlap": True}),
     ("scan", {"eps": 0.7, "min_size": 3, "refine": True}),
     ("shrink", {"join_rounds": 0}),
@@ -54,6 +58,10 @@ def rehearse_all() -> None:
         for edges in (weighted, texts, _edges(spacing=10**12)):
             earlier = _run("cluster", edges[3:], shards)
             _run("cluster", edges, {"previous": earlier, **shards})
+        with _set(network, "SMALL", 40):
+            for edges in (plain, weighted):
+                capped = _run("cluster", edges[3:], {"max_size": 4, **shards})
+                _run("cluster", edges, {"previous": capped, **shards})
         evaluate(earlier, earlier, engine="embedded", partitions=partitions)
     _run("skeleton", _edges(spacing=10**4), {"partitions": 2})
     with _set(triangles, "PAYING_LENGTH", 0):

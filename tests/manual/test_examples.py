@@ -13,11 +13,10 @@ import pytest
 from structclust.cli.main import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [
-    "README.md",
-    *(f"docs/{name}.md" for name in ("tutorial", "usage", "methods", "refinement")),
-    *(f"docs/{name}.md" for name in ("output", "describe", "explain", "report", "input", "weights")),
-]
+PAGES = ["README.md"]
+PAGES += [f"docs/{name}.md" for name in ("tutorial", "usage", "methods", "refinement", "output")]
+PAGES += [f"docs/{name}.md" for name in ("describe", "explain", "report", "input")]
+PAGES += [f"docs/{name}.md" for name in ("weights", "advice", "novel", "overlap")]
 
 
 def blocks(page):

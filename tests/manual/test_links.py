@@ -24,3 +24,8 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(f"{path}#{anchor}")
     assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"\]\(([^)#]+\.md)\)", prose(ROOT / "README.md")))
+    assert {page.relative_to(ROOT).as_posix() for page in PAGES} - listed == {"README.md"}
