@@ -39,6 +39,10 @@ class Stopwatch:
         self._round = f"round {number}{of and ' of ' + of}"
         self._tell()
 
+    def end_rounds(self) -> None:
+        """For a stage that goes on after its loop."""
+        self._round = ""
+
     def count_tasks(self, done: int, total: int) -> None:
         self._tasks = f"{done:,} of {total:,} tasks done"
         self._tell()

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ from structclust.engines.base import in_order
 from structclust.engines.opening import open_engine
 from structclust.options import SessionOptions
 from structclust.stages.ids import joins
+from structclust.stages.levels.networks import network
 from tests.engines.hostile import hostility
 from tests.graphs import clique, rows, table
 
@@ -30,7 +32,7 @@ OF_THE_RUN = {
 }
 
 METHODS = {
-    "cluster": [{}, {"max_size": 6}, {"assign": True}, {"clusters": 4}],
+    "cluster": [{}, {"max_size": 6}, {"assign": True}, {"clusters": 4}, {"min_size": 5}],
     "skeleton": [{"assign": True, "overlap": True}, {}, {"refine": True}],
     "scan": [{"eps": 0.55, "overlap": True}, {"eps": 0.4, "similarity": "jaccard", "assign": True}],
     "shrink": [{"join_rounds": 2}, {}, {"join_rounds": "all", "overlap": True}],
@@ -74,8 +76,14 @@ def both_ways(seed, work):
 
 
 def method_of(name, seed):
-    options = METHODS[name][seed % len(METHODS[name])]
-    return lambda edges, **more: getattr(structclust, name)(edges, **options, **more)
+    """On half of the seeds, `cluster` takes the paths of a graph that no task could hold, which is slow."""
+    options = METHODS[name][seed // 2 % len(METHODS[name])]
+
+    def run(edges, **more):
+        with patch.object(network, "SMALL", 200 if seed % 2 else network.SMALL):
+            return getattr(structclust, name)(edges, **options, **more)
+
+    return run
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -44,6 +44,7 @@ def components(graph: Shards, links: Sharded[Pairs]) -> Sharded[Array]:
             break
         ends = graph.gather(labels, engine.map(np.concatenate, stars))
         links = engine.map(lambda ends: (ends[: len(ends) // 2], ends[len(ends) // 2 :]), ends)
+    engine.stopwatch.end_rounds()
     return labels
 
 
