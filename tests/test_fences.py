@@ -11,7 +11,8 @@ import structclust
 PACKAGE = Path(structclust.__file__).parent
 
 PUBLIC_NUMBA = r"numba(\.(types|extending))?(\.(?!core$|cpython$)[a-zA-Z]\w*)?"
-PUBLIC_SPARK = r"pyspark(\.(errors|sql(\.(types|functions|connect\.(session|functions)))?))?(\.(?!serializers)[a-zA-Z]\w*)?"
+PUBLIC_SPARK = r"pyspark(\.(errors|sql(\.(types|functions|connect\.(session|functions)))?))?"
+PUBLIC_SPARK += r"(\.(?!serializers)[a-zA-Z]\w*)?"
 
 
 def nodes(folder, door):
@@ -51,7 +52,6 @@ def test_only_the_door_uses_private_attributes(folder, door):
     for at, node in nodes(folder, door):
         if isinstance(node, ast.FunctionDef):
             own.add(node.name)
-        elif isinstance(node, ast.Attribute) and re.match("_[^_]", node.attr):
-            if ast.unparse(node.value) not in ("self", "cls"):
-                used.append((at, node.attr))
-    assert [(at, name) for at, name in used if name not in own] == []
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls"):
+            used.append((at, node.attr))
+    assert [(at, name) for at, name in used if re.match("_[^_]", name) and name not in own] == []
