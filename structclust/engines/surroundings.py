@@ -65,9 +65,16 @@ def active_session() -> Any:
     for module, default in (("", "_instantiatedSession"), (".connect", "_default_session")):
         if sessions := getattr(sys.modules.get(f"pyspark.sql{module}.session"), "SparkSession", None):
             session = sessions.getActiveSession() or getattr(sessions, default, None)
-            if session is not None and not getattr(session, "is_stopped", False):
+            if session is not None and not _has_stopped(session, classic=not module):
                 return session
     return None
+
+
+def _has_stopped(session: Any, classic: bool) -> bool:
+    """PySpark keeps a classic session whose context was stopped. Such a context cannot tell its start."""
+    if classic:
+        return not hasattr(session.sparkContext, "startTime")
+    return bool(getattr(session, "is_stopped", False))
 
 
 def configuration_folders() -> list[Path]:

@@ -1,9 +1,12 @@
 import os
+import sys
+from types import SimpleNamespace
 
 import pytest
 
 import structclust
 from structclust.engines import choice, surroundings
+from structclust.engines.surroundings import active_session
 from structclust.errors import InputError
 from structclust.options import EngineOptions
 
@@ -54,3 +57,19 @@ def test_a_result_is_sought_on_the_default_file_system(bare, tmp_path, monkeypat
         (tmp_path / "core-site.xml").write_text(text)
         with pytest.raises(InputError, match=message):
             structclust.explain("absent", 1)
+
+
+def test_a_session_whose_context_was_stopped_is_not_taken(monkeypatch):
+    from pyspark import SparkContext
+    from pyspark.sql import SparkSession
+
+    context = SparkContext.__new__(SparkContext)
+    monkeypatch.delitem(sys.modules, "pyspark.sql.connect.session", raising=False)
+    monkeypatch.setattr(
+        SparkSession, "_instantiatedSession", session := SimpleNamespace(sparkContext=context)
+    )
+    monkeypatch.setattr(SparkSession, "getActiveSession", lambda: None)
+    context._jsc = SimpleNamespace(startTime=lambda: 0)
+    assert active_session() is session
+    context._jsc = None  # As `stop` leaves it.
+    assert active_session() is None
