@@ -1,6 +1,7 @@
 """What the default level of `cluster` gives on graphs whose communities are known."""
 
 import itertools
+import random
 from pathlib import Path
 
 import networkx as nx
@@ -8,7 +9,7 @@ import pytest
 from sklearn.metrics import f1_score, normalized_mutual_info_score
 
 import structclust
-from tests.graphs import PAIRWISE, column, ring_of_cliques, table
+from tests.graphs import PAIRWISE, clique, column, ring_of_cliques, table
 from tests.methods.test_cluster import groups
 
 CASES = Path(__file__).parent / "cases"
@@ -80,3 +81,108 @@ def test_planted_clusters_and_roles_are_recovered():
     assert both["cluster"][both["role"] == "outlier"].notna().all()
     members = both.dropna(subset=["label"])
     assert normalized_mutual_info_score(members["label"], members["cluster"]) > 0.995
+
+
+@pytest.mark.parametrize(
+    ("name", "clusters"),
+    [("supernode_one.csv", 100), ("false_links.csv", 300), ("dense_four_groups.csv.gz", 4)],
+)
+def test_the_default_level_of_hard_cases(name, clusters):
+    summary = structclust.cluster(CASES / name).summary
+    assert summary["clusters"] == clusters and (name != "supernode_one.csv" or summary["hubs"] == 1)
+
+
+@pytest.mark.parametrize("addresses", [1, 3])
+def test_addresses_that_all_pairs_share_are_hubs(addresses):
+    pairs = [(u, u + 1) for u in range(0, 200, 2)]
+    shared = [(-1 - address, u) for address in range(addresses) for u in range(200)]
+    summary = structclust.cluster(table(pairs + shared)).summary
+    assert (summary["clusters"], summary["hubs"]) == (100, addresses)
+
+
+@pytest.mark.parametrize(
+    ("name", "clusters"), [("complete_small_groups.csv.gz", 30), ("complete_ani.csv", 5)]
+)
+def test_some_level_finds_the_groups_of_a_complete_graph(name, clusters):
+    levels = structclust.cluster(CASES / name).summary["levels"]
+    assert clusters in [
+        level["clusters"] for level in levels if level["clustered"] == levels[-1]["clustered"]
+    ]
+
+
+def test_a_renumbered_graph_gets_the_same_scale():
+    first, second = (structclust.cluster(CASES / f"flip_{name}.csv").summary for name in "ab")
+    assert (first["scale"], first["clusters"]) == (second["scale"], second["clusters"])
+
+
+def test_a_close_call_names_the_other_level():
+    def summary(cliques):
+        ring = nx.ring_of_cliques(cliques, 12)
+        ring.remove_edges_from(
+            [(u, v) for u, v in ring.edges if u // 12 == v // 12 and (u * 7 + v * 3) % 5 < 3]
+        )
+        return structclust.cluster(table(list(ring.edges))).summary
+
+    summaries = [summary(cliques) for cliques in (8, 60, 90, 120, 150, 180, 600)]
+    close = [each for each in summaries if "close_call" in each]
+    assert close and "close_call" not in summaries[0] and "close_call" not in summaries[-1]
+    assert all(each["close_call"] in each["advice"] and "level=" in each["close_call"] for each in close)
+
+
+def test_a_number_of_clusters_is_steady_overnight():
+    first = structclust.cluster(CASES / "night1.csv", clusters=7)
+    second = structclust.cluster(CASES / "night2.csv", clusters=7, previous=first).summary
+    assert second["clusters"] == 7 and second["changes"]["moved"] <= 2
+
+
+def test_stray_pairs_get_a_note_whose_cure_finds_the_groups():
+    edges = CASES / "four_groups_two_pairs.csv"
+    assert "min_size=3" in structclust.cluster(edges, clusters=4).summary["notes"][0]
+    assert sorted(map(len, found(edges, clusters=4, min_size=3))) == [40] * 4
+
+
+def test_more_clusters_than_any_level_has():
+    assert len(found(CASES / "four_groups.csv", clusters=60)) == 60
+
+
+def nested_groups():
+    """Four topics of five teams of eight."""
+    chance = random.Random(1)
+    odds = [0.8, 0.08, 0.003]
+    return table(
+        [
+            (u, v)
+            for u, v in clique(range(160))
+            if chance.random() < odds[(u // 8 != v // 8) + (u // 40 != v // 40)]
+        ]
+    )
+
+
+@pytest.mark.parametrize(
+    ("examples", "clusters", "words"),
+    [
+        ({u: u // 40 for u in range(0, 160, 7)}, 4, "a sample of vertices"),
+        ({u: u // 8 for u in [*range(8), *range(80, 88)]}, 20, "whole groups"),
+    ],
+)
+def test_examples_choose_the_level(examples, clusters, words):
+    summary, sharded = (
+        structclust.cluster(nested_groups(), examples=examples, partitions=count).summary for count in (1, 3)
+    )
+    assert summary["clusters"] == clusters and words in summary["level_reason"]
+    fits = [level["examples_fit"] for level in summary["levels"]]
+    assert fits[summary["level"]] == max(fits) > 0.9 > fits[-1] and sharded["levels"] == summary["levels"]
+
+
+@pytest.mark.parametrize(
+    ("examples", "message"),
+    [({0: "a", 50: "b"}, "no two"), ({0: "a", 50: "a", 100: "a"}, "all have one label")],
+)
+def test_too_few_examples_are_refused(examples, message):
+    with pytest.raises(structclust.InputError, match=message):
+        structclust.cluster(nested_groups(), examples=examples)
+
+
+def test_few_examples_get_a_warning():
+    with pytest.warns(structclust.StructclustWarning, match="only 2 pairs"):
+        structclust.cluster(nested_groups(), examples={0: "a", 30: "a", 50: "b", 70: "b"})

@@ -5,12 +5,15 @@ A node is known by its smallest vertex. Nothing is batched, pruned or kept up to
 
 import math
 from collections import Counter
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
 
 TOLERANCE, ALONE = 1e-12, 1 << 40
 RESOLUTIONS = (30, 8, 3, 2, 1.4, 1, 0.7, 0.5, 0.25, 0.1)
+FINE, ANCHOR = ("map", 1.0), ("resolution", 0.5)
 
 
 class Net(NamedTuple):
@@ -176,23 +179,27 @@ def optimise(net, goal):
     return leiden(net, goal, alone(net), net.links)
 
 
-def from_pieces(net, goal, pieces):
-    volumes = totals(pieces, net.volumes)
-    pieces = {u: piece if volumes[piece] < 1 / (50 * goal.penalty) else u for u, piece in pieces.items()}
+def regrouped(net, goal, pieces):
     return expand(pieces, optimise(contract(net, pieces), goal))
 
 
-def split(net, goal, parents, pieces):
-    labels = {}
+def within(net, labels):
+    return net._replace(
+        links={u: {v: w for v, w in row.items() if labels[v] == labels[u]} for u, row in net.links.items()}
+    )
+
+
+def split(net, parents, rule):
+    labels, inner = {}, within(net, parents)
     for parent in set(parents.values()):
-        own = [u for u in net.links if parents[u] == parent]
-        part = net._replace(links={u: {v: w for v, w in net.links[u].items() if v in own} for u in own})
-        if goal.kind == "density":
-            found = optimise(part, goal)
-        else:
-            found = moved(part, goal, from_pieces(part, goal, named({u: pieces[u] for u in own})), own)
-        labels |= connected(part, found)
+        part = net._replace(links={u: row for u, row in inner.links.items() if parents[u] == parent})
+        labels |= connected(part, rule(part))
     return named(labels)
+
+
+def merged(net, goal, labels):
+    smaller = contract(net, labels)
+    return expand(labels, connected(smaller, optimise(smaller, goal)))
 
 
 def shares(net, labels):
@@ -215,29 +222,55 @@ def resolution_of(net, labels):
     return (within - between) / math.log(within / between) if within > between else 1.0
 
 
+def upper_levels(net, scales, fine):
+    """The labels of the last scales, and the pieces if there are any."""
+    above, found = scales[scales.index(FINE) + 1 :], {FINE: fine}
+    for below, scale in pairwise([FINE, *above]):
+        found[scale] = merged(net, goal(net, *scale), found[below])
+    if (
+        resolution_of(net, fine) > 4
+        and modularity(net, found["resolution", 1]) - modularity(net, fine) <= 0.03
+    ):
+        return found, None
+
+    broad, crumbling = goal(net, *ANCHOR), goal(net, "resolution", 30)
+    crumbling = crumbling._replace(penalty=crumbling.penalty / (1 / 50))
+    volumes, cuts = totals(fine, net.volumes), totals(fine, outside(net, fine))
+    unfit = [u for u, c in fine.items() if volumes[c] > 1 / crumbling.penalty or cuts[c] > 2 / 3 * volumes[c]]
+    crumbs = moved(within(net, fine), crumbling, alone(net), unfit)
+    pieces = {u: crumbs[u] if u in unfit else fine[u] for u in fine}
+    start = {u: pieces[u] if volumes[c] > 1 / (50 * broad.penalty) else c for u, c in fine.items()}
+    anchor = connected(net, leiden(net, broad, regrouped(net, broad, start), net.links))
+    pieces = connected(net, {u: (pieces[u], anchor[u]) for u in fine})
+    smaller, found = contract(net, pieces), {ANCHOR: anchor}
+    groups = {u: anchor[u] for u in smaller.links}
+    for scale in reversed(above[: above.index(ANCHOR)]):
+        groups = split(smaller, groups, partial(optimise, goal=goal(net, *scale)))
+        found[scale] = expand(pieces, groups)
+    for below, scale in pairwise(above[above.index(ANCHOR) :]):
+        found[scale] = merged(net, goal(net, *scale), found[below])
+    return found, pieces
+
+
+def lower_level(part, goal, scale, pieces):
+    if scale == ("density", 0.6):
+        return moved(part, goal, alone(part), part.links)
+    if goal.kind == "density" or pieces is None:
+        return optimise(part, goal)
+    return moved(part, goal, regrouped(part, goal, named({u: pieces[u] for u in part.links})), part.links)
+
+
 def levels(net):
     """The vertices' labels under the name of each scale."""
-    pieces = optimise(net, goal(net, "map"))
-    gain = modularity(net, from_pieces(net, goal(net, "resolution"), pieces)) - modularity(net, pieces)
-    fine, per_density = (
-        resolution_of(net, pieces),
-        len(net.links) ** 2 / max(sum(map(len, net.links.values())), 1),
-    )
-    ranks = {("density", value): max(value * per_density, fine, 0.7) for value in (0.6, 0.3, 0.1)}
-    ranks |= {("map", 1.0): max(fine, 0.7)}
-    scales = sorted(ranks := ranks | {("resolution", r): r for r in RESOLUTIONS}, key=lambda s: -ranks[s])
-    if gain <= 0.03 and fine > 4:
-        anchor, labels = ("map", 1.0), pieces
-    else:
-        anchor, broad = ("resolution", 0.5), goal(net, "resolution", 0.5)
-        labels = leiden(net, broad, from_pieces(net, broad, pieces), net.links)
-    found = {anchor: connected(net, labels)}
-    for at in reversed(range(scales.index(anchor))):
-        found[scales[at]] = split(net, goal(net, *scales[at]), found[scales[at + 1]], pieces)
-    for at in range(scales.index(anchor) + 1, len(scales)):
-        smaller = contract(net, below := found[scales[at - 1]])
-        found[scales[at]] = expand(below, connected(smaller, optimise(smaller, goal(net, *scales[at]))))
+    fine = connected(net, optimise(net, goal(net, *FINE)))
+    rank, entries = max(resolution_of(net, fine), 0.7), max(sum(map(len, net.links.values())), 1)
+    ranks = {("density", value): max(value * (len(fine) ** 2 / entries), rank) for value in (0.6, 0.3)}
+    ranks |= {FINE: rank} | {("resolution", value): value for value in RESOLUTIONS}
+    found, pieces = upper_levels(net, scales := sorted(ranks, key=lambda scale: -ranks[scale]), fine)
+    for above, scale in pairwise(reversed(scales)):
+        if scale not in found:
+            rule = partial(lower_level, goal=goal(net, *scale), scale=scale, pieces=pieces)
+            found[scale] = split(net, found[above], rule)
     return {
-        "map equation" if kind == "map" else f"{kind} {value:g}": each
-        for (kind, value), each in found.items()
+        "map equation" if scale == FINE else "{} {:g}".format(*scale): each for scale, each in found.items()
     }

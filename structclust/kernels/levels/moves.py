@@ -179,6 +179,11 @@ def _visit(
                     near[np.uint64(filled)] = labels[np.uint32(neighbours[np.uint64(e)])]
                     filled += 1
                 block_end += 1
+            for k in range(filled if far else 0):
+                prefetch(masses, near[np.uint64(k)])
+                if filled < 8 * (block_end - i):  # Rows too short to hide any wait by themselves.
+                    prefetch(links, near[np.uint64(k)])
+                    prefetch(cuts, near[np.uint64(k)])
 
         first, length, mine = starts[row], starts[row + 1] - starts[row], at
         at += length
@@ -204,7 +209,6 @@ def _visit(
             cluster = near[np.uint64(mine + k)]
             if far:
                 prefetch(links, near[np.uint64(mine + k + (_AHEAD if block else 0))])
-                prefetch(masses, near[np.uint64(mine + k + (_AHEAD if block else 0))])
             adjacent[np.uint64(count)] = cluster
             count += int(links[cluster] == 0)
             links[cluster] += weights[np.uint64(first + k)] if weights.size else 1

@@ -1,4 +1,4 @@
-"""The level that a run gives unasked. docs/cluster.md has the reasons for the thresholds."""
+"""The level that a run gives unasked. docs/cluster-method.md has the reasons for the thresholds."""
 
 from typing import NamedTuple
 

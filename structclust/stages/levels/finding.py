@@ -1,19 +1,21 @@
-"""Finds the levels of a graph from scratch. docs/cluster.md has the reasons for the constants."""
+"""Finds the levels of a graph from scratch. docs/cluster-method.md has the reasons for the constants."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from structclust.engines.base import stage
+from structclust.kernels.jit import Array
+from structclust.kernels.levels.lists import leaving
 from structclust.kernels.levels.objectives import DENSITY, MODULARITY, Objective
 from structclust.stages.levels.default import THRESHOLDS
 from structclust.stages.levels.ladder import (
     BROAD,
+    COARSE,
     DENSE,
     FINE,
-    LOOSE,
-    NAMES,
     PLAIN,
     RESOLUTIONS,
     TIGHT,
@@ -33,81 +35,125 @@ MANY_GROUPS = 4
 """Fine clusters beyond this resolution are so many that chance links would scatter them at a coarse scale."""
 
 PIECES_PER_CLUSTER = 50
-"""A piece is too coarse a start if fewer like it would fill the largest cluster that a resolution allows."""
+"""A piece is small enough if so many like it fit the largest cluster that the finest resolution allows."""
+
+LEAKY = 2 / 3
+"""A fine cluster that sends more of its weight to others is too doubtful to serve as a piece."""
 
 
-class Survey(NamedTuple):
-    pieces: Labels
-    """The clusters of the map equation on the whole graph, from which other scales start."""
+class _Upper(NamedTuple):
+    levels: list[Labels]
+    """Those of the last scales, tightest first."""
 
-    figures: Figures
-    gain: float
-    """What plain modularity gains over the pieces. Little means that they form no larger groups."""
-
-
-@stage("fine")
-@in_one_task_if_small
-def survey(vertices: Network) -> Survey:
-    pieces = optimise(vertices, FINE.objective(vertices))
-    figures, merged = measure(vertices, [pieces, _from_pieces(vertices, PLAIN.objective(vertices), pieces)])
-    return Survey(pieces, figures, merged.modularity - figures.modularity)
+    pieces: Labels | None = None
 
 
 def find_levels(vertices: Network, resolution: float | None) -> Ladder:
     """One scale, the anchor, is optimised on the whole graph, and the others are nested around it."""
-    found = survey(vertices)
-    stands_alone = found.gain <= THRESHOLDS.gain and found.figures.resolution > MANY_GROUPS
-    anchor = Scale.of_resolution(resolution) if resolution else FINE if stands_alone else BROAD
-    scales = in_order(vertices, found.figures, anchor)
-    labels = found.pieces if anchor == FINE else _anchor(vertices, anchor.objective(vertices), found.pieces)
-    return _nested(vertices, scales, scales.index(anchor), labels, found.pieces)
+    fine, figures = _fine(vertices)
+    anchor = Scale.of_resolution(resolution) if resolution else BROAD
+    scales = in_order(vertices, figures, anchor)
+    may_lead = not resolution and figures.resolution > MANY_GROUPS
+    upper = (may_lead and _from_fine(vertices, scales, fine, figures)) or _from(
+        vertices, scales, anchor, fine
+    )
+    return _lower(vertices, scales, upper)
 
 
 def in_order(vertices: Network, fine: Figures, anchor: Scale) -> list[Scale]:
     """The scales, tightest first, by the resolution that each amounts to. The names keep their order."""
     per_density = vertices.vertex_count**2 / max(vertices.entries, 1)
     ranks = {scale: scale.value for scale in (*RESOLUTIONS, anchor)}
-    ranks[FINE] = max(fine.resolution, NAMES["coarse"].value)
-    ranks |= {scale: max(scale.value * per_density, ranks[FINE]) for scale in (LOOSE, TIGHT, DENSE)}
-    return sorted(
-        ranks, key=lambda scale: (-ranks[scale], scale.kind == MODULARITY, scale.kind, -scale.value)
-    )
+    ranks[FINE] = max(fine.resolution, COARSE.value)
+    ranks |= {scale: max(scale.value * per_density, ranks[FINE]) for scale in (TIGHT, DENSE)}
+    return sorted(ranks, key=lambda each: (-ranks[each], each.kind == MODULARITY, each.kind, -each.value))
+
+
+@stage("fine")
+@in_one_task_if_small
+def _fine(vertices: Network) -> tuple[Labels, Figures]:
+    labels = vertices.connected(optimise(vertices, FINE.objective(vertices)))
+    return labels, measure(vertices, [labels])[0]
+
+
+@stage("merging")
+@in_one_task_if_small
+def _from_fine(vertices: Network, scales: list[Scale], fine: Labels, figures: Figures) -> _Upper | None:
+    """With the fine level as the anchor; or None if its clusters turn out to form larger groups."""
+    above = scales[scales.index(FINE) + 1 :]
+    levels = ascend(vertices, fine, _steps(vertices, merge, above), None)
+    (plain,) = measure(vertices, [levels[above.index(PLAIN)]])
+    return None if plain.modularity - figures.modularity > THRESHOLDS.gain else _Upper([fine, *levels])
 
 
 @stage("anchor")
 @in_one_task_if_small
-def _anchor(vertices: Network, objective: Objective, pieces: Labels) -> Labels:
-    return improve(vertices, objective, _from_pieces(vertices, objective, pieces))
+def _from(vertices: Network, scales: list[Scale], anchor: Scale, fine: Labels) -> _Upper:
+    """Vertices choose their cluster at the anchor. The other levels above the fine one are made of pieces."""
+    at, objective = scales.index(anchor), anchor.objective(vertices)
+    between = scales[scales.index(FINE) + 1 : at]
+    pieces, start = _pieces(vertices, fine, anchor)
+    labels = improve(vertices, objective, _regrouped(vertices, objective, start))
+    contraction = contract(vertices, vertices.connected(vertices.intersection(pieces, labels)))
+    network = contraction.network
+    groups = network.connected(network.renamed(contraction.lifted(labels)))
+    below = descend(network, groups, _steps(vertices, split, between[::-1]), None)
+    above = ascend(network, groups, _steps(vertices, merge, scales[at + 1 :]), None)
+    return _Upper(list(map(contraction.expanded, [*below[::-1], groups, *above])), contraction.labels)
 
 
-@stage("nesting")
+@stage("splitting")
 @in_one_task_if_small
-def _nested(vertices: Network, scales: list[Scale], anchor: int, labels: Labels, pieces: Labels) -> Ladder:
-    objectives = [scale.objective(vertices) for scale in scales]
-    down = [
-        Step(partial(split, each), None if each.kind == DENSITY else pieces) for each in objectives[:anchor]
+def _lower(vertices: Network, scales: list[Scale], upper: _Upper) -> Ladder:
+    steps = [
+        Step(
+            partial(_near_cliques if scale == DENSE else split, scale.objective(vertices)),
+            None if scale.kind == DENSITY else upper.pieces,
+        )
+        for scale in scales[: -len(upper.levels)]
     ]
-    up = [Step(partial(merge, each)) for each in objectives[anchor + 1 :]]
-    lower = descend(vertices, labels, [Step(_parts), *reversed(down)], None)
-    return ladder_of(vertices, zip(scales), [*reversed(lower), *ascend(vertices, lower[0], up, None)])
+    below = descend(vertices, upper.levels[0], steps[::-1], None)
+    return ladder_of(vertices, zip(scales), [*below[::-1], *upper.levels])
 
 
-def _from_pieces(network: Network, objective: Objective, pieces: Labels) -> Labels:
-    most = 1 / (PIECES_PER_CLUSTER * objective.penalty)
-    light = network.engine.map(np.less, network.across(pieces, network.volumes), most)
-    contraction = contract(network, network.where(light, pieces))
+def _pieces(vertices: Network, fine: Labels, anchor: Scale) -> tuple[Labels, Labels]:
+    """The fine clusters, with the heavy and the leaky crumbled; and with just those too heavy to anchor."""
+    cuts = vertices.engine.map(leaving, vertices.lists, vertices.pull(fine))
+    volumes, cuts = vertices.across_all(fine, vertices.volumes, cuts)
+    crumbling = max(anchor, RESOLUTIONS[0]).objective(vertices).coarser(1 / PIECES_PER_CLUSTER)
+    unfit = vertices.compute(_unfit, volumes, cuts, 1 / crumbling.penalty)
+    crumbs = move(vertices.confined(vertices.where(unfit, fine)), crumbling, vertices.singletons, unfit)
+    pieces = vertices.compute(np.where, unfit, crumbs, fine)
+    heavy = vertices.engine.map(
+        np.greater, volumes, 1 / (PIECES_PER_CLUSTER * anchor.objective(vertices).penalty)
+    )
+    return pieces, vertices.compute(np.where, heavy, pieces, fine)
+
+
+def _unfit(volumes: Array, cuts: Array, most: float) -> Array:
+    return (volumes > most) | (cuts > LEAKY * volumes)
+
+
+def _regrouped(network: Network, objective: Objective, pieces: Labels) -> Labels:
+    contraction = contract(network, pieces)
     return contraction.expanded(optimise(contraction.network, objective))
 
 
-def _parts(network: Network, given: Given) -> Labels:
-    assert given.parents
-    return network.connected(given.parents)
+def _steps(
+    vertices: Network, rule: Callable[[Objective, Network, Given], Labels], scales: list[Scale]
+) -> list[Step]:
+    return [Step(partial(rule, scale.objective(vertices))) for scale in scales]
 
 
 def split(objective: Objective, network: Network, given: Given) -> Labels:
-    if given.guide is None:
-        return network.connected(optimise(network, objective))
-    return network.connected(move(network, objective, _from_pieces(network, objective, given.guide)))
+    if given.guide:
+        return network.connected(move(network, objective, _regrouped(network, objective, given.guide)))
+    return merge(objective, network, given)
+
+
+def _near_cliques(objective: Objective, network: Network, _: Given) -> Labels:
+    """Built vertex by vertex, since merging pairs would also give the squares of a mesh."""
+    return network.connected(move(network, objective, network.singletons))
 
 
 def merge(objective: Objective, network: Network, _: Given) -> Labels:

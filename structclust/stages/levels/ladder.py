@@ -44,8 +44,8 @@ class Scale(NamedTuple):
         return Objective(self.kind, self.value / volume, math.log(TRAFFIC * volume) + 1)
 
 
-# docs/cluster.md has the reasons for these values.
-LOOSE, TIGHT, DENSE = (Scale(DENSITY, value) for value in (0.1, 0.3, 0.6))
+# docs/cluster-method.md has the reasons for these values.
+TIGHT, DENSE = Scale(DENSITY, 0.3), Scale(DENSITY, 0.6)
 FINE = Scale(MAP_EQUATION)
 BROAD, COARSE, PLAIN, SHARP = (Scale(MODULARITY, value) for value in (0.5, 0.7, 1, 1.4))
 RESOLUTIONS = [Scale(MODULARITY, value) for value in (30, 8, 3, 2, 1.4, 1, 0.7, 0.5, 0.25, 0.1)]
