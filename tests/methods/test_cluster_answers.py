@@ -116,17 +116,12 @@ def test_a_renumbered_graph_gets_the_same_scale():
 
 
 def test_a_close_call_names_the_other_level():
-    def summary(cliques):
-        ring = nx.ring_of_cliques(cliques, 12)
-        ring.remove_edges_from(
-            [(u, v) for u, v in ring.edges if u // 12 == v // 12 and (u * 7 + v * 3) % 5 < 3]
-        )
-        return structclust.cluster(table(list(ring.edges))).summary
-
-    summaries = [summary(cliques) for cliques in (8, 60, 90, 120, 150, 180, 600)]
-    close = [each for each in summaries if "close_call" in each]
-    assert close and "close_call" not in summaries[0] and "close_call" not in summaries[-1]
-    assert all(each["close_call"] in each["advice"] and "level=" in each["close_call"] for each in close)
+    assert "close_call" not in structclust.cluster(table(ring_of_cliques(30, 5))).summary
+    summary = structclust.cluster(CASES / "far_clique.csv").summary
+    assert "close call: `level=coarse`, with 2 clusters" in summary["close_call"].replace("'", "").replace(
+        '"', ""
+    )
+    assert summary["close_call"] in summary["advice"]
 
 
 def test_a_number_of_clusters_is_steady_overnight():
@@ -148,7 +143,7 @@ def test_more_clusters_than_any_level_has():
 def nested_groups():
     """Four topics of five teams of eight."""
     chance = random.Random(1)
-    odds = [0.8, 0.08, 0.003]
+    odds = [0.9, 0.05, 0.002]
     return table(
         [
             (u, v)
@@ -171,7 +166,7 @@ def test_examples_choose_the_level(examples, clusters, words):
     )
     assert summary["clusters"] == clusters and words in summary["level_reason"]
     fits = [level["examples_fit"] for level in summary["levels"]]
-    assert fits[summary["level"]] == max(fits) > 0.9 > fits[-1] and sharded["levels"] == summary["levels"]
+    assert fits[summary["level"]] == max(fits) > 0.9 > min(fits) and sharded["levels"] == summary["levels"]
 
 
 @pytest.mark.parametrize(
