@@ -41,6 +41,7 @@ def in_rounds(
     outside = engine.map(leaving, lists, around) if objective.kind == MAP_EQUATION else NOTHING
     state = network.compute(_State, labels, outside)
     for number in range(rounds * TURNS):
+        engine.stopwatch.begin_round(number // TURNS + 1, "moves")
         moves = engine.map(
             _choose, lists, objective, state, _view(network, objective, state, around), due, number
         )
@@ -49,6 +50,7 @@ def in_rounds(
         state = network.compute(_apply, state, moves)
         labels = engine.map(lambda state: state.labels, state)
         around = network.pull(labels)
+    engine.stopwatch.end_rounds()
     return labels
 
 
