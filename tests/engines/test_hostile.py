@@ -80,7 +80,7 @@ def method_of(name, seed):
     options = METHODS[name][seed // 2 % len(METHODS[name])]
 
     def run(edges, **more):
-        with patch.object(network, "SMALL", 200 if seed % 2 else network.SMALL):
+        with patch.object(network, "SMALL", len(edges) if seed % 2 else network.SMALL):
             return getattr(structclust, name)(edges, **options, **more)
 
     return run
