@@ -116,7 +116,7 @@ def test_of_a_large_graph_it_holds_what_fits_and_says_so(tmp_path, monkeypatch):
     result = structclust.cluster(graph)
     structclust.report(result, page := tmp_path / "report.html")
     held = atlas(page)
-    assert held["holds"].startswith("This page holds all 300 vertices, and the 8 largest clusters")
+    assert held["holds"].startswith("This page holds all 300 vertices. It has the 8 largest clusters")
     level = next(level for level in held["levels"] if level["sizes"][0] == 5)
     assert (sum(level["drawn"]), len(held["edges"]["targets"])) == (4, 40)
 
@@ -124,5 +124,6 @@ def test_of_a_large_graph_it_holds_what_fits_and_says_so(tmp_path, monkeypatch):
     structclust.report(result, page)
     held = atlas(page)
     assert held["holds"].startswith(f"This page holds {len(held['vertices']['ids'])} of 300 vertices")
+    assert held["levels"][result.summary["level"]]["drawn"][0]
     for level in held["levels"]:
         assert set(level["central"]["clusters"]) == set(range(len(level["ids"])))

@@ -55,6 +55,8 @@ class _Atlas:
         self.view, self.sources, self.is_small = view, sources, len(view.vertices) <= ALL_HELD
         self.edges = numbered(sources.collected_edges(), view.vertices["id"]) if sources.edges else None
         self.tiers = tiers_of(view, self.edges)
+        self.top = len(self.tiers) - 1 if self.is_small else view.summary.get("level", 0)
+        """The highest level whose clusters are drawn."""
         self.attributes: list[Attribute] = []
         self.traits: list[pa.Table] = []
         if own := sources.attributes:
@@ -106,10 +108,12 @@ class _Atlas:
         return chosen
 
     def _vertices(self, places: list[Array], shrinking: int) -> Array:
-        """The central members of the clusters that are held, and then those of highest degree."""
+        """Central members, then those of the small clusters of the result's level, and then by degree."""
         merit = self.view.degrees.astype(np.int64)
         if self.is_small or len(merit) <= MOST_VERTICES // shrinking:
             return np.arange(len(merit))
+        anchors = self._anchors(places)
+        merit[anchors != NONE] = (1 << 31) - anchors[anchors != NONE]
         for tier, place in zip(self.tiers, places, strict=True):
             if tier.central:
                 merit[tier.central.vertices[place[tier.central.clusters] != NONE]] += 1 << 32
@@ -119,7 +123,7 @@ class _Atlas:
         total = len(self.view.vertices)
         text = f"This page holds all {count(total, 'vertex', 'vertices')}"
         if held < total:
-            which = "the central members of its clusters, and then " * bool(self.tiers[0].central)
+            which = "central members, " * bool(self.tiers[0].central) + "members of its small clusters, and "
             text = f"This page holds {held:,} of {total:,} vertices: {which}those of highest degree"
         cut = [
             len(chosen)
@@ -127,7 +131,7 @@ class _Atlas:
             if len(chosen) < len(tier.clusters)
         ]
         where = " of a level" * (len(self.tiers) > 1)
-        return f"{text}, and the {min(cut):,} largest clusters{where}." if cut else f"{text}."
+        return f"{text}. It has the {min(cut):,} largest clusters{where}." if cut else f"{text}."
 
     def _vertex_columns(self, vertices: Array, places: list[Array]) -> Columns:
         """A vertex refers to the tightest of its clusters that is held."""
@@ -204,7 +208,7 @@ class _Atlas:
     def _anchors(self, places: list[Array]) -> Array:
         """For each vertex, a number for its coarsest cluster that may be drawn. Coarser ones come first."""
         anchors, taken = np.full(len(self.view.vertices), NONE), 0
-        for tier, place in zip(self.tiers[::-1], places[::-1], strict=True):
+        for tier, place in zip(self.tiers[self.top :: -1], places[self.top :: -1], strict=True):
             small = np.append(to_numpy(tier.clusters["size"]) <= MOST_DRAWN, False) & (place != NONE)
             found = small[tier.homes] & (anchors == NONE)
             anchors[found], taken = taken + place[tier.homes[found]], taken + len(place)
@@ -222,7 +226,7 @@ class _Atlas:
             "ids": _texts(table["cluster"]),
             "sizes": sizes.tolist(),
             "parents": places[min(level + 1, len(places) - 1)][tier.parents[chosen]].tolist(),
-            "drawn": (complete & (sizes <= MOST_DRAWN)).astype(int).tolist(),
+            "drawn": (complete & (sizes <= MOST_DRAWN) & (level <= self.top)).astype(int).tolist(),
             "allLinks": tier.has_all_links,
         }
         for key, name in (("inside", "internal_edges"), ("boundary", "boundary_edges")):

@@ -152,7 +152,7 @@ class Explorer {
     const map = this.maps.ofClusters(clusters, ringed);
     const which =
       map.nodes.length < total
-        ? `${map.nodes.length} of ${counted(total, noun)}, the largest first`
+        ? `${map.nodes.length} of ${counted(total, noun)}, starting from the largest`
         : counted(total, noun);
     const lines = this.atlas.levels[0].links
       ? `Lines are the strongest links, and wider for more ${this.atlas.weighted ? "weight" : "edges"}.`
@@ -238,7 +238,12 @@ class Explorer {
     const neighbours = () => {
       const hint =
         atlas.edges || size > 300 ? "" : " To see the vertices of a small cluster, make the report with --edges.";
-      const map = this.mapOf([cluster, ...links.map(({ other }) => other)], links.length + 1, "cluster", cluster);
+      const map = this.mapOf(
+        [cluster, ...links.slice(0, 20).map(({ other }) => other)],
+        links.length + 1,
+        "cluster",
+        cluster,
+      );
       return { ...map, caption: `This cluster, ringed, and ${counted(map.nodes.length - 1, "neighbour")}.${hint}` };
     };
     const views = {

@@ -66,19 +66,31 @@ class Maps {
     );
   }
 
-  // The largest of these clusters, and those that join up any which would float free.
+  // The largest of these clusters, and those that join up any which would float free. Where that is most of
+  // them, their neighbours say more than their sizes, and the map grows outward from the largest instead.
+  chosen(clusters) {
+    const [allowed, largest] = [new Map(clusters.map((cluster) => [cluster[1], cluster])), clusters.slice(0, MAPPED)];
+    const around = (cluster) =>
+      this.atlas.links(cluster).flatMap(({ other }) => (allowed.has(other[1]) ? [allowed.get(other[1])] : []));
+    const floats = (cluster) => around(cluster).length && !around(cluster).some((other) => largest.includes(other));
+    const floating = largest.filter(floats);
+    if (floating.length < MAPPED / 3)
+      return [...new Set([...largest, ...floating.map((cluster) => around(cluster)[0])])];
+    const grown = new Set();
+    for (const start of largest) {
+      const reached = new Set([start]);
+      for (const cluster of reached) {
+        if (grown.add(cluster).size === MAPPED) return [...grown];
+        for (const other of around(cluster).slice(0, 4)) reached.add(other);
+      }
+    }
+    return [...grown];
+  }
+
   ofClusters(clusters, ringed) {
     const { atlas } = this;
-    const [allowed, shown] = [new Set(clusters.map(([, number]) => number)), clusters.slice(0, MAPPED)];
+    const shown = this.chosen(clusters);
     const places = new Map(shown.map(([, number], place) => [number, place]));
-    for (const cluster of shown.slice()) {
-      const others = atlas
-        .links(cluster)
-        .map(({ other }) => other)
-        .filter(([, number]) => allowed.has(number));
-      if (others.length && !others.some(([, number]) => places.has(number)))
-        places.set(others[0][1], shown.push(others[0]) - 1);
-    }
     const links = shown.flatMap((cluster, source) =>
       atlas
         .links(cluster)
@@ -87,6 +99,7 @@ class Maps {
           source,
           target: places.get(link.other[1]),
           weight: link.weight,
+          edges: link.edges,
           tip: [
             this.strength(link),
             `between ${shortened(atlas.id(cluster), 40)} and ${shortened(atlas.id(link.other), 40)}`,

@@ -98,7 +98,7 @@ function place(nodes, links, width, height) {
 }
 
 // In the disc if there is room, else under it, and not at all where it would cover something.
-function captions(nodes) {
+function captions(nodes, width) {
   const taken = [];
   return nodes.flatMap((node) => {
     const text = shortened(node.name, 22);
@@ -109,13 +109,22 @@ function captions(nodes) {
       other !== node && Math.hypot(Math.max(0, Math.abs(other.x - node.x) - reach), other.y - y) < other.radius + 2;
     if (!node.ringed && (taken.length >= 60 || taken.some(covers) || nodes.some(hides))) return [];
     taken.push({ x: node.x, y, reach });
-    return { x: node.x, y, text: literal(text), ink: y === node.y ? inkOn(node.colour) : INK };
+    return {
+      x: Math.max(reach, Math.min(width - reach, node.x)),
+      y,
+      text: literal(text),
+      ink: y === node.y ? inkOn(node.colour) : INK,
+    };
   });
 }
 
 function lineTraces(nodes, links) {
   const heaviest = links.reduce((most, link) => Math.max(most, link.weight), 0) || 1;
-  const [thinnest, thickest] = links[0]?.tip ? [1, 9] : links.length > 600 ? [0.4, 0.4] : [0.8, 1];
+  const [thinnest, thickest] = links[0]?.tip
+    ? [1, Math.min(9, 1 + Math.max(...links.map(({ edges }) => edges)))]
+    : links.length > 600
+      ? [0.4, 0.4]
+      : [0.8, 1];
   const widths = grouped(links.map(({ weight }) => Math.round(8 * Math.sqrt(weight / heaviest))));
   return Array.from({ length: 9 }, (_, step) => {
     const along = (axis) =>
@@ -140,7 +149,7 @@ async function drawNetwork(plot, nodes, links, { filled, largest }) {
   for (const node of nodes) node.radius = Math.max(4, scale * Math.sqrt(node.size));
   place(nodes, links, width, height);
   const column = (items, key) => items.map((item) => item[key]);
-  const [told, named] = [links.filter((link) => link.tip), captions(nodes)];
+  const [told, named] = [links.filter((link) => link.tip), captions(nodes, width)];
   const middles = (axis) => told.map(({ source, target }) => (nodes[source][axis] + nodes[target][axis]) / 2);
   const marker = {
     size: nodes.map((node) => 2 * node.radius),
