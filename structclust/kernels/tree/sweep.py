@@ -82,20 +82,17 @@ def survey(
 
 
 def leaving(lists: Lists, labels: Array) -> Array:
-    """The places of the rows that have a neighbour with another label."""
-    found = np.zeros(len(lists.places), np.bool_)
+    """For each place, whether an edge between two labels ends there. The far end may have no row here."""
+    found = np.zeros(len(labels), np.bool_)
 
     def compare(start: int, stop: int) -> None:
-        neighbours, starts = (
-            lists.neighbours[lists.starts[start] : lists.starts[stop]],
-            lists.starts[start : stop + 1],
-        )
-        look_up(labels, neighbours, around := np.empty_like(neighbours))
-        rows = np.repeat(np.arange(start, stop, dtype=np.int32), np.diff(starts))
-        found[rows[around != np.repeat(labels[lists.places[start:stop]], np.diff(starts))]] = True
+        far = lists.neighbours[lists.starts[start] : lists.starts[stop]]
+        near = np.repeat(lists.places[start:stop], np.diff(lists.starts[start : stop + 1]))
+        across = take(labels, near, NONE) != take(labels, far, NONE)
+        found[near[across]] = found[far[across]] = True
 
     over_rows(compare, lists.starts, per_thread=CACHE_SIZED)
-    return lists.places[found]
+    return found
 
 
 def _split_nodes(nodes: Nodes, large: Array, cuts: list[Array]) -> Array:

@@ -52,7 +52,9 @@ def described(sources: Sources, options: DescribeOptions) -> tuple[dict[str, Tab
     placed = engine.keep(sources.split(members if own else members.limit(0)))
     found = traits(own or Joined(engine, sources.ids, [], []), placed)
     sizes = joins.regroup(engine, sources.split(clusters), "cluster")
-    sizes = engine.keep(engine.map(lambda table: table.filter(pc.field("size") >= options.min_size), sizes))
+    sizes = engine.keep(
+        engine.map(lambda table, least: table.filter(pc.field("size") >= least), sizes, options.min_size)
+    )
     found = engine.keep(engine.map(_of_clusters, found, sizes))
     table, measure = engine.map(ranking.descriptions, sizes, found), None
     if own and options.by is not None:

@@ -57,6 +57,11 @@ def test_clusters_that_never_change_have_a_row_at_every_level(partitions):
     assert_true(edges, structclust.cluster(table(edges), partitions=partitions))
 
 
+def test_a_cluster_that_never_changes_may_be_linked_from_another_shard():
+    edges = list(nx.ring_of_cliques(40, 3).edges)
+    assert_true(edges, structclust.cluster(table(edges), max_size=3, partitions=2))
+
+
 def test_threads_change_no_row_and_no_order():
     plain = structclust.cluster(table(crowded()), threads=1)
     with slicing_finely():
