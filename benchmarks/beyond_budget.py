@@ -64,7 +64,7 @@ def graph_of(run: Run) -> Path:
         return path_of("lfr-1m")
     folder = FOLDER / f"planted-{run.vertices}-{MIXING[run.method]}"
     if not folder.exists():
-        shape = {"vertices": run.vertices, "degree": 20, "mixing": MIXING[run.method]}
+        shape: dict[str, Any] = {"vertices": run.vertices, "degree": 20, "mixing": MIXING[run.method]}
         structclust.generate("planted", seed=1, shuffle=True, out=folder, **shape)
     return folder / "edges"
 
