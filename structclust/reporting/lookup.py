@@ -41,7 +41,7 @@ def find_vertex(selection: Selection, vertex: Any) -> Row:
 
 def find_cluster(selection: Selection, level: int | None, cluster: Any) -> Row:
     """Its row of the level's clusters."""
-    table, text = selection.clusters(level), str(cluster).encode(errors="replace").decode()
+    table, text = selection.clusters(level), str(spelled_id(cluster)).encode(errors="replace").decode()
     values = _as_id(text, table.schema.field("cluster").type)
     if found := table.where_in("cluster", values).to_arrow().to_pylist():
         return found[0]
