@@ -6,6 +6,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import structclust
@@ -103,7 +104,8 @@ def test_on_spark(spark):
     assert result.labels().tolist() == [LABEL[name] for name in NAMES]
     level = result.cut(level="tight", collect=False)
     assert level.sparkSession is spark
-    assert sorted(map(tuple, level.collect())) == sorted(result.cut(level="tight").itertuples(index=False))
+    rows = pa.Table.from_pandas(result.cut(level="tight")).to_pylist()
+    assert [row.asDict() for row in sorted(level.collect())] == rows
     assert copy.copy(result).spark is spark
     here = pickle.loads(pickle.dumps(result))
     assert here.spark is None and here.labels().tolist() == result.labels().tolist()
