@@ -15,7 +15,7 @@ from structclust.engines.relations import relation_of
 from structclust.engines.table_engine import TableEngine
 from structclust.errors import InputError
 from structclust.evaluation.generators.graph import GeneratedGraph
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.streams.opening import is_path
 from structclust.io.relation import Relation

@@ -12,7 +12,7 @@ from typing import Any
 
 from structclust.engines import surroundings
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.arrow_store import ArrowStore
 from structclust.io.folder import Folder, Location, is_ours, open_folder
 from structclust.io.readers.source import local_files

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 from structclust.engines.base import Sharded
 from structclust.engines.table_engine import TableEngine
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.store import Store
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from structclust.evaluation.comparison import Census, Comparison
 from structclust.evaluation.cover_scores import cover_scores
 from structclust.evaluation.options import ScoreOptions
 from structclust.evaluation.structure_scores import conductance, modularity_and_coverage
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.outcome.partition_scores import partition_scores
 from structclust.result import Result

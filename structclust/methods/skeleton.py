@@ -1,7 +1,7 @@
 """gSkeletonClu: SCAN at every ε that matters, in one sweep, and the clustering with the highest Qs."""
 
 from structclust.engines.graph import Graph
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.kernels.similarity.measures import SCALE
 from structclust.methods.outcome import describe
 from structclust.options import SkeletonOptions

@@ -17,7 +17,7 @@ from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.stores.base import may_be_unshared
 from structclust.engines.spark.stores.sharing import MUST_BE_SHARED
 from structclust.errors import InputError, StructclustError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
 

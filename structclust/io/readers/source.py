@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.arrays import combined, from_numpy, mask, text_array, to_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.assembly import assemble, merge_vertices

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from structclust.engines.base import Letters, in_order
 from structclust.engines.graph import Graph, group_by_owner
 from structclust.engines.relations import relation_of
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.arrays import combined, from_numpy, mask, text_buffers, to_numpy
 from structclust.io.edge_list import EdgeList
 from structclust.io.readers.records.arrays import is_text

@@ -9,7 +9,7 @@ import pyarrow as pa
 from structclust.engines.base import Engine, Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.arrays import from_numpy, to_numpy
 from structclust.kernels.jit import Array
 from structclust.kernels.threads import in_parallel

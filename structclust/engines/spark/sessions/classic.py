@@ -19,7 +19,7 @@ from structclust.engines.surroundings import (
     under_spark_submit,
 )
 from structclust.errors import InputError, StructclustError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.options import EngineOptions
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from structclust.errors import InputError, StructclustError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 
 DEFAULT_PORT, PATIENCE_SECONDS = 15002, 10
 

@@ -20,7 +20,7 @@ from pyspark.errors import PySparkException
 
 from structclust.engines.spark import private
 from structclust.errors import StructclustError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 
 GROUP = "io.graphframes"
 VERSION = next((each.version for each in importlib.metadata.distributions(name="graphframes-py")), None)

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import pyarrow as pa
 
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.readers.delimited.layout import Layout
 from structclust.io.readers.delimited.multiline import fold_rows
 from structclust.io.readers.delimited.parsing import parse_block

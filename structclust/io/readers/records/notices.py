@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.readers.records.columns import Selection, unnamed
 from structclust.io.readers.records.names import canonical, weight_kind_of
 from structclust.io.readers.streams.text import excerpt

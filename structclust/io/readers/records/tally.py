@@ -7,7 +7,7 @@ from enum import Enum, IntEnum
 import numpy as np
 
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.readers.streams.text import excerpt, likely_encoding
 
 

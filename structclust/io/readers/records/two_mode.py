@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from structclust.errors import InputError
-from structclust.feedback.progress import log
+from structclust.feedback.notices import log
 from structclust.io.arrays import mask, text_array, to_numpy
 from structclust.io.readers.records.columns import Selection
 from structclust.io.readers.records.ids import typed_ids

@@ -13,7 +13,7 @@ from benchmarks.drifting import DriftingGraph
 from benchmarks.nightly import named_events
 from structclust.cli.main import main
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[3]
 
 
 def submitted(job, *words):

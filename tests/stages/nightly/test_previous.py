@@ -15,7 +15,7 @@ from structclust.errors import InputError
 from tests.graphs import SHAPES, TOP, assert_same, clique, column, random_graphs, rows, table
 from tests.naive import matching as naive
 
-RELEASED = Path(__file__).parents[1] / "io" / "released"
+RELEASED = Path(__file__).parents[2] / "io" / "released"
 QUIET = {"born": 0, "ended": 0, "split": 0, "merged": 0, "came": 0, "left": 0, "moved": 0}
 METHODS = {
     "cluster": {},
