@@ -43,9 +43,9 @@ def cluster(
 ) -> Outcome:
     vertices, seen = weigh(graph), digests(graph)
     if earlier and can_revise(earlier, options):
-        free = revise_levels(vertices, earlier, seen, options.max_size)
+        free, anchor = revise_levels(vertices, earlier, seen, options.max_size)
     else:
-        free = find_levels(vertices, options.resolution)
+        free, anchor = find_levels(vertices, options.resolution)
     ladder, choice, remarks, fits = _choose(graph, vertices, free, options, earlier, examples)
 
     figures = [level_figures(*level) for level in enumerate(ladder)]
@@ -69,6 +69,7 @@ def cluster(
         level_names=scales,
         level_reason=choice.reason,
         scale=choice.scale and str(choice.scale),
+        anchor=str(anchor),
         levels=figures,
         modularity=chosen.figures.modularity,
         **chance,

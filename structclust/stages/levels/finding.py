@@ -48,7 +48,7 @@ class _Upper(NamedTuple):
     pieces: Labels | None = None
 
 
-def find_levels(vertices: Network, resolution: float | None) -> Ladder:
+def find_levels(vertices: Network, resolution: float | None) -> tuple[Ladder, Scale]:
     """One scale, the anchor, is optimised on the whole graph, and the others are nested around it."""
     fine, figures = _fine(vertices)
     anchor = Scale.of_resolution(resolution) if resolution else BROAD
@@ -57,7 +57,7 @@ def find_levels(vertices: Network, resolution: float | None) -> Ladder:
     upper = (may_lead and _from_fine(vertices, scales, fine, figures)) or _from(
         vertices, scales, anchor, fine
     )
-    return _lower(vertices, scales, upper)
+    return _lower(vertices, scales, upper), anchor if upper.pieces else FINE
 
 
 def in_order(vertices: Network, fine: Figures, anchor: Scale) -> list[Scale]:

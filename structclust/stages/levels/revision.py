@@ -11,7 +11,7 @@ from structclust.kernels.levels.labels import scrambled
 from structclust.kernels.levels.objectives import MODULARITY, Objective
 from structclust.options.cluster import ClusterOptions
 from structclust.stages.levels.finding import split
-from structclust.stages.levels.ladder import NAMES, Figures, Ladder, Scale, ladder_of
+from structclust.stages.levels.ladder import FINE, NAMES, Figures, Ladder, Scale, ladder_of
 from structclust.stages.levels.nesting import Given, Step, ascend, descend
 from structclust.stages.levels.networks.contraction import contract
 from structclust.stages.levels.networks.network import Labels, Network
@@ -53,23 +53,29 @@ def can_revise(earlier: Earlier, options: ClusterOptions) -> bool:
 @stage("revision")
 def revise_levels(
     vertices: Network, earlier: Earlier, digests: Sharded[Array], max_size: int | None
-) -> Ladder:
-    """The earlier result's own level is the anchor."""
+) -> tuple[Ladder, Scale]:
+    """Around the same anchor as before, since each level was only the best that fitted around that."""
     assert earlier.summary
     summary, engine = earlier.summary, vertices.engine
     changed = vertices.compute(np.not_equal, digests, earlier.digests)
     # A number that is new every night, for drawing lots.
     salt = sum(engine.each(lambda digests: int((digests >> 32).sum()), digests)) & 0xFFFFFFFF
     rungs = [rung for level in summary["levels"] for rung in _rungs(level)]
-    kept = [number for number, rung in enumerate(rungs) if rung.level == summary["level"]]
-    anchor = next((number for number in kept if str(rungs[number].scale) == summary["scale"]), kept[0])
+    anchor = Scale.parse(summary.get("anchor") or _first_anchor(summary))
+    at = next(number for number, rung in enumerate(rungs) if rung[1:] == (anchor, False))
     steps = []
     for level, scale, is_made_to_order in rungs:
         objective = scale.objective(vertices)._replace(max_size=max_size or 0, inertia=INERTIA)
         rule = partial(_tidy, objective) if is_made_to_order else partial(_mend, objective, salt)
         steps.append(Step(rule, earlier.levels[level]))
     scales: list[tuple[Scale, ...]] = [() if rung.is_made_to_order else (rung.scale,) for rung in rungs]
-    return _around(vertices, scales, steps, anchor, changed)
+    return _around(vertices, scales, steps, at, changed), anchor
+
+
+def _first_anchor(summary: dict[str, Any]) -> str:
+    """For a result of release 0.1, which names none: its own level, but none below the fine one."""
+    above_fine = summary["scale"] and summary["level"] > summary["level_names"]["fine"]
+    return str(summary["scale"] if above_fine else FINE)
 
 
 def _rungs(level: dict[str, Any]) -> list[_Rung]:
