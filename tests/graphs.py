@@ -71,6 +71,7 @@ def assert_same(one, other):
         assert one.to_arrow(name).schema == other.to_arrow(name).schema, name
         assert rows(one, name) == rows(other, name), name
     free = {"engine", "components", "partitions", "input", "seconds", "resumed", "parameters", "join_rounds"}
+    free |= {"notices", "warnings"}  # They speak of the way in, and of the engine.
     assert {key: one.summary[key] for key in one.summary.keys() - free} == {
         key: other.summary[key] for key in other.summary.keys() - free
     }

@@ -72,11 +72,10 @@ def open_input(engine: TableEngine, spark: Any, options: RunOptions, needs: Need
     if isinstance(source, Result) and source.summary["method"] == "index":
         _check_index(source, options, needs)
         opened = _open_index(engine, spark, source, needs)
-        opened.facts |= {
-            key: source.summary[key]
-            for key in ("weight_kind", "min_weight", "id_type")
-            if key in source.summary
-        }
+        kept = {"weight_kind", "min_weight", "id_type"}
+        if needs.values == "nothing" and source.summary.get("min_weight") is None:
+            kept = {"id_type"}  # The weights had no part in this graph.
+        opened.facts |= {key: value for key, value in source.summary.items() if key in kept}
         return opened
     if isinstance(source, Result) and source.summary["method"] != "generate":
         raise InputError(f"INPUT is a result of {source.summary['method']}. Give edges, or an index.")

@@ -202,7 +202,8 @@ def _one_pass(network: Network, objective: Objective, cluster: _Cluster, last: i
     candidates, close, vertices, counts = cluster
     size, internal, boundary = counts[SIZE], counts[INTERNAL], counts[BOUNDARY]
     score = density(objective, size, internal, boundary) - penalty(objective, size)
-    changed, v = last >= 0, np.int64(last)
+    v: int = np.int64(last)
+    changed = last >= 0
     while True:
         # Below `min_size`, even a loose neighbour may pay, since it lowers the penalty.
         skips_loose = objective.metric == EDGE_RATIO and size >= objective.min_size

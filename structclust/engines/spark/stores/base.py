@@ -66,7 +66,7 @@ class SparkStore(Store):
             folder = f"{path}/{name}"
             parts = [f"{folder}/{part}" for part, size in self.run(parts_in, folder).items() if size]
             marks.append(self.read_table(parts, format, table.schema).selectExpr(f"{number} number"))
-        found = dict(frames.union(marks).groupBy("number").count().collect())
+        found = {row[0]: row[1] for row in frames.union(marks).groupBy("number").count().collect()}
         return {name: found.get(number, 0) for number, name in enumerate(written)}
 
     def write_table(self, table: DataFrame, folder: str, format: str) -> None:
