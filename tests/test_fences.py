@@ -1,6 +1,7 @@
 """Other projects' private names are each used in one file."""
 
 import ast
+import functools
 import re
 from pathlib import Path
 
@@ -15,10 +16,14 @@ PUBLIC_SPARK = r"pyspark(\.(errors|sql(\.(types|functions|connect\.(session|func
 PUBLIC_SPARK += r"(\.(?!serializers)[a-zA-Z]\w*)?"
 
 
+@functools.cache
+def parsed(path):
+    return list(ast.walk(ast.parse(path.read_text("utf-8"))))
+
+
 def nodes(folder, door):
     for path in sorted(set((PACKAGE / folder).rglob("*.py")) - {PACKAGE / door}):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            yield f"{path.relative_to(PACKAGE)}:{getattr(node, 'lineno', '')}", node
+        yield from ((path, node) for node in parsed(path))
 
 
 def imported(node):

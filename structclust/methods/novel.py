@@ -21,7 +21,11 @@ from structclust.stages.similarity.join import with_similarity
 
 def novel(graph: Graph, options: Placement) -> Outcome:
     """Grow a cluster from each core that is still free. The measure of similarity changes only Qs."""
-    graph.engine.require(DRIVER_BYTES_PER_VERTEX * graph.vertex_count, "Putting novel's cores in order")
+    graph.engine.require(
+        DRIVER_BYTES_PER_VERTEX * graph.vertex_count,
+        "Putting novel's cores in order",
+        "use the method cluster",
+    )
     measure = options.similarity or graph.measure
     if graph.weighted:
         no_values = graph.engine.map(lambda _: np.empty(0), graph.numbers)

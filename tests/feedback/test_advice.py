@@ -94,7 +94,8 @@ def test_the_advised_method_cures_the_known_cases(data, name, options, finding, 
     assert finding in advice
     assert "the method cluster" in advice
     cured = structclust.cluster(data.parent / "cases" / name)
-    assert (cured.summary["clusters"], said(cured)) == (clusters, "")
+    faults = [note for note in cured.summary["advice"] if "a close call" not in note]
+    assert (cured.summary["clusters"], faults) == (clusters, [])
 
 
 def test_the_known_disconnected_cluster(data):

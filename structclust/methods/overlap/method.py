@@ -60,7 +60,9 @@ def _seeds(graph: Graph, options: OverlapOptions, pinned: Array) -> Sharded[Seed
     elif options.seeding == "result":
         return engine.keep(engine.map(fresh_seeds, earlier_clusters(graph, options.seeds)))
     else:
-        engine.require(DRIVER_BYTES_PER_VERTEX * graph.vertex_count, "Choosing overlap's seeds")
+        engine.require(
+            DRIVER_BYTES_PER_VERTEX * graph.vertex_count, "Choosing overlap's seeds", "use the method cluster"
+        )
         if options.seeding == "rare":
             # All neighbours of a core have been removed, and so join it.
             sets, radius = rare_cores(graph, options), 1
