@@ -3,6 +3,7 @@
 import argparse
 import logging
 import random
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -28,6 +29,7 @@ RELEASED = ["default_at_47d8418", "best_at_47d8418"]
 
 def main(with_peers: bool = False) -> None:
     logging.getLogger("structclust").setLevel(logging.ERROR)
+    warnings.simplefilter("ignore", structclust.StructclustWarning)
     print_targets([*real(with_peers), *lfr(), *roles()])
 
 

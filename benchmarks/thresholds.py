@@ -1,6 +1,7 @@
 """Whether the constants of `cluster` hold for a graph that had no say in them."""
 
 import logging
+import warnings
 from collections.abc import Sequence
 from typing import Any
 from unittest.mock import patch
@@ -10,6 +11,7 @@ import pandas as pd
 
 from benchmarks.labelled import FOLDERS, Labelled, labelled_graphs, scored_levels
 from benchmarks.measuring import print_table
+from structclust import StructclustWarning
 from structclust.stages.levels import finding, ladder
 from structclust.stages.levels.default import THRESHOLDS, Thresholds, default_scale
 from structclust.stages.levels.ladder import Figures, Level, Scale, position
@@ -58,6 +60,7 @@ def main() -> None:
         print("The labelled graphs are absent.")
         return
     logging.getLogger("structclust").setLevel(logging.ERROR)
+    warnings.simplefilter("ignore", StructclustWarning)
     graphs = [graph.shuffled(1) for graph in labelled_graphs()]
     runs, rows = list(map(run, graphs)), []
     for name, values in OF_THE_DEFAULT.items():

@@ -100,7 +100,8 @@ def _choose(
         return _Chosen(ladder, at_scale(ladder, Scale.of_resolution(options.resolution), reason), {})
     if examples:
         fit = fit_of(vertices, ladder, examples)
-        return _Chosen(ladder, best_fit(ladder, fit, position(ladder, FINE)), {}, fit.scores)
+        usual = FINE if earlier else default.default_scale(free)[0]
+        return _Chosen(ladder, best_fit(ladder, fit, position(ladder, usual)), {}, fit.scores)
     if earlier:
         return _Chosen(ladder, kept_level(vertices, ladder, earlier), {})
     if graph.weight_kind == "probability":

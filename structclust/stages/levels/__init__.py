@@ -1,1 +1,1 @@
-"""The steps of `cluster`: shards hold the edges, and the driver a few numbers for each vertex."""
+"""The levels of `cluster`. docs/cluster-method.md states the method."""

@@ -73,7 +73,7 @@ def revise_levels(
 
 
 def _first_anchor(summary: dict[str, Any]) -> str:
-    """For a result of release 0.1, which names none: its own level, but none below the fine one."""
+    """For a result of version 0.1, which names none: its own level, but none below the fine one."""
     above_fine = summary["scale"] and summary["level"] > summary["level_names"]["fine"]
     return str(summary["scale"] if above_fine else FINE)
 

@@ -70,7 +70,7 @@ def best_fit(ladder: Ladder, fit: Fit, default: int) -> Choice:
 
 def _check(sizes: Array, whole: bool) -> None:
     pairs = int((sizes * (sizes - 1) // 2).sum())
-    if not pairs:
+    if not pairs and len(sizes) < FEW_PAIRS:
         raise InputError(
             "--examples are too few: no two of those in the graph share a group. Give some that do."
         )
