@@ -3,6 +3,7 @@
 import argparse
 import logging
 import random
+import statistics
 import warnings
 from collections.abc import Iterable
 
@@ -22,6 +23,9 @@ RESOLUTIONS = {
     "CPM": (0.0001, 0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7),
 }
 
+
+DRAWS = {"classes": 1, "groups": 5}
+"""Of examples, for each seed. There are few graphs of groups, and five groups are a noisy sample."""
 
 PEERS = ["leiden", "infomap", "tuned", "leiden_modularity"]
 RELEASED = ["default_at_47d8418", "best_at_47d8418"]
@@ -74,9 +78,13 @@ def _our_scores(graph: Labelled) -> dict[str, float]:
     rows = []
     for seed in SEEDS:
         summary, scores, _ = scored_levels(shuffled := graph.shuffled(seed))
-        guided = structclust.cluster(shuffled.edges, engine="embedded", examples=_examples(shuffled, seed))
+        draws = [_examples(shuffled, DRAWS[graph.kind] * seed + draw) for draw in range(DRAWS[graph.kind])]
+        guided = [structclust.cluster(shuffled.edges, examples=each).summary["level"] for each in draws]
         row = {scale: scores[level["level"]] for level in summary["levels"] for scale in level["scales"]}
-        row |= {"default": scores[summary["level"]], "examples": scores[guided.summary["level"]]}
+        row |= {
+            "default": scores[summary["level"]],
+            "examples": statistics.fmean(scores[level] for level in guided),
+        }
         if "weight" not in graph.edges:
             row["modularity"] = structclust.cluster(shuffled.edges, resolution=1).summary["modularity"]
         rows.append(row)

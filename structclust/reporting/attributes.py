@@ -192,7 +192,8 @@ def _tell_of(counts: _Counts) -> None:
         log.info("%s of %s vertices have no attributes.", f"{missing:,}", f"{counts.vertices:,}")
     if counts.matched < counts.rows:
         log.info(
-            "%s rows of the attributes name no vertex of the result.", f"{counts.rows - counts.matched:,}"
+            "Rows of the attributes that name no vertex of the result: %s.",
+            f"{counts.rows - counts.matched:,}",
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from structclust.io.arrays import from_numpy, mask, matches, text_array, text_buffers  # noqa: F401
+from structclust.io.arrays import from_numpy, text_buffers
 
 
 def with_nulls(values: pa.Array, absent: np.ndarray) -> pa.Array:

@@ -40,7 +40,7 @@ def fit_of(vertices: Network, ladder: Ladder, examples: Examples) -> Fit:
     wanted, places = np.unique(examples.vertices, return_inverse=True)
     engine, groups = vertices.engine, examples.groups
     among, entries = map(sum, zip(*engine.each(_entries, vertices.lists, wanted), strict=True))
-    whole = among >= len(wanted) / 2 and among * vertices.entries > LIFT * entries**2
+    whole = among >= len(wanted) / 4 and among * vertices.entries > LIFT * entries**2
     _check(np.bincount(groups), whole)
     shards = engine.each(_at, vertices.singletons, wanted, *(level.labels for level in ladder))
     levels = [np.concatenate(parts)[places] for parts in zip(*shards, strict=True)]
