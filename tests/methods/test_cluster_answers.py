@@ -118,9 +118,7 @@ def test_a_renumbered_graph_gets_the_same_scale():
 def test_a_close_call_names_the_other_level():
     assert "close_call" not in structclust.cluster(table(ring_of_cliques(30, 5))).summary
     summary = structclust.cluster(CASES / "far_clique.csv").summary
-    assert "close call: `level=coarse`, with 2 clusters" in summary["close_call"].replace("'", "").replace(
-        '"', ""
-    )
+    assert "close call: level='coarse', with 2 clusters" in summary["close_call"]
     assert summary["close_call"] in summary["advice"]
 
 

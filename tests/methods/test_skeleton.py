@@ -81,7 +81,7 @@ def test_early_stop_keeps_a_window_of_the_curve(edges, start, stop):
 def test_says_why_there_is_no_candidate(caplog):
     assert structclust.skeleton(table(SHAPES["star"])).summary["epsilon"] is None
     assert "no candidate" in caplog.text
-    assert "--mu" in caplog.text
+    assert "`mu`" in caplog.text
 
 
 def test_stops_before_similarity_if_the_budget_is_too_small(caplog):
