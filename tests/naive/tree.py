@@ -43,5 +43,7 @@ def confidence(edges, vertices):
     placed = _placed(edges, vertices.set_index("id")["cluster"])
     weights, kept = placed.groupby("id")["weight"], placed["weight"] * placed["inside"]
     share = kept.groupby(placed["id"]).sum() / weights.sum()
-    sure = (kept * placed["far"].map(share)).groupby(placed["id"]).sum() / (weights.sum() + weights.mean())
+    sure = (kept * placed["far"].map(share)).groupby(placed["id"]).sum() / (
+        weights.sum() + weights.mean() / 2
+    )
     return sure.reindex(vertices["id"], fill_value=0).tolist()

@@ -17,7 +17,7 @@ def confidence(graph: Graph, labels: Sharded[Array]) -> Table:
     """Per vertex: the edges and the share of its weight that are inside its cluster, and its confidence.
 
     For that, an edge counts only as far as its other end is inside too, by its own share. And the divisor
-    has one more edge, of the vertex's mean weight, so that a few edges prove less than many.
+    has half an edge more, of the vertex's mean weight, so that a few edges prove less than many.
     """
     engine, lists = graph.engine, (graph.rows, graph.values)
     inside = engine.keep(engine.map(inside_entries, graph.rows, graph.pull(labels)))
@@ -32,5 +32,5 @@ def _columns(rows: Rows, plain: Array, scaled: Array, inside: Array) -> pa.Table
     return table_of(
         inside_edges=inside_counts(rows.starts, inside),
         inside_share=(plain / WHOLE).round(DECIMALS),
-        confidence=(scaled / WHOLE * degrees / (degrees + 1)).round(DECIMALS),
+        confidence=(scaled / WHOLE * degrees / (degrees + 0.5)).round(DECIMALS),
     )
