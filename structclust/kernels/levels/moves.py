@@ -108,9 +108,14 @@ def chosen(lists: Lists, objective: Objective, labels: Array, totals: Totals, ro
     return found
 
 
-def _totals(lists: Lists, objective: Objective, labels: Array, count: int) -> Totals:
-    columns = shares(lists, objective, leaving(lists, labels) if objective.kind == MAP_EQUATION else NOTHING)
+def summed(columns: Totals, labels: Array, count: int) -> Totals:
+    """The totals of `count` clusters, from the `shares` of all their rows."""
     return Totals(*(reduced(labels, column, count) if len(column) else NOTHING for column in columns))
+
+
+def _totals(lists: Lists, objective: Objective, labels: Array, count: int) -> Totals:
+    outside = leaving(lists, labels) if objective.kind == MAP_EQUATION else NOTHING
+    return summed(shares(lists, objective, outside), labels, count)
 
 
 @borrowing

@@ -9,7 +9,7 @@ from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import reduced, scrambled
 from structclust.kernels.levels.lists import NOTHING, Lists, leaving
-from structclust.kernels.levels.moves import ALONE, STAY, Totals, admitted, chosen, shares
+from structclust.kernels.levels.moves import ALONE, STAY, Totals, admitted, chosen, shares, summed
 from structclust.kernels.levels.objectives import DENSITY, MAP_EQUATION, Objective
 from structclust.stages.levels.networks.network import Columns, Labels, Network, by_remainder
 
@@ -68,8 +68,8 @@ def _view(network: Network, objective: Objective, state: Sharded[_State], around
 
 
 def _whole_view(lists: Lists, objective: Objective, state: _State) -> _View:
-    columns, count = shares(lists, objective, state.outside), len(state.labels)
-    return None, state.labels, Totals(*(reduced(state.labels, c, count) if len(c) else c for c in columns))
+    totals = summed(shares(lists, objective, state.outside), state.labels, len(state.labels))
+    return None, state.labels, totals
 
 
 def _needed(objective: Objective) -> list[bool]:
