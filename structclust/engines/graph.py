@@ -65,8 +65,21 @@ class Shards:
         return self.engine.map(own_vertices, self.numbers, self.bounds)
 
     def pull(self, values: Sharded[Array]) -> Sharded[Array]:
-        """Join per-vertex values to the edges: the result is aligned with each shard's halo."""
-        return pull(self.engine, self.routes, values)
+        """Join per-vertex values to the edges: the result is aligned with each shard's halo.
+
+        The values are kept, so that no shard need mail its own to itself.
+        """
+        if self.shards == 1:
+            return values
+        engine, values = self.engine, self.engine.keep(values)
+        return engine.map(_read_halo, engine.send(_post_halos, self.numbers, self.routes, values), values)
+
+    def everywhere(self, columns: Sharded[tuple[Array, ...]]) -> Sharded[tuple[Array, ...]]:
+        """Per-vertex columns, whole in every shard."""
+        if self.shards == 1:
+            return columns
+        letters = self.engine.send(lambda own, shards: enumerate([own] * shards), columns, self.shards)
+        return self.engine.map(_stack, letters)
 
     def gather(self, values: Sharded[Any], keys: Sharded[Array], missing: Any = -1) -> Sharded[Any]:
         """`values[keys]` for any vertex numbers. A negative key gives `missing`, or null in Arrow."""
@@ -139,15 +152,6 @@ class Graph(Shards):
         )
 
 
-def pull(engine: Engine, routes: Sharded[list[Array]], values: Sharded[Array]) -> Sharded[Array]:
-    if routes.shards == 1:
-        return values
-    letters = engine.send(
-        lambda routes, values: enumerate(values.take(rows, axis=0) for rows in routes), routes, values
-    )
-    return engine.map(lambda letters: np.concatenate(in_order(letters)), letters)
-
-
 def at_halo(rows: Rows, values: Array) -> Array:
     return values if len(rows.halo) == len(values) else values.take(rows.halo, axis=0)
 
@@ -176,6 +180,15 @@ def own_vertices(shard: int, bounds: Array) -> Array:
 
 def _with_vertex_numbers(rows: Rows, values: Array, vertex_count: int) -> WholeGraph:
     return WholeGraph(rows.starts, neighbour_numbers(rows, vertex_count), values)
+
+
+def _post_halos(own: int, routes: list[Array], values: Array) -> Letters:
+    for shard, rows in enumerate(routes):
+        yield shard, None if shard == own and len(rows) == len(values) else values.take(rows, axis=0)
+
+
+def _read_halo(letters: Letters, values: Array) -> Array:
+    return np.concatenate([values if part is None else part for part in in_order(letters)])
 
 
 def _take(values: Any, keys: Array, missing: Any) -> Any:

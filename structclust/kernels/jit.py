@@ -84,6 +84,19 @@ def trailing_zeros(_context: Any, word: Any) -> Any:
 stands_in_for(trailing_zeros)(lambda word: (word & -word).bit_length() - 1)
 
 
+@intrinsic
+def count_ones(_context: Any, word: Any) -> Any:
+    """The bits that are set in an integer that is not negative."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return word(word), generate
+
+
+stands_in_for(count_ones)(lambda word: word.bit_count())
+
+
 def emit_prefetch(builder: Any, address: Any) -> None:
     word = ir.IntType(32)
     for_reading, keep_in_all_levels, data_cache = word(0), word(3), word(1)

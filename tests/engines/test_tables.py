@@ -72,6 +72,15 @@ def test_folder_names_are_clusters_and_parts_may_differ_in_width(tmp_path, sessi
     )
 
 
+def test_a_truth_in_folders_is_not_scored_by_another_column(tmp_path, session):
+    groups = {"a": [1, 2, 3], "b": [4, 5, 6]}
+    write(
+        tmp_path, {f"cluster={name}/p.parquet": {"id": ids, "age": [7, 8, 9]} for name, ids in groups.items()}
+    )
+    result = structclust.cluster([(1, 2), (2, 3), (3, 1), (4, 5), (5, 6), (6, 4)])
+    assert structclust.evaluate(result, tmp_path, spark=session)["ari"] == 1
+
+
 def test_attributes_keep_their_names_and_types(tmp_path, session):
     parts = {
         "t/year=2020/a.parquet": {"a.b c": [0.5], "node": ["x"], "born": [date(2000, 1, 2)]},

@@ -60,6 +60,7 @@ files: WeakKeyDictionary[Any, ParquetFiles] = WeakKeyDictionary()
 class Origin(NamedTuple):
     engine: Engine
     table: Sharded[pa.Table]
+    rows: int
 
 
 origins: WeakKeyDictionary[Any, Origin] = WeakKeyDictionary()
@@ -68,21 +69,9 @@ origins: WeakKeyDictionary[Any, Origin] = WeakKeyDictionary()
 
 def rows_of(tables: Mapping[str, Any]) -> dict[str, int]:
     """The rows of each DataFrame, by the shards behind them if there are any."""
-    if not (found := _shards_of(tables)):
-        return {name: table.count() for name, table in tables.items()}
-    engine, shards = found
-    return dict(zip(tables, map(sum, zip(*engine.each(_lengths, *shards), strict=True)), strict=True))
-
-
-def _shards_of(tables: Mapping[str, Any]) -> tuple[Engine, Sequence[Sharded[pa.Table]]] | None:
-    if not tables or not all(table in origins for table in tables.values()):
-        return None
-    engines, shards = zip(*(origins[table] for table in tables.values()), strict=True)
-    return engines[0], shards
-
-
-def _lengths(*tables: pa.Table) -> list[int]:
-    return list(map(len, tables))
+    return {
+        name: origins[table].rows if table in origins else table.count() for name, table in tables.items()
+    }
 
 
 class _Part(NamedTuple):
@@ -102,9 +91,10 @@ def write_directly(
     Spark may run a task twice, and the loser may go on for a while. So tasks only write drafts, each under
     a name of its own, and those that Spark accepted are then moved into the tables.
     """
-    if not folder.startswith(LOCAL) or not (found := _shards_of(tables)):
+    if not folder.startswith(LOCAL) or not tables or not all(table in origins for table in tables.values()):
         return None
-    (engine, shards), drafts = found, f"{folder}/.{unique('incoming')}"
+    (engine, *_), shards, _ = zip(*(origins[table] for table in tables.values()), strict=True)
+    drafts = f"{folder}/.{unique('incoming')}"
     store.run(LocalStore.make_folder, drafts)
     try:
         outcomes = engine.each(_write_drafts, engine.numbers(shards[0].shards), drafts, format, *shards)

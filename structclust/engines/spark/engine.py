@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame, SparkSession
 from structclust.engines import parcels, spreading
 from structclust.engines.base import Letters, Sharded
 from structclust.engines.spark import dealing, direct, frames, graphframes
-from structclust.engines.spark.plan import Fate
+from structclust.engines.spark.plan import Fate, Node
 from structclust.engines.spark.reading.source import read_edges
 from structclust.engines.spark.sessions.dialects import is_connect
 from structclust.engines.spark.steps import SparkSteps
@@ -68,18 +68,23 @@ class SparkEngine(SparkSteps, TableEngine):
         return self.map(spreading.gathered, schema, letters)
 
     def frames(self, tables: dict[str, Sharded[pa.Table]]) -> dict[str, DataFrame]:
-        """Each table is mail to its own shard, which unlike a kept value is not cached."""
-        numbers = self.numbers(next(iter(tables.values())).shards)
+        """Tables that are about to be written stay steps, so that their rows pass through no shuffle."""
         made = [self.map(portable, table) for table in tables.values()]
-        sent = [self._schedule.add(self.map(_to_itself, numbers, table), Fate.SENT) for table in made]
-        held = [self.map(_only_message, letters) for letters in sent]
-        schemas = self.each(_schemas, *made)[0]
+        held = list(map(self._on_its_own, made)) if self._results_last else made
         results = {}
-        for name, table, schema in zip(tables, held, schemas, strict=True):
-            results[name] = self._frame(self.map(_rows, table), schema, self._results_last)
-            direct.origins[results[name]] = direct.Origin(self, table)
+        for name, table, shapes in zip(
+            tables, held, zip(*self.each(_shapes, *made), strict=True), strict=True
+        ):
+            schemas, lengths = zip(*shapes, strict=True)
+            results[name] = self._frame(self.map(_rows, table), schemas[0], self._results_last)
+            direct.origins[results[name]] = direct.Origin(self, table, sum(lengths))
         self._results += results.values()
         return results
+
+    def _on_its_own(self, table: Node) -> Node:
+        """As mail to its own shard, which needs nothing else of the run, and is not cached."""
+        letters = self._schedule.add(self.map(_to_itself, self.numbers(table.shards), table), Fate.SENT)
+        return self.map(_only_message, letters)
 
     def library_components(self, links: Sharded[Any]) -> Sharded[Any] | None:
         if (jars := graphframes.find_jars(self, self.spark)) is None:
@@ -117,8 +122,8 @@ def _only_message(letters: Letters) -> Any:
     return message
 
 
-def _schemas(*tables: pa.Table) -> list[pa.Schema]:
-    return [table.schema for table in tables]
+def _shapes(*tables: pa.Table) -> list[tuple[pa.Schema, int]]:
+    return [(table.schema, len(table)) for table in tables]
 
 
 def _rows(table: pa.Table) -> Letters:

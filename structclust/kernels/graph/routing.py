@@ -3,14 +3,16 @@
 import numpy as np
 
 from structclust.kernels.graph.adjacency import stable_order, starts_of
-from structclust.kernels.jit import Array, borrowing
+from structclust.kernels.jit import Array, borrowing, count_ones, prefetch, trailing_zeros
 
 _BLOCK = 1024
 _FEW_CUTS = 32
 """Up to this many, comparing with each is faster than a search, since it is vectorised."""
 
-_TABLE_PER_KEY = 8
-"""Keys whose range is within this multiple of their number are ranked by a table, and others by sorting."""
+_RANGE_PER_KEY = 64
+"""Keys whose range is within this multiple of their number are ranked by a bitmap, and others by sorting."""
+
+_AHEAD = 48
 
 
 def owners_of(keys: Array, cuts: Array) -> Array:
@@ -46,18 +48,44 @@ def rows_by_owner(count: int, starts: Array, owners: Array) -> list[Array]:
 def ranked(keys: Array) -> tuple[Array, Array]:
     """The distinct int32 keys, ascending, and the int32 position of each key among them."""
     lowest, highest = int(keys.min(initial=0)), int(keys.max(initial=0))
-    if highest - lowest < _TABLE_PER_KEY * len(keys):
-        offsets, present = keys - np.int32(lowest), np.zeros(highest - lowest + 1, np.bool_)
-        present[offsets] = True
-        found = np.flatnonzero(present).astype(np.int32)
-        table = np.empty(len(present), np.int32)
-        table[found] = np.arange(len(found), dtype=np.int32)
-        return found + np.int32(lowest), table.take(offsets)
+    positions = np.empty(len(keys), np.int32)
+    if highest - lowest < _RANGE_PER_KEY * len(keys):
+        keys, words = np.require(keys, np.int32, ["C", "W"]), np.zeros((highest - lowest >> 5) + 1, np.int64)
+        found = np.empty(_mark(keys, lowest, words), np.int32)
+        _rank(keys, lowest, words, found, positions)
+        return found, positions
     order = stable_order(keys.astype(np.int64) - lowest)
-    ordered, positions = keys[order], np.empty(len(keys), np.int32)
+    ordered = keys[order]
     begins = np.diff(ordered, prepend=ordered[:1] - 1) != 0
     positions[order] = np.cumsum(begins, dtype=np.int32) - 1
     return ordered[begins], positions
+
+
+@borrowing
+def _mark(keys: Array, lowest: int, words: Array) -> int:
+    """Counts the distinct keys. A word gets a bit for each of 32, and above those the count of all before."""
+    for i in range(keys.size):
+        prefetch(words, keys[np.uint64(min(i + _AHEAD, keys.size - 1))] - lowest >> 5)
+        offset = keys[i] - lowest
+        words[np.uint64(offset >> 5)] |= 1 << (offset & 31)
+    count = 0
+    for i in range(words.size):
+        words[i], count = words[i] | count << 32, count + count_ones(words[i])
+    return count
+
+
+@borrowing
+def _rank(keys: Array, lowest: int, words: Array, found: Array, positions: Array) -> None:
+    for i in range(words.size):
+        bits, at = words[i] & 0xFFFFFFFF, words[i] >> 32
+        while bits:
+            found[np.uint64(at)] = lowest + 32 * i + trailing_zeros(bits)
+            bits, at = bits & bits - 1, at + 1
+    for i in range(keys.size):
+        prefetch(words, keys[np.uint64(min(i + _AHEAD, keys.size - 1))] - lowest >> 5)
+        offset = keys[i] - lowest
+        word = words[np.uint64(offset >> 5)]
+        positions[i] = (word >> 32) + count_ones(word & (1 << (offset & 31)) - 1)
 
 
 @borrowing

@@ -82,7 +82,8 @@ def _tabulate(
     numbered = engine.keep(engine.map(_numbered, surveyed, parts, scale, graph.edge_count))
     del surveyed
     ids = graph.ids(engine.map(lambda each: np.concatenate([group.mentioned for group in each]), numbered))
-    tables = engine.keep(engine.map(_tables, numbered, ids, len(levels)))
+    # Keeping the tables themselves would copy the rows that repeat.
+    tables = engine.map(_tables, numbered, engine.keep(ids), len(levels))
     return engine.map(itemgetter(0), tables), engine.map(itemgetter(1), tables), sureness()
 
 

@@ -33,6 +33,9 @@ Columns = tuple[Array, ...]
 SMALL = 1 << 23
 """The most nodes and entries that one task solves alone. It is part of the method, so no setting moves it."""
 
+WHOLE_VIEW_BYTES = 32
+"""For each node, in a task that holds all the labels and their totals."""
+
 _HERE = EmbeddedEngine(EngineOptions())
 
 
@@ -59,6 +62,13 @@ class Network(Shards):
     @property
     def is_here(self) -> bool:
         return self.shards == 1 and isinstance(self.engine, EmbeddedEngine)
+
+    @property
+    def is_seen_whole(self) -> bool:
+        """Whether the halos cover so much of it that every shard may as well hear of every node."""
+        nodes = self.vertex_count
+        fits = WHOLE_VIEW_BYTES * nodes <= self.engine.shared_bytes
+        return self.shards == 1 or (fits and self.shards * nodes <= nodes + self.entries)
 
     @property
     def singletons(self) -> Labels:
@@ -133,17 +143,18 @@ def _parts(keys: Columns, how: int, *columns: Array) -> Columns:
 
 
 def _spread(keys: Columns, pooled: Columns) -> list[Array]:
-    return [column[keys[1]] for column in pooled]
+    return [take(column, keys[1], 0) for column in pooled]
 
 
 def by_remainder(keys: Array, shards: int) -> list[Array]:
     """For each shard, the positions of the keys that meet there."""
-    return group_by_owner(keys % shards, shards)
+    # NumPy vectorises division by a number, but not the remainder.
+    return group_by_owner(keys - keys // shards * shards, shards)
 
 
 def _post(keys: Columns, parts: Columns, shards: int) -> Letters:
     for shard, positions in enumerate(by_remainder(keys[0], shards)):
-        yield shard, (keys[0][positions], *(column[positions] for column in parts))
+        yield shard, (keys[0].take(positions) // shards, *(column.take(positions) for column in parts))
 
 
 def _reduce(letters: Letters, how: int) -> Letters:
@@ -152,7 +163,7 @@ def _reduce(letters: Letters, how: int) -> Letters:
     present, slots = distinct_keys(keys)
     pooled = [reduced(slots, column, len(present), how) for column in columns]
     for sender, (asked, *_) in letters:
-        yield sender, tuple(column[slots[: len(asked)]] for column in pooled)
+        yield sender, tuple(take(column, slots[: len(asked)], 0) for column in pooled)
         slots = slots[len(asked) :]
 
 

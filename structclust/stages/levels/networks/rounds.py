@@ -1,6 +1,6 @@
 """Moves on a network that is too large for one task: many nodes choose at once, from the same snapshot."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,16 +11,11 @@ from structclust.kernels.levels.labels import reduced, scrambled
 from structclust.kernels.levels.lists import NOTHING, Lists, leaving
 from structclust.kernels.levels.moves import ALONE, STAY, Totals, admitted, chosen, shares, summed
 from structclust.kernels.levels.objectives import DENSITY, MAP_EQUATION, Objective
+from structclust.kernels.primitives.lookup import take
 from structclust.stages.levels.networks.network import Columns, Labels, Network, by_remainder
 
 TURNS = 2
 """The nodes of a round choose in this many groups, so that most see what their neighbours did."""
-
-
-class _State(NamedTuple):
-    labels: Array
-    outside: Array
-    """For the map equation: each node's weight to other clusters, as of its last turn."""
 
 
 class _Moves(NamedTuple):
@@ -29,27 +24,25 @@ class _Moves(NamedTuple):
     sizes: Array
     rooms: Array
     outside: Array
-    """That of the next state."""
+    """For the map equation: each node's weight to other clusters, as of its last turn."""
 
 
 def in_rounds(
     network: Network, objective: Objective, labels: Labels, due: Sharded[Array] | None, rounds: int
 ) -> Labels:
     """Let the `due` nodes, or all, choose so many times. The labels that result are not named."""
-    engine, lists = network.engine, network.lists
-    around = network.pull(labels)
-    outside = engine.map(leaving, lists, around) if objective.kind == MAP_EQUATION else NOTHING
-    state = network.compute(_State, labels, outside)
+    engine, lists, labels = network.engine, network.lists, network.engine.keep(labels)
+    around = network.pull(labels) if objective.kind == MAP_EQUATION else None
+    outside = network.compute(leaving, lists, around) if around else NOTHING
     for number in range(rounds * TURNS):
         engine.stopwatch.begin_round(number // TURNS + 1, "moves")
-        moves = engine.map(
-            _choose, lists, objective, state, _view(network, objective, state, around), due, number
-        )
+        view = _view(network, objective, labels, outside, None if number else around)
+        moves = engine.map(_choose, lists, objective, outside, view, due, number)
         if objective.kind == DENSITY or objective.max_size:
             moves = _with_room(network, engine.keep(moves))
-        state = network.compute(_apply, state, moves)
-        labels = engine.map(lambda state: state.labels, state)
-        around = network.pull(labels)
+        labels = network.compute(_apply, labels, moves)
+        outside = network.compute(getattr, moves, "outside") if objective.kind == MAP_EQUATION else NOTHING
+        around = None
     engine.stopwatch.end_rounds()
     return labels
 
@@ -58,26 +51,31 @@ _View = tuple[Array | None, Array, Totals]
 """What the labels stand for if the shard has numbered them anew, those of its halo, and their totals."""
 
 
-def _view(network: Network, objective: Objective, state: Sharded[_State], around: Labels) -> Sharded[_View]:
-    engine = network.engine
-    if network.shards == 1:
-        return engine.map(_whole_view, network.lists, objective, state)
-    keys = network.compute(ranked, around)
-    pooled = network.pool(keys, engine.map(_parts, network.lists, objective, state, keys))
+def _view(
+    network: Network, objective: Objective, labels: Labels, outside: Any, around: Labels | None
+) -> Sharded[_View]:
+    """One exchange if the network is seen whole, and else three."""
+    engine, lists = network.engine, network.lists
+    own = engine.map(shares, lists, objective, outside)
+    if network.is_seen_whole:
+        whole = network.everywhere(engine.map(lambda labels, own: (labels, *own), labels, own))
+        return engine.map(_whole_view, lists, whole)
+    keys = engine.map(ranked, around or network.pull(labels))
+    pooled = network.pool(keys, engine.map(_parts, lists, objective, own, keys))
     return engine.map(_own_view, objective, keys, pooled)
 
 
-def _whole_view(lists: Lists, objective: Objective, state: _State) -> _View:
-    totals = summed(shares(lists, objective, state.outside), state.labels, len(state.labels))
-    return None, state.labels, totals
+def _whole_view(lists: Lists, whole: Columns) -> _View:
+    labels, totals = whole[0], summed(Totals(*whole[1:]), whole[0], len(whole[0]))
+    return None, labels if len(lists.halo) == len(labels) else take(labels, lists.halo, 0), totals
 
 
 def _needed(objective: Objective) -> list[bool]:
     return [True, objective.kind == MAP_EQUATION, objective.max_size > 0]
 
 
-def _parts(lists: Lists, objective: Objective, state: _State, keys: Columns) -> Columns:
-    columns = zip(shares(lists, objective, state.outside), _needed(objective), strict=True)
+def _parts(lists: Lists, objective: Objective, own: Totals, keys: Columns) -> Columns:
+    columns = zip(own, _needed(objective), strict=True)
     return tuple(reduced(keys[1][lists.own], column, len(keys[0])) for column, needed in columns if needed)
 
 
@@ -91,33 +89,35 @@ def _has_turn(nodes: Array, number: int) -> Array:
 
 
 def _choose(
-    lists: Lists, objective: Objective, state: _State, view: _View, due: Array | None, number: int
+    lists: Lists, objective: Objective, before: Array, view: _View, due: Array | None, number: int
 ) -> _Moves:
     names, labels, totals = view
     waiting = _has_turn(lists.nodes, number)
     rows = np.flatnonzero(waiting if due is None else waiting & due).astype(np.int32)
-    found, outside = chosen(lists, objective, labels, totals, rows), state.outside
+    found, outside = chosen(lists, objective, labels, totals, rows), before.copy()
     if len(outside):
-        outside = outside.copy()
         outside[rows] = found.leaving
     moving = np.flatnonzero(found.targets != STAY)
     rows, targets, rooms = rows[moving], found.targets[moving], found.rooms[moving]
     nodes, alone = lists.nodes[rows], targets == ALONE
-    targets = np.where(alone, nodes, targets if names is None else names[targets.clip(0)])
+    homes = labels[lists.own][rows]
+    if names is not None:
+        homes, targets = take(names, homes, 0), take(names, targets, 0)
+    targets = np.where(alone, nodes, targets)
     # Two nodes of one turn must not take each other's labels, so the smaller waits.
-    waits = (targets > nodes) & (state.labels[rows] == nodes) & _has_turn(targets, number)
+    waits = (targets > nodes) & (homes == nodes) & _has_turn(targets, number)
     if objective.max_size:
         waits |= alone  # Its own label may have passed to a cluster that is full.
     if len(outside):
-        outside[rows[waits]] = state.outside[rows[waits]]
+        outside[rows[waits]] = before[rows[waits]]
     rows = rows[~waits]
     return _Moves(rows, targets[~waits], lists.sizes[rows], rooms[~waits], outside)
 
 
-def _apply(state: _State, moves: _Moves) -> _State:
-    labels = state.labels.copy()
+def _apply(labels: Array, moves: _Moves) -> Array:
+    labels = labels.copy()
     labels[moves.rows] = moves.targets
-    return _State(labels, moves.outside)
+    return labels
 
 
 def _with_room(network: Network, moves: Sharded[_Moves]) -> Sharded[_Moves]:
