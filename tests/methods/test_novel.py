@@ -77,7 +77,7 @@ def test_equals_the_plain_rules(edges, measure, partitions):
     check_against_naive(edges, similarity=measure, partitions=partitions)
 
 
-@given(graphs, st.sampled_from([0, 40, 150]))
+@given(graphs, st.sampled_from([0, 10, 40]))
 def test_passes_as_joins_equal_the_plain_rules(edges, task_edges):
     with patch.object(embedded, "TASK_EDGES", task_edges):
         check_against_naive(edges, partitions=3)

@@ -1,17 +1,17 @@
 """NovelCluster's core levels, as joins.
 
 The first pass of the peeling needs the common neighbours of each edge, which σ has counted. A later
-one needs the lists of the followers. Each shard asks their owners for them, and reads one owner's
-answer at a time. As soon as all that a shard still needs fits one task, it holds the lists together
-and runs the remaining passes without further joins.
+one needs the lists of the followers. Each shard asks their owners for them, and reads as many
+answers at a time as its task can hold. As soon as that is all of them, it runs the remaining passes
+without further joins.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from structclust.engines.base import Letters, Sharded, in_order, stage
+from structclust.engines.base import Letters, Sharded, stage
 from structclust.engines.graph import Graph
 from structclust.kernels.graph.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
@@ -21,6 +21,10 @@ from structclust.kernels.similarity.measures import MEASURES, SCALE
 from structclust.kernels.similarity.visits import lists_of
 from structclust.kernels.threads import over_rows
 from structclust.stages.graph import fetching
+
+
+HELD_PER_EDGE = 4
+"""Entries of others' lists that a task can hold together, for each edge of its own. Each takes 11 bytes."""
 
 
 class CoreLevels(NamedTuple):
@@ -46,15 +50,15 @@ def find_core_levels(graph: Graph) -> Sharded[CoreLevels]:
     if graph.shards == 1:
         lists = engine.map(lambda rows, degrees: Lists(rows.starts, rows.neighbours, degrees), rows, degrees)
         return engine.keep(engine.map(_finish, rows, lists, peeling))
+    room = HELD_PER_EDGE * engine.task_edges
     while True:
         wanted = engine.map(_wanted, rows, degrees, peeling)
         volumes = engine.each(lambda degrees, wanted: int(degrees[wanted].sum()), degrees, wanted)
         answers = engine.send(_answer, rows, engine.send(_ask, rows, wanted, graph.bounds))
-        if max(volumes) <= engine.task_edges:
-            return engine.keep(
-                engine.map(_finish, rows, engine.map(_all_lists, rows, degrees, answers), peeling)
-            )
-        peeling = engine.keep(engine.map(_one_pass, rows, degrees, peeling, answers))
+        if max(volumes) <= room:
+            lists = engine.map(_all_lists, rows, degrees, answers, room)
+            return engine.keep(engine.map(_finish, rows, lists, peeling))
+        peeling = engine.keep(engine.map(_one_pass, rows, degrees, peeling, answers, room))
 
 
 def halo_degrees(graph: Graph) -> Sharded[Array]:
@@ -71,9 +75,10 @@ def _first_pass(rows: Rows, degrees: Array, similarity: Array, measure: str) -> 
 
 def _wanted(rows: Rows, degrees: Array, peeling: Peeling) -> Array:
     """For each position of the halo, whether the next pass reads its list."""
-    limits = np.repeat(np.where(peeling.settled, 0, 2 * peeling.followers), np.diff(rows.starts))
+    limits = np.repeat(np.where(peeling.settled, 0, 2 * peeling.followers), peeling.followers)
     wanted = np.zeros(len(rows.halo), np.bool_)
-    wanted[rows.neighbours[peeling.follows & (degrees[rows.neighbours] < limits)]] = True
+    followers = rows.neighbours[peeling.follows]
+    wanted[followers[take(degrees, followers, 0) < limits]] = True
     return wanted
 
 
@@ -87,25 +92,36 @@ def _answer(rows: Rows, requests: Letters) -> Letters:
         yield shard, _Answer(vertices, take(rows.halo, positions, 0))
 
 
-def _as_lists(degrees: Array, answer: _Answer, in_halo: Callable[[Array], Array]) -> Lists:
-    given, lengths = in_halo(answer.vertices), np.zeros_like(degrees)
+def _in_batches(rows: Rows, degrees: Array, answers: Letters, room: int) -> Iterator[Lists]:
+    """The lists of as many answers at a time as have `room` entries together, and of one at least."""
+    in_halo, held = fetching.locator(rows.halo), list[_Answer]()
+    for _, answer in answers:
+        if held and sum(len(each.neighbours) for each in (*held, answer)) > room:
+            yield _drained(degrees, held)
+        held.append(_Answer(*map(in_halo, answer)))
+    yield _drained(degrees, held)
+
+
+def _drained(degrees: Array, held: list[_Answer]) -> Lists:
+    (given, neighbours), lengths = map(np.concatenate, zip(*held, strict=True)), np.zeros_like(degrees)
+    held.clear()
     lengths[given] = degrees[given]
-    return Lists(starts_of(lengths), in_halo(answer.neighbours), degrees)
+    return Lists(starts_of(lengths), neighbours, degrees)
 
 
-def _all_lists(rows: Rows, degrees: Array, answers: Letters) -> Lists:
-    joined = _Answer(*map(np.concatenate, zip(*in_order(answers), strict=True)))
-    return _as_lists(degrees, joined, fetching.locator(rows.halo))
+def _all_lists(rows: Rows, degrees: Array, answers: Letters, room: int) -> Lists:
+    (lists,) = _in_batches(rows, degrees, answers, room)
+    return lists
 
 
-def _one_pass(rows: Rows, degrees: Array, peeling: Peeling, answers: Letters) -> Peeling:
+def _one_pass(rows: Rows, degrees: Array, peeling: Peeling, answers: Letters, room: int) -> Peeling:
     stays = peeling.follows & np.repeat(peeling.settled, np.diff(rows.starts))
     going_on = peeling.follows & ~stays
     starts = starts_of(going_on)[rows.starts]
     followers, kept = rows.neighbours[going_on], np.zeros(starts[-1], np.bool_)
-    in_halo = fetching.locator(rows.halo)
-    for _, answer in answers:
-        mark_staying(starts, followers, _as_lists(degrees, answer, in_halo), kept)
+    for lists in _in_batches(rows, degrees, answers, room):
+        mark_staying(starts, followers, lists, kept)
+        del lists
     stays[going_on] = kept
     return _after_pass(peeling, stays, np.diff(starts_of(kept)[starts]))
 

@@ -17,6 +17,7 @@ from structclust.kernels.graph.adjacency import Rows, starts_of
 from structclust.kernels.jit import Array
 from structclust.kernels.novel.claims import FREE, Claims, Cores, take_turns, want_ahead
 from structclust.kernels.novel.growth import Lists, grow_clusters
+from structclust.kernels.primitives.lookup import take
 from structclust.kernels.similarity.cores import NONE
 from structclust.kernels.similarity.visits import lists_of
 from structclust.stages.graph import fetching
@@ -150,24 +151,33 @@ def _next_round(
     if not len(cores.vertices):
         return state
     heard, fetched = zip(*in_order(letters), strict=True)
-    parts = [*filter(lambda part: len(part.vertices), fetched)]
-    parts.append(fetching.look_up(rows, degrees, _NO_VALUES, rows.vertices))
-    patch = fetching.patch_of(sorted(parts, key=lambda part: part.vertices[0]), state.claims.members)
-    del fetched, parts
+    patch = fetching.patch_of(fetched, rows.halo, state.claims.members)
+    del fetched
 
     in_patch, taken = fetching.locator(patch.vertices), np.full(len(patch.vertices), FREE, np.int32)
-    taken[in_patch(rows.halo)] = np.concatenate(heard)
+    places = in_patch(rows.halo)
+    taken[places] = np.concatenate(heard)
     cores = cores._replace(vertices=in_patch(cores.vertices), followers=in_patch(cores.followers))
-    lists = Lists(patch.starts, patch.neighbours, patch.degrees)
+    lists = _with_own(patch, rows, degrees, places)
     earlier = state.claims._replace(members=in_patch(state.claims.members))
     claims, wanted, waiting = take_turns(cores, lists, taken, earlier, room)
     if ahead and waiting >= 0:
-        want_ahead(cores, waiting, lists, wanted, room - int(patch.degrees[wanted].sum()))
+        want_ahead(cores, waiting, lists, wanted, room - int(lists.degrees[wanted].sum()))
     claims, wanted = claims._replace(members=patch.vertices[claims.members]), patch.vertices[wanted]
     same = all(map(np.array_equal, claims[:2], state.claims[:2]))
     return _Round(
         claims, wanted[(wanted < rows.first) | (wanted > rows.vertices[-1])], waiting >= 0, not same
     )
+
+
+def _with_own(patch: fetching.Patch, rows: Rows, degrees: Array, places: Array) -> Lists:
+    """The patch's lists, and the shard's own among them. `places` are those of its halo in the patch."""
+    first, lengths = places[rows.offset], np.diff(patch.starts)
+    lengths[first : first + len(rows.vertices)] = np.diff(rows.starts)
+    before, after = np.split(patch.neighbours, [patch.starts[first]])
+    patch.degrees[places] = degrees
+    neighbours = np.concatenate([before, take(places, rows.neighbours, 0), after])
+    return Lists(starts_of(lengths), neighbours, patch.degrees)
 
 
 def _memberships(state: _Round) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Every carrier, on each kind of session that has it."""
 
 import gc
+import os
 import shutil
 from collections import Counter
 from contextlib import closing
@@ -166,7 +167,8 @@ def test_a_large_table_of_the_client_does_not_go_inline_in_one_message(connect):
     threshold = "spark.sql.session.localRelationCacheThreshold"
     connect.conf.set(threshold, 40 << 20)  # Spark 3.5 and 4.0 have 64 MB.
     try:
-        frame = frames.uploaded(connect, [bytes(1 << 20)] * 45)
+        # Zeros would hide the size, since Spark compresses a plan.
+        frame = frames.uploaded(connect, [os.urandom(1 << 20) for _ in range(45)])
         assert frame._plan.to_proto(connect.client).ByteSize() < 1 << 20
         assert frame.count() == 45
     finally:
