@@ -22,7 +22,6 @@ from structclust.kernels.similarity.visits import lists_of
 from structclust.kernels.threads import over_rows
 from structclust.stages.graph import fetching
 
-
 HELD_PER_EDGE = 4
 """Entries of others' lists that a task can hold together, for each edge of its own. Each takes 11 bytes."""
 

@@ -102,16 +102,12 @@ class DataFrameCarrier(Carrier):
         starts = self.spark.range(0, program.shards, 1, 1).selectExpr(
             f"{_START} number", "int(id) shard", "-1 - id stream", "0 position", "X'' data"
         )
-        given = (
-            each.place.results.cells.where(f"number = {each.place.number}").selectExpr(
-                f"{number} number", "shard", "stream", "position", "data"
-            )
-            for number, each in enumerate(inputs)
-        )
         key = functions_of(self.spark).expr(
             f"array({', '.join(map(str, partition_keys(program.shards)))})[shard]"
         )
-        return frames.union([starts, *given]).repartition(program.shards, key).mapInArrow(task, schema)
+        return (
+            frames.union([starts, *_scans(inputs)]).repartition(program.shards, key).mapInArrow(task, schema)
+        )
 
     def _hold(self, made: DataFrame) -> _Results:
         if not self.uses_scratch:
@@ -126,6 +122,18 @@ class DataFrameCarrier(Carrier):
     def _free(self, places: list[str]) -> None:
         for path in places:
             self._scratch.delete(path)
+
+
+def _scans(inputs: list[Stored]) -> Iterator[DataFrame]:
+    """The cells, each with the number of its input. Those of one job are read together."""
+    wanted: dict[_Results, dict[int, int]] = {}
+    for position, each in enumerate(inputs):
+        wanted.setdefault(each.place.results, {}).setdefault(each.place.number, position)
+    for results, positions in wanted.items():
+        pairs = ", ".join(f"{number}, {position}" for number, position in positions.items())
+        yield results.cells.where(f"number in ({', '.join(map(str, positions))})").selectExpr(
+            f"map({pairs})[number] number", "shard", "stream", "position", "data"
+        )
 
 
 @functools.cache
