@@ -50,7 +50,9 @@ def session(kind: str, settings: dict[str, str], folder: Path) -> Iterator[Any]:
     from pyspark.sql.connect.session import SparkSession as ConnectSession
 
     with connect_server(folder, settings | {"spark.eventLog.buffer.kb": "1"}) as url:
-        yield ConnectSession(url)
+        spark = ConnectSession(url)
+        yield spark
+        spark.stop()
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import runpy
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,8 @@ from benchmarks.measuring import in_new_process, print_table, print_targets
 RELEASE = "47d8418"
 GENERATORS = PUBLIC.parent / "tools" / "big_graphs.py"
 VERTICES = {"lfr": 1_000_000, "social": 1_000_000, "identities": 7_000_000}
-HUGE_PARTS, GIANT_DEGREE = 15, 20_000_000
+HUGE, HUGE_PART, GIANT_DEGREE = 100_000_000, 1_000_000, 20_000_000
+TIGHT = "driver_budget=32m"
 SHOWN = "wall serial path task_seconds jobs stages read_per_edge driver_mb worker_mb".split()  # noqa: SIM905
 
 Target = tuple[str, float, str, float]
@@ -39,15 +41,22 @@ def generate(kind: str, vertices: int, path: Path) -> None:
     tools["write"](tools[kind], vertices, path.with_suffix(".partial")).rename(path)
 
 
-def generate_huge(part: Path, path: Path) -> None:
-    """Copies of one graph with interleaved ids, and one vertex that is linked to a fifth of the others."""
-    edges = pq.read_table(part)
-    with pq.ParquetWriter(path.with_suffix(".partial"), edges.schema) as writer:
-        for copy in range(HUGE_PARTS):
-            ends = [column.to_numpy() * HUGE_PARTS + copy for column in edges.columns]
-            writer.write_table(pa.table(ends, edges.schema), 1 << 19)
-        star = [np.full(GIANT_DEGREE, -1), np.arange(GIANT_DEGREE) * 5]
-        writer.write_table(pa.table(star, edges.schema), 1 << 19)
+def sparse_edges(vertices: int, giant_degree: int) -> Iterator[pa.Table]:
+    """Stars of twenty consecutive ids on average, and one further vertex that is linked to the first ids."""
+    random = np.random.default_rng(7)
+    for first in range(0, vertices, HUGE_PART):
+        ids = np.arange(first, min(first + HUGE_PART, vertices))
+        is_centre = (ids % 2 == 0) & (random.random(len(ids)) < 1 / 10) | (ids == first)
+        centres = np.maximum.accumulate(np.where(is_centre, ids, 0))
+        yield pa.table({"src": ids[~is_centre], "dst": centres[~is_centre]})
+    yield pa.table({"src": np.full(giant_degree, -1), "dst": np.arange(giant_degree)})
+
+
+def generate_huge(path: Path) -> None:
+    schema = pa.schema({"src": pa.int64(), "dst": pa.int64()})
+    with pq.ParquetWriter(path.with_suffix(".partial"), schema) as writer:
+        for part in sparse_edges(HUGE, GIANT_DEGREE):
+            writer.write_table(part, 1 << 19)
     path.with_suffix(".partial").rename(path)
 
 
@@ -61,8 +70,8 @@ class Bench:
     def graph(self, name: str) -> Path:
         kind, _, scale = name.partition("-")
         if not (path := self._graphs / f"{name}.parquet").exists():
-            if scale == "huge":
-                in_new_process(generate_huge, self.graph(kind), path)
+            if name == "huge":
+                in_new_process(generate_huge, path)
             else:
                 in_new_process(generate, kind, int(VERTICES[kind] * float(scale or 1)), path)
         return path
@@ -83,7 +92,7 @@ class Bench:
             self._python(old, meter, kind, method, self.graph(graph), out, *options).splitlines()[-1]
         )
         self.rows.append([f"{name} {RELEASE * old}".strip(), *(found.get(key, "") for key in SHOWN)])
-        print(*self.rows[-1], file=sys.stderr, flush=True)
+        print(self.rows[-1][0], json.dumps(found), file=sys.stderr, flush=True)
         return {**found, "out": out}
 
     def embedded(self, graph: str) -> float:
@@ -104,7 +113,7 @@ def overhead(bench: Bench) -> list[Target]:
 def larger(bench: Bench) -> list[Target]:
     targets = []
     for graph in ("social-4", "identities-4"):
-        run, unit = bench.run("classic", "cluster", graph, "partitions=32"), bench.embedded(graph)
+        run, unit = bench.run("classic", "cluster", graph, "partitions=32", TIGHT), bench.embedded(graph)
         limits = ("serial", 0.15), ("path", 0.6)
         targets += [(f"{graph}: {key} / E", run[key] / unit, "≤", most) for key, most in limits]
     return targets
@@ -112,8 +121,8 @@ def larger(bench: Bench) -> list[Target]:
 
 def budget(bench: Bench) -> list[Target]:
     usual = bench.run("classic", "cluster", "identities", "partitions=8")
-    tight = bench.run("classic", "cluster", "identities", "partitions=8", "driver_budget=32m")
-    large = bench.run("classic", "cluster", "identities-4", "partitions=32", "driver_budget=32m")
+    tight = bench.run("classic", "cluster", "identities", "partitions=8", TIGHT)
+    large = bench.run("classic", "cluster", "identities-4", "partitions=32", TIGHT)
     differing = in_new_process(
         differing_tables, tight["out"], bench.run("embedded", "cluster", "identities")["out"]
     )
@@ -148,7 +157,7 @@ def ways(bench: Bench) -> list[Target]:
 
 
 def huge(bench: Bench) -> list[Target]:
-    run = bench.run("classic", "cluster", "identities-huge", "worker_memory=1200m")
+    run = bench.run("classic", "cluster", "huge", "partitions=48")
     return [
         ("huge: millions of vertices", run["vertices"] / 1e6, "≥", 100),
         ("huge: MB on the driver", run["driver_mb"], "≤", 1024),

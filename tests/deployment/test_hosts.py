@@ -34,6 +34,7 @@ ELASTIC = {
     "spark.speculation.efficiency.enabled": "false",
     "spark.speculation.task.duration.threshold": "5s",
     "spark.shuffle.io.maxRetries": 0,
+    "spark.shuffle.io.connectionTimeout": "20s",
 }
 
 

@@ -38,6 +38,12 @@ class Lists(NamedTuple):
     weights: Array
     """float64, or empty."""
 
+    pieces: Array = np.empty(0, np.int32)
+    """The vertices of which a row has only a piece of the list. All their clusters are large."""
+
+    guests: Array = np.empty(0, np.int32)
+    """Those of them that count towards the size of their clusters elsewhere."""
+
 
 class _Run(NamedTuple):
     """Lists that point to nodes. Climbing overwrites their entries."""
@@ -67,7 +73,7 @@ def survey(
     split = _split_nodes(nodes, large, [owners[start - 1 : start + 1] for start, _ in runs[1:]])
 
     def work(drawn: Iterator[tuple[int, int]]) -> list[tuple[Findings, Findings]]:
-        climber = _Climber(nodes, split, scale is not None)
+        climber = _Climber(lists, nodes, split, scale is not None)
         laid_out = (_laid_out(lists, rows[a:b], owners[a:b], leaves, scale) for a, b in drawn)
         return [pair for run in laid_out for pair in climber.climb(run)]
 
@@ -119,7 +125,8 @@ def _laid_out(lists: Lists, rows: Array, owners: Array, leaves: Array, scale: fl
 class _Climber:
     """One thread's tables, which it keeps from run to run."""
 
-    def __init__(self, nodes: Nodes, split: Array, weighted: bool) -> None:
+    def __init__(self, lists: Lists, nodes: Nodes, split: Array, weighted: bool) -> None:
+        self.pieces, self.guests = lists.pieces, lists.guests
         self.nodes, self.split, self.levels = nodes, split, len(nodes.level_starts) - 1
         self.edges, self.weights = np.zeros(len(split), np.uint32), np.zeros(len(split) * weighted, np.int64)
         self.path = np.full(self.levels, NONE, np.int32)
@@ -149,11 +156,12 @@ class _Climber:
         owners, weights = figures.nodes, run.weights if len(self.weights) else run.edges
         look_up(self.nodes.names, run.around[: starts[-1]], names := np.empty(starts[-1], np.int32))
 
-        def members(wanted: Array) -> Members:
-            chosen, counts = findings.strongest(
-                rows, held, run.vertices, np.minimum(figures.sizes, MOST_CENTRAL) * wanted
-            )
-            return Members(np.repeat(owners, counts), run.vertices[chosen], held[chosen])
+        def central(wanted: Array) -> Array:
+            most = np.minimum(figures.sizes, MOST_CENTRAL) * wanted
+            return findings.strongest(rows, held, run.vertices, most)[0]
+
+        def members(chosen: Array) -> Members:
+            return Members(np.repeat(owners, figures.sizes)[chosen], run.vertices[chosen], held[chosen])
 
         def links(chosen: Array, of: Array) -> Links:
             return Links(of, names[chosen], weights[chosen], run.edges[chosen])
@@ -164,14 +172,19 @@ class _Climber:
             starts, weights, names, np.minimum(figures.sizes, MOST_LINKS) * whole
         )
         found = Findings(
-            findings.taken(figures, whole), members(whole), links(chosen, np.repeat(owners, counts))
+            findings.taken(figures, whole), members(central(whole)), links(chosen, np.repeat(owners, counts))
         )
         if not split.any():
             return found, findings.nothing()
         bounds, entries = entries_of(starts, np.flatnonzero(split))
         every = links(entries, np.repeat(owners[split], np.diff(bounds)))
+        guests = np.diff(np.flatnonzero(np.isin(run.vertices, self.guests)).searchsorted(rows))
+        # A piece may be light here and its vertex central all the same.
+        pieces = np.flatnonzero(np.isin(run.vertices, self.pieces) & np.repeat(split, figures.sizes))
         return found, Findings(
-            findings.taken(figures, split), members(split), findings.taken(every, every.names != NONE)
+            findings.taken(figures._replace(sizes=figures.sizes - guests), split),
+            members(np.union1d(central(split), pieces)),
+            findings.taken(every, every.names != NONE),
         )
 
 

@@ -1,6 +1,5 @@
 """Finds the levels of a graph from scratch. docs/cluster-method.md has the reasons for the constants."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -29,7 +28,7 @@ from structclust.stages.levels.nesting import Given, Step, ascend, descend
 from structclust.stages.levels.networks.contraction import contract
 from structclust.stages.levels.networks.network import Labels, Network
 from structclust.stages.levels.networks.one_task import in_one_task_if_small
-from structclust.stages.levels.networks.optimising import improve, move, optimise
+from structclust.stages.levels.networks.optimising import CAUTION, improve, move, optimise
 
 MANY_GROUPS = 4
 """Fine clusters beyond this resolution are so many that chance links would scatter them at a coarse scale."""
@@ -81,7 +80,7 @@ def _fine(vertices: Network) -> tuple[Labels, Figures]:
 def _from_fine(vertices: Network, scales: list[Scale], fine: Labels, figures: Figures) -> _Upper | None:
     """With the fine level as the anchor; or None if its clusters turn out to form larger groups."""
     above = scales[scales.index(FINE) + 1 :]
-    levels = ascend(vertices, fine, _steps(vertices, merge, above), None)
+    levels = ascend(vertices, fine, _merges(vertices, [FINE, *above]), None)
     (plain,) = measure(vertices, [levels[above.index(PLAIN)]])
     return None if plain.modularity - figures.modularity > THRESHOLDS.gain else _Upper([fine, *levels])
 
@@ -97,8 +96,9 @@ def _from(vertices: Network, scales: list[Scale], anchor: Scale, fine: Labels) -
     contraction = contract(vertices, vertices.connected(vertices.intersection(pieces, labels)))
     network = contraction.network
     groups = network.connected(network.renamed(contraction.lifted(labels)))
-    below = descend(network, groups, _steps(vertices, split, between[::-1]), None)
-    above = ascend(network, groups, _steps(vertices, merge, scales[at + 1 :]), None)
+    splits = [Step(partial(split, scale.objective(vertices))) for scale in between[::-1]]
+    below = descend(network, groups, splits, None)
+    above = ascend(network, groups, _merges(vertices, scales[at:]), None)
     return _Upper(list(map(contraction.expanded, [*below[::-1], groups, *above])), contraction.labels)
 
 
@@ -139,10 +139,13 @@ def _regrouped(network: Network, objective: Objective, pieces: Labels) -> Labels
     return contraction.expanded(optimise(contraction.network, objective))
 
 
-def _steps(
-    vertices: Network, rule: Callable[[Objective, Network, Given], Labels], scales: list[Scale]
-) -> list[Step]:
-    return [Step(partial(rule, scale.objective(vertices))) for scale in scales]
+def _merges(vertices: Network, scales: list[Scale]) -> list[Step]:
+    """From the first scale to each of the others. What one resolution has merged needs no caution again."""
+    cautions = [scale.value / 4 if scale.kind == MODULARITY else CAUTION for scale in scales]
+    return [
+        Step(partial(merge, scale.objective(vertices), caution=min(caution, CAUTION)))
+        for scale, caution in zip(scales[1:], cautions, strict=False)
+    ]
 
 
 def split(objective: Objective, network: Network, given: Given) -> Labels:
@@ -156,5 +159,5 @@ def _near_cliques(objective: Objective, network: Network, _: Given) -> Labels:
     return network.connected(move(network, objective, network.singletons))
 
 
-def merge(objective: Objective, network: Network, _: Given) -> Labels:
-    return network.connected(optimise(network, objective))
+def merge(objective: Objective, network: Network, _: Given, caution: float = CAUTION) -> Labels:
+    return network.connected(optimise(network, objective, None, caution))

@@ -2,6 +2,7 @@
 
 The lists travel once, to the shard of the coarsest cluster of theirs that is not large. Everything
 under that cluster is then whole there, and only the few large clusters are left to be summed across shards.
+A list that would outweigh its shard is cut into a piece for each.
 """
 
 from collections import Counter
@@ -42,8 +43,9 @@ def dealt(graph: Graph, levels: Sequence[Sharded[Array]]) -> tuple[Sharded[Hand]
     # All in a leaf share their labels, so a list need only say in which leaves its neighbours are.
     leaves = graph.pull(engine.map(_leaf_labels, graph.vertices, levels[0]))
     large = _large_clusters(graph, levels)
-    letters = engine.send(_deal, graph.rows, graph.values, leaves, large, graph.shards, *levels)
-    taken = engine.keep(engine.map(_taken_up, letters, large))
+    longest = graph.edge_count // graph.shards
+    letters = engine.send(_deal, graph.rows, graph.values, leaves, large, graph.shards, longest, *levels)
+    taken = engine.keep(engine.map(_taken_up, letters, large, graph.numbers))
     paths = graph.gather(engine.map(_paths, *levels), engine.map(lambda hand: hand.vertices, taken))
     return engine.map(lambda hand, paths: hand._replace(labels=list(paths.T.copy())), taken, paths), large
 
@@ -81,22 +83,42 @@ def _large_here(rows: Rows, parts: int, *levels: Array) -> list[dict[int, int]]:
 
 
 def _deal(
-    rows: Rows, weights: Array, leaves: Array, large: list[Array], shards: int, *levels: Array
+    rows: Rows, weights: Array, leaves: Array, large: list[Array], shards: int, longest: int, *levels: Array
 ) -> Letters:
     anchors = rows.vertices
     for labels, names in zip(levels, large, strict=True):
         anchors = np.where((labels == NONE) | np.isin(labels, names), anchors, labels)
     # By a hash, since the smallest members crowd into the first shards.
     owners = (anchors.astype(np.uint64) * _GOLDEN >> np.uint64(32)) % np.uint64(shards)
-    for shard, chosen in enumerate(group_by_owner(owners, shards)):
+    giants = np.flatnonzero(np.diff(rows.starts) > longest)
+    owners[giants] = shards
+    for shard, chosen in enumerate(group_by_owner(owners, shards + 1)[:-1]):
         starts, entries = entries_of(rows.starts, chosen)
+        pieces = [np.arange(rows.starts[row] + shard, rows.starts[row + 1], shards) for row in giants]
+        chosen, entries = np.append(chosen, giants), np.concatenate([entries, *pieces])
+        lengths = np.concatenate([np.diff(starts), np.array(list(map(len, pieces)), np.int64)])
         around = take(leaves, rows.neighbours[entries], NONE)
         loads = weights[entries] if len(weights) else weights
-        yield shard, (rows.vertices[chosen], leaves[rows.offset + chosen], np.diff(starts), around, loads)
+        yield (
+            shard,
+            (
+                rows.vertices[chosen],
+                leaves[rows.offset + chosen],
+                lengths,
+                around,
+                loads,
+                rows.vertices[giants],
+            ),
+        )
 
 
-def _taken_up(letters: Letters, large: list[Array]) -> Hand:
-    vertices, own, lengths, around, weights = map(np.concatenate, zip(*in_order(letters), strict=True))
+def _taken_up(letters: Letters, large: list[Array], shard: int) -> Hand:
+    vertices, own, lengths, around, weights, giants = map(
+        np.concatenate, zip(*in_order(letters), strict=True)
+    )
     mentioned, positions = ranked(np.concatenate([own, around, *large]))
     places, neighbours = positions[: len(own)], positions[len(own) : len(own) + len(around)]
-    return Hand(Lists(vertices, places, starts_of(lengths), neighbours, weights), mentioned, ())
+    guests = giants if shard else giants[:0]
+    return Hand(
+        Lists(vertices, places, starts_of(lengths), neighbours, weights, giants, guests), mentioned, ()
+    )

@@ -50,6 +50,15 @@ def test_only_the_strongest_links_are_kept(partitions):
     assert_true(crowded(), result)
 
 
+@pytest.mark.parametrize("partitions", [7, 20])
+def test_a_list_that_is_cut_into_pieces_counts_once_and_whole(partitions):
+    edges = [(u, v, 1.0) for group in range(20) for u, v in clique(range(4 * group, 4 * group + 4))]
+    edges += [(hub, v, 0.25) for hub in (-1, 100) for v in range(0, 80, 1 + (hub > 0))]
+    result = structclust.cluster(table(edges), partitions=partitions)
+    assert any(-1 in central for central in result.tree["central"])
+    assert_true(edges, result)
+
+
 @pytest.mark.parametrize("partitions", [1, 3])
 def test_clusters_that_never_change_have_a_row_at_every_level(partitions):
     shapes = [nx.complete_graph(3), nx.path_graph(4), nx.barbell_graph(3, 0)]

@@ -34,7 +34,8 @@ def optimise(network: Network, objective: Objective, due: Due = None, caution: f
     cautious = objective._replace(penalty=max(objective.penalty, least))
     pieces = network.renamed(in_rounds(network, cautious, network.singletons, due, FORMING_ROUNDS))
     contraction = contract(network, pieces)
-    if cautious == objective and contraction.network.vertex_count > STALLED * network.vertex_count:
+    stalled = contraction.network.vertex_count > STALLED * network.vertex_count
+    if stalled and cautious == objective:
         return pieces
     groups = optimise(
         contraction.network,
@@ -42,7 +43,9 @@ def optimise(network: Network, objective: Objective, due: Due = None, caution: f
         due and network.compute(lambda counts: counts > 0, contraction.summed(due)),
         caution / 4,
     )
-    return move(network, objective, contraction.expanded(groups), due)
+    labels = contraction.expanded(groups)
+    # Where the pieces are nearly the nodes themselves, these have just chosen.
+    return labels if stalled else move(network, objective, labels, due)
 
 
 @in_one_task_if_small
