@@ -19,7 +19,7 @@ from structclust.stages.levels.networks import network
 from tests.engines.hostile import hostility
 from tests.graphs import clique, rows, table
 
-SEEDS = range(int(os.environ.get("HOSTILE_SEEDS", 1)))
+SEEDS = range(int(os.environ.get("HOSTILE_SEEDS", 2)))
 OF_THE_RUN = {
     "engine",
     "components",

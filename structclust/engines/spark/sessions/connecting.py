@@ -31,6 +31,8 @@ def _release(url: str, session: Any) -> None:
     with suppress(Exception):
         _check_reachable(url)
         session.client.release_session()
+    # PySpark's own last call would retry for minutes if the server has gone.
+    session.client.close()
 
 
 def _check_reachable(url: str) -> None:
