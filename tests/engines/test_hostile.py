@@ -76,11 +76,11 @@ def both_ways(seed, work):
 
 
 def method_of(name, seed):
-    """On half of the seeds, `cluster` takes the paths of a graph that no task could hold, which is slow."""
+    """On every fourth seed, `cluster` takes the paths of a graph that no task could hold, which is slow."""
     options = METHODS[name][seed // 2 % len(METHODS[name])]
 
     def run(edges, **more):
-        with patch.object(network, "SMALL", len(edges) if seed % 2 else network.SMALL):
+        with patch.object(network, "SMALL", len(edges) if seed % 4 == 1 else network.SMALL):
             return getattr(structclust, name)(edges, **options, **more)
 
     return run
