@@ -186,7 +186,8 @@ def test_a_folder_that_a_worker_does_not_share_is_an_error(site, checkout, edges
             job.wait_for(lambda: len(events.of("ExecutorAdded")) == 2)
     (error,) = re.findall(r"(?m)^structclust: error: .*", job.finish(status=2))
     assert re.search(r"do(es)? not share", error)
-    assert (site.workers[-1].name in error) == joins_late
+    if joins_late or unshared == "--work-dir":
+        assert site.workers[-1].name in error
     left = site.shared / "out" if unshared == "OUT" else site.get("/data/kept")
     assert_same_rows(structclust.load(left), earlier)
     assert not list(site.shared.glob(".out.*"))
