@@ -5,6 +5,7 @@ from collections import Counter
 from random import Random
 from unittest.mock import patch
 
+import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -80,8 +81,11 @@ def method_of(name, seed):
     options = METHODS[name][seed // 2 % len(METHODS[name])]
 
     def run(edges, **more):
+        if "clusters" in options:
+            parts = nx.number_connected_components(nx.from_pandas_edgelist(edges.to_pandas(), "src", "dst"))
+            more["clusters"] = max(options["clusters"], parts)
         with patch.object(network, "SMALL", len(edges) if seed % 4 == 1 else network.SMALL):
-            return getattr(structclust, name)(edges, **options, **more)
+            return getattr(structclust, name)(edges, **options | more)
 
     return run
 
