@@ -50,9 +50,8 @@ def session(kind: str, settings: dict[str, str], folder: Path) -> Iterator[Any]:
     from pyspark.sql.connect.session import SparkSession as ConnectSession
 
     with connect_server(folder, settings | {"spark.eventLog.buffer.kb": "1"}) as url:
-        spark = ConnectSession(url)
-        yield spark
-        spark.stop()
+        yield (client := ConnectSession(url))
+        client.stop()
 
 
 @contextmanager

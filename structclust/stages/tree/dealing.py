@@ -97,28 +97,16 @@ def _deal(
         pieces = [np.arange(rows.starts[row] + shard, rows.starts[row + 1], shards) for row in giants]
         chosen, entries = np.append(chosen, giants), np.concatenate([entries, *pieces])
         lengths = np.concatenate([np.diff(starts), np.array(list(map(len, pieces)), np.int64)])
-        around = take(leaves, rows.neighbours[entries], NONE)
+        own, around = leaves[rows.offset + chosen], take(leaves, rows.neighbours[entries], NONE)
         loads = weights[entries] if len(weights) else weights
-        yield (
-            shard,
-            (
-                rows.vertices[chosen],
-                leaves[rows.offset + chosen],
-                lengths,
-                around,
-                loads,
-                rows.vertices[giants],
-            ),
-        )
+        yield shard, (rows.vertices[chosen], own, lengths, around, loads, rows.vertices[giants])
 
 
 def _taken_up(letters: Letters, large: list[Array], shard: int) -> Hand:
-    vertices, own, lengths, around, weights, giants = map(
-        np.concatenate, zip(*in_order(letters), strict=True)
-    )
+    columns = zip(*in_order(letters), strict=True)
+    vertices, own, lengths, around, weights, giants = map(np.concatenate, columns)
     mentioned, positions = ranked(np.concatenate([own, around, *large]))
     places, neighbours = positions[: len(own)], positions[len(own) : len(own) + len(around)]
     guests = giants if shard else giants[:0]
-    return Hand(
-        Lists(vertices, places, starts_of(lengths), neighbours, weights, giants, guests), mentioned, ()
-    )
+    lists = Lists(vertices, places, starts_of(lengths), neighbours, weights, giants, guests)
+    return Hand(lists, mentioned, ())

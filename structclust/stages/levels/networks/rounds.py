@@ -1,6 +1,6 @@
 """Moves on a network that is too large for one task: many nodes choose at once, from the same snapshot."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,13 +36,12 @@ def in_rounds(
     outside = network.compute(leaving, lists, around) if around else NOTHING
     for number in range(rounds * TURNS):
         engine.stopwatch.begin_round(number // TURNS + 1, "moves")
-        view = _view(network, objective, labels, outside, None if number else around)
+        view = _view(network, objective, labels, outside, around)
         moves = engine.map(_choose, lists, objective, outside, view, due, number)
         if objective.kind == DENSITY or objective.max_size:
             moves = _with_room(network, engine.keep(moves))
-        labels = network.compute(_apply, labels, moves)
+        labels, around = network.compute(_apply, labels, moves), None
         outside = network.compute(getattr, moves, "outside") if objective.kind == MAP_EQUATION else NOTHING
-        around = None
     engine.stopwatch.end_rounds()
     return labels
 
@@ -52,15 +51,19 @@ _View = tuple[Array | None, Array, Totals]
 
 
 def _view(
-    network: Network, objective: Objective, labels: Labels, outside: Any, around: Labels | None
+    network: Network,
+    objective: Objective,
+    labels: Labels,
+    outside: Sharded[Array] | Array,
+    around: Labels | None,
 ) -> Sharded[_View]:
-    """One exchange if the network is seen whole, and else three."""
+    """One exchange if the network is seen whole, and else three, of which `around` is the first."""
     engine, lists = network.engine, network.lists
     own = engine.map(shares, lists, objective, outside)
     if network.is_seen_whole:
         whole = network.everywhere(engine.map(lambda labels, own: (labels, *own), labels, own))
         return engine.map(_whole_view, lists, whole)
-    keys = engine.map(ranked, around or network.pull(labels))
+    keys: Sharded[Columns] = engine.map(ranked, around or network.pull(labels))
     pooled = network.pool(keys, engine.map(_parts, lists, objective, own, keys))
     return engine.map(_own_view, objective, keys, pooled)
 
