@@ -20,7 +20,7 @@ from structclust.engines.spark.carriers.dataframes import partition_keys
 from structclust.engines.spark.carriers.jvm import rehoused
 from structclust.engines.spark.engine import SparkEngine
 from structclust.engines.spark.sessions.dialects import functions_of
-from structclust.engines.spark.stores import server
+from structclust.engines.spark.stores import server, sharing
 from structclust.options import EngineOptions
 from tests.graphs import assert_same, ring_of_cliques, table
 
@@ -67,6 +67,16 @@ def test_a_loop_of_exchanges_takes_a_job_each_and_frees_its_files(spark):
     assert len(jobs_of(spark, "loop")) == 10
     assert most <= 8
     assert not engine.carrier._folder.exists()
+
+
+def test_a_task_that_only_reads_also_says_that_it_lacks_the_folder(spark, monkeypatch):
+    monkeypatch.setattr(sharing, "may_be_unshared", lambda *_: True)
+    with engine_on(spark, "folder") as engine:
+        frame = engine.frames({"rows": engine.map(lambda x: pa.table({"x": [x]}), engine.numbers(2))})["rows"]
+    assert frame.count() == 2
+    shutil.rmtree(engine.carrier._folder)
+    with pytest.raises(PySparkException, match="does not share"):
+        frame.count()
 
 
 def jobs_of(spark, group):

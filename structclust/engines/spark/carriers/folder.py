@@ -73,11 +73,16 @@ class FolderCarrier(Carrier):
         return Stored(Files(kept.place.paths * shards, Fate.KEPT), needs=[kept])
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
-        places = [each.place for each in inputs]
+        places, shared = [each.place for each in inputs], self._guard()
 
         def rows(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            for shard in _shards_of(batches):
-                yield from (output.message for output in program.run(shard, inboxes(places, shard)))
+            try:
+                for shard in _shards_of(batches):
+                    yield from (output.message for output in program.run(shard, inboxes(places, shard)))
+            except FileNotFoundError:
+                # Not beforehand, since a result's files outlive the mark.
+                shared.check()
+                raise
             settle_worker()
 
         return self.spark.range(0, program.shards, 1, program.shards).mapInArrow(
