@@ -2,7 +2,7 @@
 
     python -m benchmarks.executors [overhead] [larger] [budget] [ways] [huge] [--graphs FOLDER]
 
-`huge` runs only if it is named: it takes about 40 GB of disk. E is the release's embedded time.
+`huge` runs only if it is named: it takes long, and tens of GB of disk. E is the release's embedded time.
 """
 
 import argparse
@@ -157,7 +157,7 @@ def ways(bench: Bench) -> list[Target]:
 
 
 def huge(bench: Bench) -> list[Target]:
-    run = bench.run("classic", "cluster", "huge", "partitions=48")
+    run = bench.run("classic", "cluster", "huge", "partitions=48", TIGHT)
     return [
         ("huge: millions of vertices", run["vertices"] / 1e6, "≥", 100),
         ("huge: MB on the driver", run["driver_mb"], "≤", 1024),
