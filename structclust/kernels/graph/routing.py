@@ -4,6 +4,7 @@ import numpy as np
 
 from structclust.kernels.graph.adjacency import stable_order, starts_of
 from structclust.kernels.jit import Array, borrowing, count_ones, prefetch, trailing_zeros
+from structclust.kernels.primitives.lookup import LOOK_AHEAD
 
 _BLOCK = 1024
 _FEW_CUTS = 32
@@ -11,8 +12,6 @@ _FEW_CUTS = 32
 
 _RANGE_PER_KEY = 64
 """Keys whose range is within this multiple of their number are ranked by a bitmap, and others by sorting."""
-
-_AHEAD = 48
 
 
 def owners_of(keys: Array, cuts: Array) -> Array:
@@ -65,7 +64,7 @@ def ranked(keys: Array) -> tuple[Array, Array]:
 def _mark(keys: Array, lowest: int, words: Array) -> int:
     """Counts the distinct keys. A word gets a bit for each of 32, and above those the count of all before."""
     for i in range(keys.size):
-        prefetch(words, keys[np.uint64(min(i + _AHEAD, keys.size - 1))] - lowest >> 5)
+        prefetch(words, keys[np.uint64(min(i + LOOK_AHEAD, keys.size - 1))] - lowest >> 5)
         offset = keys[i] - lowest
         words[np.uint64(offset >> 5)] |= 1 << (offset & 31)
     count = 0
@@ -82,7 +81,7 @@ def _rank(keys: Array, lowest: int, words: Array, found: Array, positions: Array
             found[np.uint64(at)] = lowest + 32 * i + trailing_zeros(bits)
             bits, at = bits & bits - 1, at + 1
     for i in range(keys.size):
-        prefetch(words, keys[np.uint64(min(i + _AHEAD, keys.size - 1))] - lowest >> 5)
+        prefetch(words, keys[np.uint64(min(i + LOOK_AHEAD, keys.size - 1))] - lowest >> 5)
         offset = keys[i] - lowest
         word = words[np.uint64(offset >> 5)]
         positions[i] = (word >> 32) + count_ones(word & (1 << (offset & 31)) - 1)

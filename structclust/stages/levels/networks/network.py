@@ -153,6 +153,7 @@ def by_remainder(keys: Array, shards: int) -> list[Array]:
 
 
 def _post(keys: Columns, parts: Columns, shards: int) -> Letters:
+    """Keys that meet have one remainder, so their quotients tell them apart."""
     for shard, positions in enumerate(by_remainder(keys[0], shards)):
         yield shard, (keys[0].take(positions) // shards, *(column.take(positions) for column in parts))
 
