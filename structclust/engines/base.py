@@ -72,6 +72,11 @@ class Engine(ABC):
         A shard reads its letters by sender, and then in the order in which they were sent.
         """
 
+    def share(self, function: Callable[..., Any], *arguments: Any) -> Sharded[Letters]:
+        """Like `map`, but every shard gets what `function` gives on each shard, as a letter."""
+        values = self.map(function, *arguments)
+        return self.send(lambda own, shards: enumerate([own] * shards), values, values.shards)
+
     @abstractmethod
     def keep(self, values: Sharded[T]) -> Sharded[T]:
         """Compute the values once, and hold them as long as the handle is in use."""

@@ -78,14 +78,13 @@ class Shards:
         """Per-vertex columns, whole in every shard."""
         if self.shards == 1:
             return columns
-        letters = self.engine.send(lambda own, shards: enumerate([own] * shards), columns, self.shards)
-        return self.engine.map(_stack, letters)
+        return self.engine.map(_stack, self.engine.share(lambda own: own, columns))
 
     def gather(self, values: Sharded[Any], keys: Sharded[Array], missing: Any = -1) -> Sharded[Any]:
         """`values[keys]` for any vertex numbers. A negative key gives `missing`, or null in Arrow."""
         engine = self.engine
         if self.shards == 1:
-            return engine.map(_take, values, keys, missing)
+            return engine.map(taken_at, values, keys, missing)
         replies = engine.send(_reply, values, engine.send(_request, keys, self.bounds))
         return engine.map(_read_replies, replies, keys, missing)
 
@@ -191,7 +190,7 @@ def _read_halo(letters: Letters, values: Array) -> Array:
     return np.concatenate([values if part is None else part for part in in_order(letters)])
 
 
-def _take(values: Any, keys: Array, missing: Any) -> Any:
+def taken_at(values: Any, keys: Array, missing: Any) -> Any:
     if isinstance(values, pa.Array) and values.type == pa.int64() and not values.null_count:
         return from_numpy(take(to_numpy(values), keys, 0), keys >= 0)
     if isinstance(values, pa.Array):
@@ -219,14 +218,14 @@ def _ask(wanted: Array, bounds: Array) -> Letters:
 
 def _reply(values: Any, requests: Letters) -> Letters:
     for shard, rows in requests:
-        yield shard, _take(values, rows, 0)
+        yield shard, taken_at(values, rows, 0)
 
 
 def _read_replies(replies: Letters, keys: Array, missing: Any) -> Any:
     parts = in_order(replies)
     values = pa.concat_arrays(parts) if isinstance(parts[0], pa.Array) else np.concatenate(parts)
     wanted, positions = ranked(keys.astype(np.int32, copy=False))
-    return _take(values, positions - np.int32(np.searchsorted(wanted, 0)), missing)
+    return taken_at(values, positions - np.int32(np.searchsorted(wanted, 0)), missing)
 
 
 def _post(records: Any, bounds: Array) -> Letters:

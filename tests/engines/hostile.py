@@ -49,18 +49,21 @@ class HostileCarrier(Carrier):
     def __init__(self, random, folder, events):
         super().__init__(None)
         self._random, self._folder, self._events = random, folder, events
-        self._stages, self._tags, self._kept = [], count(), set()
+        self._stages, self._tags, self._tags_of = [], count(), defaultdict(set)
         self._loss_rate = random.choice([0.03, 0.1, 0.3])
 
     def run(self, program, inputs):
         tags = [next(self._tags) for _ in program.fates]
-        self._kept |= {tag for tag, fate in zip(tags, program.fates, strict=True) if fate is Fate.KEPT}
-        places = [each.place for each in inputs]
-        task = Task(program, [tag for *_, tag in places], tags[0], frozenset(self._kept))
+        for tag, fate in zip(tags, program.fates, strict=True):
+            self._tags_of[fate].add(tag)
+        places, shared = [each.place for each in inputs], frozenset(self._tags_of[Fate.SHARED])
+        task = Task(program, [tag for *_, tag in places], tags[0], shared | self._tags_of[Fate.KEPT], shared)
 
         def work(shard, executor):
             cache = self._folder / str(executor)
-            needed = [place for place in places if not (cache / f"{place[2]}-{shard}").exists()]
+            needed = [
+                each for each in places if not (cache / f"{each[2]}-{self._owner(each, shard)}").exists()
+            ]
             return task([f"{shard} {cache}".encode(), *self._fetch(needed, shard)])
 
         stage = self._stage(program.shards, work)
@@ -116,12 +119,15 @@ class HostileCarrier(Carrier):
             for task in [task for task, (holder, _) in stage.outputs.items() if holder == executor]:
                 self._attempt(stage, task, "recomputed")
 
+    def _owner(self, place, shard):
+        return 0 if place[2] in self._tags_of[Fate.SHARED] else shard
+
     def _fetch(self, places, shard):
         return self._shuffled(
             chunk
-            for stage, first, _ in places
-            for _, partitions in stage.outputs.values()
-            for chunk in partitions[first + shard]
+            for place in places
+            for _, partitions in place[0].outputs.values()
+            for chunk in partitions[place[1] + self._owner(place, shard)]
         )
 
     def _shuffled(self, items):

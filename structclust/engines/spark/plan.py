@@ -18,7 +18,14 @@ class Fate(Enum):
 
     KEPT = "kept"
     SENT = "sent"
+    SHARED = "shared"
     COLLECTED = "collected"
+
+
+MAIL = Fate.SENT, Fate.SHARED
+
+EVERYONE = -1
+"""The receiver of what is shared."""
 
 
 @dataclass(eq=False)
@@ -57,7 +64,7 @@ class Node(Sharded[Any]):
     @property
     def ready(self) -> bool:
         """Whether all the mail that it reads has been sent."""
-        return not any(node.fate is Fate.SENT and not node.stored for node in in_order_of_need(self.needs))
+        return not any(node.fate in MAIL and not node.stored for node in in_order_of_need(self.needs))
 
 
 class Step(NamedTuple):
@@ -78,7 +85,7 @@ class Step(NamedTuple):
 
 
 class Output(NamedTuple):
-    """One letter of the job's result number `number`. A value that is not sent is a letter to oneself."""
+    """One letter of the job's result number `number`. A value that is no mail is a letter to oneself."""
 
     number: int
     receiver: int
@@ -111,7 +118,7 @@ class Program:
         for at, instruction in enumerate(self.instructions):
             values[at] = _value(instruction, shard, inputs, values)
             for number in sorted(set(instruction.outputs) - self.dropped):
-                letters = values[at] if self.fates[number] is Fate.SENT else [(shard, values[at])]
+                letters = _letters(self.fates[number], shard, values[at])
                 yield from (Output(number, int(receiver), message) for receiver, message in letters)
                 del letters
             for used in {*instruction.arguments, *[at] * bool(instruction.outputs)}:
@@ -119,10 +126,14 @@ class Program:
                     del values[used]
 
 
+def _letters(fate: Fate, shard: int, value: Any) -> Letters:
+    return value if fate is Fate.SENT else [(EVERYONE if fate is Fate.SHARED else shard, value)]
+
+
 def _value(instruction: _Instruction, shard: int, inputs: Sequence[Letters], values: dict[int, Any]) -> Any:
     if instruction.input is not None:
         letters = inputs[instruction.input]
-        return letters if instruction.fate is Fate.SENT else next(iter(letters))[1]
+        return letters if instruction.fate in MAIL else next(iter(letters))[1]
     if instruction.step is None:
         return shard
     step = values[instruction.step] if isinstance(instruction.step, int) else next(decode(instruction.step))

@@ -13,7 +13,7 @@ from structclust.engines.base import Engine, Letters, Sharded
 from structclust.engines.spark import byte_rows, frames, records
 from structclust.engines.spark.carriers.base import Address, Carrier
 from structclust.engines.spark.carriers.choice import choose_carrier
-from structclust.engines.spark.plan import Fate, Node, Step, Stored, compile_program, in_order_of_need
+from structclust.engines.spark.plan import MAIL, Fate, Node, Step, Stored, compile_program, in_order_of_need
 from structclust.engines.spark.schedule import Schedule
 from structclust.engines.spark.scratch import Scratch
 from structclust.engines.spark.sessions.watching import watched
@@ -54,6 +54,12 @@ class PlannedSteps(Engine):
         outboxes = self.map(function, *arguments)
         # Letters from the only shard to itself need no job.
         return self.map(list, outboxes) if outboxes.shards == 1 else self._schedule.add(outboxes, Fate.SENT)
+
+    def share(self, function: Callable[..., Any], *arguments: Any) -> Node:
+        values = self.map(function, *arguments)
+        if values.shards == 1:
+            return self.map(lambda own: [(0, own)], values)
+        return self._schedule.add(values, Fate.SHARED)
 
     def keep(self, values: Sharded[T]) -> Sharded[T]:
         node = cast(Node, values)
@@ -109,7 +115,7 @@ class SparkSteps(PlannedSteps):
 
     def _cut_lineage(self, node: Node) -> None:
         path = self.scratch.new_path()
-        self.save(self.map(list, node) if node.fate is Fate.SENT else node, path)
+        self.save(self.map(list, node) if node.fate in MAIL else node, path)
         restored = cast(Node, self.restore(path, node.shards))
         self._schedule.finish([restored])
         node.fate, node.stored = Fate.KEPT, restored.stored

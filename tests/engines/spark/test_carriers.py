@@ -16,8 +16,8 @@ import structclust
 from structclust.engines.base import in_order
 from structclust.engines.spark import byte_rows, frames
 from structclust.engines.spark.carriers.choice import SETTING
-from structclust.engines.spark.carriers.dataframes import partition_keys
 from structclust.engines.spark.carriers.jvm import rehoused
+from structclust.engines.spark.carriers.placing import partition_keys
 from structclust.engines.spark.engine import SparkEngine
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores import server, sharing

@@ -1,6 +1,7 @@
 // The JVM's side of the rdd carrier. jvm.py compiles it with the Janino that Spark ships, which has no lambdas.
 package PACKAGE;
 
+import java.io.ByteArrayOutputStream;
 import java.io.File;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
@@ -26,9 +27,11 @@ import org.apache.spark.api.python.SimplePythonFunction;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.rdd.ShuffledRDDPartition;
 import org.apache.spark.storage.BlockManagerId;
+import org.apache.spark.util.CollectionAccumulator;
 import scala.Tuple2;
 import scala.collection.JavaConverters;
 import SEQ;
+import scala.concurrent.duration.Duration;
 import scala.reflect.ClassTag$;
 
 /** Builds the stages of one run. */
@@ -37,6 +40,7 @@ public class Wiring {
     private static long lastLook;
 
     private final Map shuffles = new HashMap();
+    private final Map reports = new HashMap();
     private SparkContext context;
     private PythonFunction model;
     private String cache;
@@ -49,24 +53,27 @@ public class Wiring {
     }
 
     /**
-     * Each input is a line: the number of its shuffle, its first partition, and its name in the cache or "-".
-     * Each shard's home is a line too. Lists would take a call from Python for each item.
+     * Each input is a line: the number of its shuffle, its first partition, 1 if each shard has a partition of its
+     * own and else 0, and its name in the cache or "-". Each shard's home is a line too. Lists would take a call
+     * from Python for each item.
      */
     public RDD inputs(String lines, String homes, boolean headed) {
         String[] inputs = lines.isEmpty() ? new String[0] : lines.split("\n");
         String[] places = homes.split("\n", -1);
         RDD[] parents = new RDD[inputs.length];
         int[] firsts = new int[inputs.length];
+        int[] strides = new int[inputs.length];
         String[] names = new String[inputs.length];
         List needed = new ArrayList();
         for (int i = 0; i < inputs.length; i++) {
             String[] fields = inputs[i].split(" ");
             parents[i] = (RDD) shuffles.get(Integer.valueOf(fields[0]));
             firsts[i] = Integer.parseInt(fields[1]);
-            names[i] = fields[2];
+            strides[i] = Integer.parseInt(fields[2]);
+            names[i] = fields[3];
             needed.add(new RangeDependency(parents[i], firsts[i], 0, places.length));
         }
-        return new Inputs(context, PythonUtils.toSeq(needed), parents, firsts, names, places, headed ? cache : null);
+        return new Inputs(context, PythonUtils.toSeq(needed), parents, firsts, strides, names, places, headed ? cache : null);
     }
 
     /** Without PySpark's accumulator, for which the scheduler would call the driver's Python after each task. */
@@ -76,17 +83,35 @@ public class Wiring {
         return new PythonRDD(given, function, false, false);
     }
 
-    /** The number of a new shuffle, in which each chunk goes to the partition that its first four bytes name. */
-    public int shuffled(RDD chunks, int partitions) {
-        RDD pairs = chunks.toJavaRDD().mapToPair(new ByPartition()).partitionBy(new HashPartitioner(partitions)).rdd();
+    /**
+     * The number of a new shuffle, in which each chunk goes to the partition that its first four bytes name.
+     * From the partition `reported` on, a chunk that holds a whole record also goes to the driver.
+     */
+    public int shuffled(RDD chunks, int partitions, int reported) {
+        CollectionAccumulator report = context.collectionAccumulator();
+        RDD pairs = chunks.toJavaRDD().mapToPair(new ByPartition(reported, report))
+            .partitionBy(new HashPartitioner(partitions)).rdd();
         int number = ((ShuffleDependency) pairs.dependencies().head()).shuffleId();
         shuffles.put(Integer.valueOf(number), pairs);
+        reports.put(Integer.valueOf(number), report);
         return number;
+    }
+
+    /** Runs a shuffle's tasks, and gives what they reported, end to end. A task that ran twice may report twice. */
+    public byte[] finish(int number) throws Exception {
+        RDD pairs = (RDD) shuffles.get(Integer.valueOf(number));
+        context.submitMapStage((ShuffleDependency) pairs.dependencies().head()).result(Duration.Inf(), null);
+        CollectionAccumulator report = (CollectionAccumulator) reports.get(Integer.valueOf(number));
+        ByteArrayOutputStream joined = new ByteArrayOutputStream();
+        for (Object chunk : report.value()) joined.write((byte[]) chunk);
+        report.reset();
+        return joined.toByteArray();
     }
 
     /** Spark would wait for a garbage collection. It runs the shuffle again if need be. */
     public void free(int number) {
         shuffles.remove(Integer.valueOf(number));
+        reports.remove(Integer.valueOf(number));
         if (context.cleaner().isDefined()) ((ContextCleaner) context.cleaner().get()).doCleanupShuffle(number, false);
     }
 
@@ -110,8 +135,22 @@ public class Wiring {
     }
 
     public static class ByPartition implements PairFunction {
+        /** As chunks.py lays a chunk out. */
+        private static final int SIZE_AT = 16, HEADER_BYTES = 32;
+
+        private final int reported;
+        private final CollectionAccumulator report;
+
+        ByPartition(int reported, CollectionAccumulator report) {
+            this.reported = reported;
+            this.report = report;
+        }
+
         public Tuple2 call(Object chunk) {
-            return new Tuple2(Integer.valueOf(ByteBuffer.wrap((byte[]) chunk).getInt()), chunk);
+            ByteBuffer bytes = ByteBuffer.wrap((byte[]) chunk);
+            int partition = bytes.getInt(0);
+            if (partition >= reported && bytes.getLong(SIZE_AT) == bytes.limit() - HEADER_BYTES) report.add(chunk);
+            return new Tuple2(Integer.valueOf(partition), chunk);
         }
     }
 
@@ -119,15 +158,19 @@ public class Wiring {
     public static class Inputs extends RDD {
         private final RDD[] parents;
         private final int[] firsts;
+        private final int[] strides;
         private final String[] names;
         private final transient String[] homes;
         private final int shards;
         private final String cache;
 
-        Inputs(SparkContext context, Seq needed, RDD[] parents, int[] firsts, String[] names, String[] homes, String cache) {
+        Inputs(
+            SparkContext context, Seq needed, RDD[] parents, int[] firsts, int[] strides, String[] names, String[] homes, String cache
+        ) {
             super(context, needed, ClassTag$.MODULE$.apply(byte[].class));
             this.parents = parents;
             this.firsts = firsts;
+            this.strides = strides;
             this.names = names;
             this.homes = homes;
             this.shards = homes.length;
@@ -154,8 +197,9 @@ public class Wiring {
             File folder = cache == null ? null : folder();
             Chunks chunks = new Chunks(cache == null ? null : (shard + " " + folder).getBytes(StandardCharsets.UTF_8), task);
             for (int i = 0; i < parents.length; i++) {
-                boolean held = !names[i].equals("-") && new File(folder, names[i] + "-" + shard).exists();
-                if (!held) chunks.add(parents[i], firsts[i] + shard);
+                int owner = strides[i] * shard;
+                boolean held = !names[i].equals("-") && new File(folder, names[i] + "-" + owner).exists();
+                if (!held) chunks.add(parents[i], firsts[i] + owner);
             }
             return JavaConverters.asScalaIterator(chunks);
         }

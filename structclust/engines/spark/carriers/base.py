@@ -9,12 +9,15 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.base import Letters
-from structclust.engines.spark.plan import Fate, Output, Program, Stored
+from structclust.engines.spark.plan import MAIL, Fate, Output, Program, Stored
 from structclust.engines.spark.records import decode, encode
 
 Address = Callable[[Iterable[pa.RecordBatch]], Letters]
 """Turns the rows of one partition into letters."""
 
+
+LONGEST_CHAIN = 24
+"""Exchanges that are put off to run as one job. Their mail stays on disk until it ends."""
 
 NO_SHARD = -1
 """The sender of the letters that `post` makes."""
@@ -103,7 +106,7 @@ class Inbox:
 
 def sealed(output: Output, sender: int, fates: Sequence[Fate]) -> list[memoryview]:
     """A letter as a record. It is packed if it leaves its shard."""
-    return encode((sender, output.message), fates[output.number] is Fate.SENT and output.receiver != sender)
+    return encode((sender, output.message), fates[output.number] in MAIL and output.receiver != sender)
 
 
 def addressed(address: Address, batches: Iterable[pa.RecordBatch]) -> Iterator[Output]:

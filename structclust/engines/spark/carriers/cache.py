@@ -1,4 +1,4 @@
-"""Copies of kept values on an executor's own disk. Spark has the originals, so losing these loses nothing."""
+"""Copies of values on an executor's own disk. Spark has the originals, so losing these loses nothing."""
 
 import mmap
 import os

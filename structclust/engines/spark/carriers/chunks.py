@@ -27,6 +27,16 @@ def cut(record: list[memoryview], partition: int, tag: int, sender: int, serial:
                 parts, offset, room = [], offset + CHUNK_BYTES, CHUNK_BYTES
 
 
+def one_of_each_sender(joined: bytes) -> list[bytes]:
+    """From chunks that lie end to end, and each hold a whole record."""
+    found, start = {}, 0
+    while start < len(joined):
+        _, _, sender, _, size, _ = _HEADER.unpack_from(joined, start)
+        found[sender] = joined[start : start + _HEADER.size + size]
+        start += _HEADER.size + size
+    return list(found.values())
+
+
 def assembled(chunks: Iterable[Any]) -> dict[int, list[memoryview]]:
     """The records of each tag: by sender, and then as they were sent."""
     found: dict[tuple[int, int, int], memoryview] = {}

@@ -1,24 +1,31 @@
 """Values as DataFrames of cells, which asks nothing of a session but `mapInArrow` and a shuffle.
 
-Each job shuffles its inputs to their shards. Its results are held as a local checkpoint or, where
-the session forbids that or they must survive an executor, as Parquet in the scratch folder.
+A program's results are held as a local checkpoint or, where the session forbids that or they must survive
+an executor, as Parquet in the scratch folder. A checkpoint that can be held at its shards is shuffled once,
+and a chain of those is one job. Anything else is shuffled by each program that reads it.
 """
 
-import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from weakref import WeakSet
 
-import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark import byte_rows, frames
-from structclust.engines.spark.carriers.base import NO_SHARD, Address, Carrier, Inbox, addressed
-from structclust.engines.spark.plan import Fate, Output, Program, Stored
+from structclust.engines.spark.carriers import placing
+from structclust.engines.spark.carriers.base import (
+    LONGEST_CHAIN,
+    NO_SHARD,
+    Address,
+    Carrier,
+    Inbox,
+    addressed,
+)
+from structclust.engines.spark.plan import EVERYONE, Fate, Output, Program, Stored
 from structclust.engines.spark.records import encode
 from structclust.engines.spark.scratch import Scratch
-from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores.base import literal
 from structclust.engines.spark.stores.sharing import Guard, guard
 from structclust.engines.spark.workers import hurry_worker, partition_number, settle_worker
@@ -26,10 +33,14 @@ from structclust.engines.spark.workers import hurry_worker, partition_number, se
 _START = -1
 """The number of the cell that starts the task of a shard, even if it has no other."""
 
+_CELLS = frames.spark_schema(byte_rows.ARROW)
+"""As a type, since Connect would ask its server to parse a text."""
+
 
 @dataclass(eq=False)
 class _Results:
     cells: DataFrame
+    """With their `key`."""
 
 
 class _Place(NamedTuple):
@@ -43,19 +54,30 @@ class DataFrameCarrier(Carrier):
         self._scratch = scratch
         self.uses_scratch = durable or not frames.allows_checkpoints(spark)
         self._guard = guard(spark, scratch.folder) if self.uses_scratch else Guard()
+        self._holds_placed = not self.uses_scratch and placing.can_hold_placed(spark)
+        self._starts: dict[int, DataFrame] = {}
+        self._unread: WeakSet[_Results] = WeakSet()
+        self._put_off = 0
 
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
         fates, shared = program.fates, self._guard
-        made = self._tasks(
-            program, inputs, lambda shard, outputs: _as_cells(outputs, shard, shared), byte_rows.SCHEMA
-        )
-        results = _Results(made) if fates == [Fate.COLLECTED] else self._hold(made)
-        return [
-            _collect(results.cells.where(f"number = {number}"))
-            if fate is Fate.COLLECTED
-            else Stored(_Place(results, number))
-            for number, fate in enumerate(fates)
-        ]
+        made = self._tasks(program, inputs, lambda shard, outputs: _as_cells(outputs, shard, shared), _CELLS)
+        self._unread -= {each.place.results for each in inputs}
+        results = _Results(made) if fates == [Fate.COLLECTED] else self._hold(made, program.shards)
+        stored: list[Any] = [Stored(_Place(results, number)) for number in range(len(fates))]
+        if fates[-1] is Fate.COLLECTED:
+            stored[-1] = _collect(results.cells.where(f"number = {len(fates) - 1}"))
+            self._unread.discard(results)
+            self._put_off = 0
+        elif self._put_off >= LONGEST_CHAIN:
+            self.catch_up()
+        return stored
+
+    def catch_up(self) -> None:
+        if ends := [each.cells for each in self._unread]:
+            frames.union(ends).where(f"number < {_START}").collect()
+        self._unread.clear()
+        self._put_off = 0
 
     def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
         shared = self._guard
@@ -63,7 +85,7 @@ class DataFrameCarrier(Carrier):
         def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             return _as_cells(addressed(address, batches), NO_SHARD, shared)
 
-        return Stored(_Place(self._hold(frame.mapInArrow(letters, byte_rows.SCHEMA)), 0))
+        return Stored(_Place(self._hold(frame.mapInArrow(letters, _CELLS), shards), 0))
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
         return self._tasks(
@@ -74,10 +96,10 @@ class DataFrameCarrier(Carrier):
         )
 
     def for_all(self, kept: Stored, shards: int) -> Stored:
-        copies = kept.place.results.cells.selectExpr(
-            "number", f"explode(sequence(0, {shards - 1})) shard", "stream", "position", "data"
+        cells = kept.place.results.cells.selectExpr(
+            "number", f"{EVERYONE} shard", "stream", "position", "data"
         )
-        return Stored(_Place(_Results(copies), kept.place.number), needs=[kept])
+        return Stored(_Place(_Results(self._keyed(cells, shards)), kept.place.number), needs=[kept])
 
     def spare(self, inputs: list[Stored]) -> None:
         self._spare([each.place.results for each in inputs])
@@ -94,28 +116,39 @@ class DataFrameCarrier(Carrier):
         def task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             hurry_worker()
             records = byte_rows.from_cells(batches)
-            for shard in sorted(shard for number, shard in records if number == _START):
+            for shard in sorted({shard for _, shard in records}):
+                if (_START, shard) not in records:
+                    raise OSError(f"Spark gave the values of shard {shard} to more than one task.")
                 inboxes = [Inbox(records.get((number, shard), [])) for number in range(count)]
                 yield from emit(shard, program.run(shard, inboxes))
             settle_worker()
 
-        starts = self.spark.range(0, program.shards, 1, 1).selectExpr(
-            f"{_START} number", "int(id) shard", "-1 - id stream", "0 position", "X'' data"
-        )
-        key = functions_of(self.spark).expr(
-            f"array({', '.join(map(str, partition_keys(program.shards)))})[shard]"
-        )
-        return (
-            frames.union([starts, *_scans(inputs)]).repartition(program.shards, key).mapInArrow(task, schema)
-        )
+        cells = frames.union([self._start(program.shards), *_scans(inputs)])
+        return placing.placed(cells, program.shards).mapInArrow(task, schema)
 
-    def _hold(self, made: DataFrame) -> _Results:
+    def _start(self, shards: int) -> DataFrame:
+        if shards not in self._starts:
+            cells = self.spark.range(0, shards, 1, 1).selectExpr(
+                f"{_START} number", "int(id) shard", "-1 - id stream", "0 position", "X'' data"
+            )
+            self._starts[shards] = self._keyed(cells, shards)
+        return self._starts[shards]
+
+    def _keyed(self, cells: DataFrame, shards: int) -> DataFrame:
+        keyed = placing.keyed(cells, shards)
+        return placing.held_placed(keyed, shards) if self._holds_placed else keyed
+
+    def _hold(self, made: DataFrame, shards: int) -> _Results:
+        """Spark frees a checkpoint when no DataFrame refers to it."""
+        if self._holds_placed:
+            self._unread.add(results := _Results(self._keyed(made, shards)))
+            self._put_off += 1
+            return results
         if not self.uses_scratch:
-            # Spark frees a checkpoint when no DataFrame refers to it.
-            return _Results(made.localCheckpoint())
+            return _Results(self._keyed(made.localCheckpoint(), shards))
         path = self._scratch.new_path()
         frames.write_cells(made, path)
-        results = _Results(frames.read_cells(self.spark, literal(path)))
+        results = _Results(self._keyed(frames.read_cells(self.spark, literal(path)), shards))
         self._watch(results, path)
         return results
 
@@ -132,23 +165,8 @@ def _scans(inputs: list[Stored]) -> Iterator[DataFrame]:
     for results, positions in wanted.items():
         pairs = ", ".join(f"{number}, {position}" for number, position in positions.items())
         yield results.cells.where(f"number in ({', '.join(map(str, positions))})").selectExpr(
-            f"map({pairs})[number] number", "shard", "stream", "position", "data"
+            f"map({pairs})[number] number", "shard", "stream", "position", "data", "key"
         )
-
-
-@functools.cache
-def partition_keys(shards: int) -> list[int]:
-    """For each partition, an integer that Spark's hash, Murmur3 with seed 42, sends there."""
-
-    def rotated(bits: Any, by: int) -> Any:
-        return bits << np.uint32(by) | bits >> np.uint32(32 - by)
-
-    bits = np.arange(64 * shards, dtype=np.uint32) * np.uint32(0xCC9E2D51)
-    bits = rotated(rotated(bits, 15) * np.uint32(0x1B873593) ^ np.uint32(42), 13)
-    bits = (bits * np.uint32(5) + np.uint32(0xE6546B64)) ^ np.uint32(4)
-    for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
-        bits = (bits ^ bits >> np.uint32(shift)) * np.uint32(factor)
-    return list(np.unique(bits.view(np.int32) % shards, return_index=True)[1].tolist())
 
 
 def _as_cells(outputs: Iterable[Output], sender: int, shared: Guard) -> Iterator[pa.RecordBatch]:

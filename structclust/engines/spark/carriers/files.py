@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from structclust.engines.spark.carriers.base import Inbox, sealed
-from structclust.engines.spark.plan import Fate, Output
+from structclust.engines.spark.plan import EVERYONE, MAIL, Fate, Output
 
 
 class Files(NamedTuple):
@@ -55,7 +55,7 @@ class _Records:
         self._files, self._shard = files, shard
 
     def __iter__(self) -> Iterator[Any]:
-        if self._files.fate is Fate.SENT:
+        if self._files.fate in MAIL:
             return read_letters(self._files.paths, self._shard)
         with Path(self._files.paths[self._shard]).open("rb") as file:
             # Mapped, so that a step reads only the pages that it uses.
@@ -67,7 +67,7 @@ def read_letters(paths: list[str], shard: int) -> Iterator[Any]:
     for path in paths:
         with Path(path).open("rb") as file:
             contents = _contents(file)
-            for _, start, stop in contents[contents[:, 0] == shard]:
+            for _, start, stop in contents[(contents[:, 0] == shard) | (contents[:, 0] == EVERYONE)]:
                 file.seek(start)
                 yield np.fromfile(file, np.uint8, stop - start)
 

@@ -2,7 +2,8 @@
 
 A program is one stage, and all its results are one shuffle: a kept value is a letter to oneself. Nothing
 runs until the driver needs it, so a chain of exchanges is one job. A shard's tasks go to one executor,
-which has a copy of its kept values in a `Cache`. Spark recomputes whatever an executor takes with it.
+which has a copy of its kept values in a `Cache`. What all shards read is in the shuffle once, and the first
+task on an executor fetches it for the others. Spark recomputes whatever an executor takes with it.
 """
 
 import itertools
@@ -20,14 +21,11 @@ from pyspark.sql import DataFrame, SparkSession
 
 from structclust.engines.spark import frames, private, sizing
 from structclust.engines.spark.carriers import chunks, jvm
-from structclust.engines.spark.carriers.base import Address, Carrier, Inbox, sealed
+from structclust.engines.spark.carriers.base import LONGEST_CHAIN, Address, Carrier, Inbox, sealed
 from structclust.engines.spark.carriers.tasks import Task, cache_of, posted
 from structclust.engines.spark.plan import Fate, Output, Program, Stored
 from structclust.engines.spark.workers import hurry_worker, partition_number, settle_worker
 from structclust.errors import BudgetError
-
-LONGEST_CHAIN = 24
-"""Stages in one job. Their mail stays on disk until it ends."""
 
 _FEWEST_PARTITIONS = 201
 """With fewer, Spark writes a file for each and then joins them, which slows a small task by half."""
@@ -42,9 +40,6 @@ Work = Callable[[Iterable[Any]], Iterable[bytes]]
 @dataclass(eq=False)
 class _Shuffle:
     number: int
-    partitions: int
-    """Beyond these it has an empty one, on which a job can wait."""
-
     waiting_on: list[Stored] | None
     """The inputs of its stage, until that has run."""
 
@@ -56,6 +51,7 @@ class _Place:
     """The partition of shard 0."""
 
     tag: int
+    is_shared: bool = False
 
 
 class RddCarrier(Carrier):
@@ -83,22 +79,23 @@ class RddCarrier(Carrier):
         if fates == [Fate.COLLECTED]:
             return [self._collect(made, task.first_tag, inputs)]
 
-        shuffle = self._shuffle(made, len(fates) * shards, inputs)
+        shuffle = self._shuffle(made, len(fates) * shards, inputs, shards * (fates[-1] is Fate.COLLECTED))
         depth = 1 + max((each.depth for each in inputs), default=0)
-        places = [_Place(shuffle, number * shards, task.first_tag + number) for number in range(len(fates))]
+        places = [
+            _Place(shuffle, number * shards, task.first_tag + number, fate is Fate.SHARED)
+            for number, fate in enumerate(fates)
+        ]
         self._cached.update(place for place in places if place.tag in task.cached)
         results: list[Any] = [Stored(place, depth) for place in places]
         if fates[-1] is Fate.COLLECTED:
-            found = self._inputs(results[-1:], shards, headed=False)
-            results[-1] = self._collect(found, places[-1].tag, results[-1:])
+            results[-1] = self._reported(results[-1], shards)
         elif len(self._put_off) >= LONGEST_CHAIN:
             self.catch_up()
         return results
 
     def catch_up(self) -> None:
-        if ends := [Stored(_Place(each, each.partitions, -1)) for each in self._put_off]:
-            self._inputs(ends, 1).count()
-            self._have_run(ends)
+        while latest := max(self._put_off, key=lambda shuffle: shuffle.number, default=None):
+            self._finish(latest)
 
     def post(self, frame: DataFrame, address: Address, shards: int) -> Stored:
         tag = self._tags(1)
@@ -126,7 +123,7 @@ class RddCarrier(Carrier):
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
         # It may be read when the run and its cache have gone.
-        task = Task(program, [each.place.tag for each in inputs], 0, frozenset())
+        task = Task(program, [each.place.tag for each in inputs], 0, frozenset(), frozenset())
 
         def rows(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             given = (cell.as_py() for batch in batches for cell in batch.column(0))
@@ -161,9 +158,12 @@ class RddCarrier(Carrier):
 
     def _task(self, program: Program, inputs: list[Stored]) -> Task:
         first = self._tags(len(program.fates))
-        kept = [first + number for number, fate in enumerate(program.fates) if fate is Fate.KEPT]
+        kept = [
+            first + number for number, fate in enumerate(program.fates) if fate in (Fate.KEPT, Fate.SHARED)
+        ]
         cached = frozenset([*kept, *(place.tag for place in self._cached)] if self._caches else [])
-        return Task(program, [each.place.tag for each in inputs], first, cached)
+        shared = frozenset(each.place.tag for each in inputs if each.place.is_shared)
+        return Task(program, [each.place.tag for each in inputs], first, cached, shared)
 
     def _executors(self) -> list[str]:
         return list(self._wiring.executors().split())
@@ -172,7 +172,8 @@ class RddCarrier(Carrier):
         places = [each.place for each in inputs]
         self._homes[shards] = jvm.rehoused(self._homes.get(shards, [""] * shards), self._executors())
         lines = (
-            f"{place.shuffle.number} {place.first} {place.tag if cached and place in self._cached else '-'}"
+            f"{place.shuffle.number} {place.first} {int(not place.is_shared)} "
+            f"{place.tag if cached and place in self._cached else '-'}"
             for place in places
         )
         return self._wiring.inputs("\n".join(lines), "\n".join(self._homes[shards]), headed)
@@ -186,24 +187,37 @@ class RddCarrier(Carrier):
         )
         return private.java_rdd(private.as_raw(made)).rdd()
 
-    def _shuffle(self, made: Any, partitions: int, inputs: list[Stored]) -> _Shuffle:
-        shuffle = _Shuffle(
-            self._wiring.shuffled(made, max(_FEWEST_PARTITIONS, partitions + 1)), partitions, inputs
-        )
+    def _shuffle(self, made: Any, partitions: int, inputs: list[Stored], reported: int = 0) -> _Shuffle:
+        """The driver will read the last so many partitions."""
+        number = self._wiring.shuffled(made, max(_FEWEST_PARTITIONS, partitions), partitions - reported)
+        shuffle = _Shuffle(number, inputs)
         self._put_off.add(shuffle)
         self._watch(shuffle, shuffle.number)
         return shuffle
 
     def _collect(self, made: Any, tag: int, inputs: list[Stored]) -> list[Any]:
         found = private.from_raw(made.toJavaRDD(), self._context).collect()
-        self._have_run(inputs)
-        return [value for _, value in Inbox(chunks.assembled(_draining(found))[tag])]
+        for each in inputs:
+            self._has_run(each.place.shuffle)
+        return _values(_draining(found), tag)
 
-    def _have_run(self, results: list[Stored]) -> None:
-        for shuffle in (each.place.shuffle for each in results):
-            inputs, shuffle.waiting_on = shuffle.waiting_on, None
-            self._put_off.discard(shuffle)
-            self._have_run(inputs or [])
+    def _reported(self, result: Stored, shards: int) -> list[Any]:
+        """Short values come back with the tasks that made them. Longer ones take a stage to fetch."""
+        place = result.place
+        if len(short := chunks.one_of_each_sender(self._finish(place.shuffle))) == shards:
+            return _values(short, place.tag)
+        return self._collect(self._inputs([result], shards, headed=False), place.tag, [])
+
+    def _finish(self, shuffle: _Shuffle) -> bytes:
+        reports = bytes(self._wiring.finish(shuffle.number))
+        self._has_run(shuffle)
+        return reports
+
+    def _has_run(self, shuffle: _Shuffle) -> None:
+        inputs, shuffle.waiting_on = shuffle.waiting_on, None
+        self._put_off.discard(shuffle)
+        for each in inputs or []:
+            self._has_run(each.place.shuffle)
 
     def _free(self, places: list[int]) -> None:
         for number in places:
@@ -222,6 +236,10 @@ def _settled(work: Work, _: int, given: Iterable[Any]) -> Iterator[bytes]:
 
 def _in_batches(items: Iterator[bytes]) -> Iterator[list[bytes]]:
     return iter(lambda: list(itertools.islice(items, _CHUNKS_PER_BATCH)), [])
+
+
+def _values(found: Iterable[bytes], tag: int) -> list[Any]:
+    return [value for _, value in Inbox(chunks.assembled(found)[tag])]
 
 
 def _draining(items: list[bytes]) -> Iterator[bytes]:

@@ -8,7 +8,7 @@ from typing import Any
 from structclust.engines.spark.carriers import chunks
 from structclust.engines.spark.carriers.base import NO_SHARD, Address, Inbox, addressed, sealed
 from structclust.engines.spark.carriers.cache import Cache
-from structclust.engines.spark.plan import Fate, Output, Program
+from structclust.engines.spark.plan import EVERYONE, Fate, Output, Program
 from structclust.engines.spark.records import decode, encode
 
 
@@ -22,7 +22,10 @@ class Task:
     """Of its own results, which have consecutive tags."""
 
     cached: frozenset[int]
-    """The tags of all kept values that are in use, its own included."""
+    """The tags of all kept and shared values that are in use, its own included."""
+
+    shared: frozenset[int]
+    """The tags of the inputs that all shards read. The shuffle and the cache have them as shard 0's."""
 
     def __call__(self, given: Iterable[Any]) -> Iterator[bytes]:
         """The results share one shuffle, in which each has a partition for each shard.
@@ -32,19 +35,21 @@ class Task:
         cache, outputs = self.start(given)
         for serial, output in enumerate(outputs):
             letter, tag = (cache.shard, output.message), self.first_tag + output.number
-            if tag in self.cached:
+            if tag in self.cached and output.receiver != EVERYONE:
                 cache.write(tag, encode(letter))
-            partition = output.number * self.program.shards + output.receiver
+            partition = output.number * self.program.shards + max(output.receiver, 0)
             yield from chunks.cut(encode(letter, packed=True), partition, tag, cache.shard, serial)
             del output, letter
 
     def start(self, given: Iterable[Any]) -> tuple[Cache, Iterator[Output]]:
         cache = cache_of(next(given := iter(given)))
         cache.sweep(self.first_tag, self.cached)
-        arrived = chunks.assembled(given)
+        arrived, common = chunks.assembled(given), cache._replace(shard=0)
         for tag in self.cached.intersection(self.input_tags):
             if tag not in arrived:
-                arrived[tag] = [cache.read(tag)]
+                arrived[tag] = [(common if tag in self.shared else cache).read(tag)]
+            elif tag in self.shared:
+                common.write(tag, arrived[tag])
             else:
                 cache.write(tag, encode(next(decode(arrived[tag][0]))))
         return cache, self.program.run(cache.shard, [Inbox(arrived.get(tag, [])) for tag in self.input_tags])

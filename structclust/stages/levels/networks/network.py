@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order
 from structclust.engines.embedded import EmbeddedEngine
-from structclust.engines.graph import Shards, group_by_owner
+from structclust.engines.graph import Shards, group_by_owner, taken_at
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import (
     LEAST,
@@ -35,6 +36,9 @@ SMALL = 1 << 23
 
 WHOLE_VIEW_BYTES = 32
 """For each node, in a task that holds all the labels and their totals."""
+
+WHOLE_VIEW_REACH = 4
+"""A shard hears of every node only if they are at most so many times its own nodes and entries."""
 
 _HERE = EmbeddedEngine(EngineOptions())
 
@@ -65,14 +69,14 @@ class Network(Shards):
 
     @property
     def is_seen_whole(self) -> bool:
-        """Whether the halos cover so much of it that every shard may as well hear of every node."""
+        """Whether every shard may as well hear of every node. Each join then takes a single exchange."""
         nodes = self.vertex_count
         fits = WHOLE_VIEW_BYTES * nodes <= self.engine.shared_bytes
-        return self.shards == 1 or (fits and self.shards * nodes <= nodes + self.entries)
+        return self.shards == 1 or (fits and self.shards * nodes <= WHOLE_VIEW_REACH * (nodes + self.entries))
 
     @property
     def singletons(self) -> Labels:
-        return self.engine.map(lambda lists: lists.nodes, self.lists)
+        return self.engine.map(lambda lists: lists.nodes, self.lists) if self.shards == 1 else self.vertices
 
     @property
     def sizes(self) -> Sharded[Array]:
@@ -85,6 +89,22 @@ class Network(Shards):
     def compute(self, function: Callable[..., Any], *arguments: Any) -> Sharded[Any]:
         return self.engine.keep(self.engine.map(function, *arguments))
 
+    def pull(self, values: Sharded[Array]) -> Sharded[Array]:
+        if self.shards == 1 or not self.is_seen_whole:
+            return super().pull(values)
+        return self.gather(self.engine.keep(values), self.engine.map(lambda lists: lists.halo, self.lists))
+
+    def gather(self, values: Sharded[Array], keys: Sharded[Array], missing: Any = -1) -> Sharded[Array]:
+        if not self.is_seen_whole:
+            return super().gather(values, keys, missing)
+        return self.engine.map(taken_at, self._whole(values), keys, missing)
+
+    def _whole(self, values: Sharded[Array]) -> Sharded[Array]:
+        return self.engine.map(itemgetter(0), self.everywhere(self.engine.map(lambda own: (own,), values)))
+
+    def _own(self, whole: Sharded[Array]) -> Sharded[Array]:
+        return self.engine.map(_own_part, whole, self.numbers, self.bounds)
+
     def where(self, chosen: Sharded[Array], labels: Labels) -> Labels:
         """The same clusters, but with each node that is not chosen alone. Chosen are whole clusters."""
         return self.compute(np.where, chosen, labels, self.singletons)
@@ -95,8 +115,11 @@ class Network(Shards):
 
     def across_all(self, labels: Labels, *columns: Sharded[Array], how: int = SUM) -> list[Sharded[Array]]:
         engine = self.engine
-        if self.shards == 1:
-            return [self.compute(_across_here, labels, values, how) for values in columns]
+        if self.is_seen_whole:
+            whole = self._whole(labels)
+            return [
+                self.compute(_across, whole, self._whole(each), how, self._own(whole)) for each in columns
+            ]
         keys = self.compute(distinct_keys, labels)
         spread = self.compute(_spread, keys, self.pool(keys, engine.map(_parts, keys, how, *columns), how))
         return [engine.map(list.__getitem__, spread, number) for number in range(len(columns))]
@@ -112,15 +135,17 @@ class Network(Shards):
 
     def renamed(self, keys: Sharded[Array]) -> Labels:
         """The clusters of the nodes with equal keys."""
-        if self.shards == 1:
-            return self.compute(lambda keys: named(distinct_keys(keys)[1]), keys)
+        if self.is_seen_whole:
+            labels = self.engine.map(lambda keys: named(distinct_keys(keys)[1]), self._whole(keys))
+            return self.engine.keep(self._own(labels))
         return self.engine.map(
             lambda least: least.astype(np.int32), self.across(keys, self.singletons, LEAST)
         )
 
     def intersection(self, first: Labels, second: Labels) -> Labels:
-        if self.shards == 1:
-            return self.compute(intersection, first, second)
+        if self.is_seen_whole:
+            labels = self.engine.map(intersection, self._whole(first), self._whole(second))
+            return self.engine.keep(self._own(labels))
         return self.renamed(self.engine.map(paired, first, second))
 
     def confined(self, labels: Labels) -> "Network":
@@ -131,11 +156,16 @@ class Network(Shards):
         """The connected parts of the clusters, which may have any labels."""
         if self.shards == 1:
             return self.compute(linked_within, self.lists, labels)
-        return components(self, self.engine.map(_forest, self.lists, self.pull(labels)))
+        most = min(self.entries, self.shards * self.vertex_count)
+        return components(self, self.engine.map(_forest, self.lists, self.pull(labels)), most)
 
 
-def _across_here(labels: Array, values: Array, how: int) -> Array:
-    return take(reduced(labels, values, count_of(labels), how), labels, 0)
+def _own_part(whole: Array, shard: int, bounds: Array) -> Array:
+    return whole[bounds[shard] : bounds[shard + 1]]
+
+
+def _across(labels: Array, values: Array, how: int, wanted: Array) -> Array:
+    return take(reduced(labels, values, count_of(labels), how), wanted, 0)
 
 
 def _parts(keys: Columns, how: int, *columns: Array) -> Columns:
