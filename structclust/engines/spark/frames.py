@@ -3,10 +3,13 @@
 import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
+from inspect import signature
 from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
+from pyspark import StorageLevel
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
@@ -118,10 +121,20 @@ def collect_arrow(frame: DataFrame) -> pa.Table:
     return portable(pa.concat_tables([pa.Table.from_batches([], schema), *parts]))
 
 
+def checkpoint(frame: Any, eager: bool = True) -> DataFrame:
+    """On the disks of two executors. A classic session of Spark 3.5 has no choice, and holds one copy."""
+    spark = frame.sparkSession
+    chosen = [StorageLevel.DISK_ONLY_2] * ("storageLevel" in signature(frame.localCheckpoint).parameters)
+    # Connect gives the result to the active session, whichever made it.
+    with private.active(spark) if is_connect(spark) else nullcontext():
+        held: DataFrame = frame.localCheckpoint(eager, *chosen)
+    return held
+
+
 def allows_checkpoints(spark: SparkSession) -> bool:
     """Serverless sessions forbid them, and Spark 3.5 has none over Connect."""
     try:
-        spark.range(0).localCheckpoint()
+        checkpoint(spark.range(0))
     except (PySparkException, NotImplementedError):
         return False
     return True

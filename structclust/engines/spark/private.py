@@ -4,6 +4,8 @@ PySpark is imported on use, so that a run without it can still say what to insta
 """
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -101,6 +103,17 @@ def classic_batches(frame: Any) -> list[Any]:
 def connect_batches(frame: Any) -> list[Any]:
     client = frame.sparkSession.client
     return list(client.to_table(frame._plan.to_proto(client))[0].to_batches())
+
+
+@contextmanager
+def active(spark: Any) -> Iterator[None]:
+    """Make a Connect session this thread's active one for a while."""
+    held = type(spark)._active_session
+    earlier, held.session = getattr(held, "session", None), spark
+    try:
+        yield
+    finally:
+        held.session = earlier
 
 
 def from_arrow_schema(schema: Any) -> Any:

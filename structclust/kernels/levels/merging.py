@@ -34,7 +34,9 @@ def contracted(lists: Lists, labels: Array) -> tuple[Lists, Array, Array]:
     numbers = np.empty_like(labels)
     numbers[names] = singletons(len(names))
     homes = take(numbers, labels, -1)
-    lengths, *columns, neighbours, weights = merge_rows(lists, homes, homes, len(names))
+    lengths, *columns, neighbours, weights = merge_rows(
+        lists, homes, homes, singletons(len(names)), len(names)
+    )
     if not (linked := lengths > 0).all():
         numbers = np.where(linked, np.cumsum(linked, dtype=np.int32) - np.int32(1), np.int32(-1))
         look_up(numbers, neighbours, neighbours)
@@ -43,17 +45,21 @@ def contracted(lists: Lists, labels: Array) -> tuple[Lists, Array, Array]:
     return Lists(0, starts_of(lengths), neighbours, weights, singletons(len(names)), *columns), names, homes
 
 
-def merge_rows(lists: Lists, homes: Array, labels: Array, count: int) -> Merged:
-    """Add up the rows that share a home, by the labels of their neighbours. Both are below `count`."""
+def merge_rows(lists: Lists, homes: Array, labels: Array, names: Array, label_count: int) -> Merged:
+    """Add up the rows that share a home, by the labels of their neighbours. `names` has each home's label.
+
+    A shard of one giant vertex has a single home, and millions of labels.
+    """
+    count = len(names)
     firsts, members, room = grouped(homes, lists.starts, count)
     columns = [np.empty(count, np.int64) for _ in range(4)]
     parts = row_slices(room, 1)
     # Each thread writes where its rows' entries would lie, with one to spare, and the gaps are then closed.
     begins = [room[start] + number for number, (start, _) in enumerate(parts)]
     others, sums = (np.empty(room[count] + len(parts), kind) for kind in (np.int32, np.int64))
-    given = firsts, members, lists, labels
+    given = firsts, members, lists, labels, names
     calls = [
-        (*part, *given, np.zeros(count, np.int64), Merged._make([*columns, others[at:], sums[at:]]))
+        (*part, *given, np.zeros(label_count, np.int64), Merged._make([*columns, others[at:], sums[at:]]))
         for part, at in zip(parts, begins, strict=True)
     ]
     filled, *counts = in_parallel(_merge, calls)
@@ -94,14 +100,15 @@ def _merge(
     members: Array,
     lists: Lists,
     labels: Array,
+    names: Array,
     links: Array,
     merged: Merged,
 ) -> int:
     _, starts, neighbours, weights, _, sizes, volumes, loops = lists
     others, sums, filled, far = merged.neighbours, merged.weights, 0, labels.size > _CACHED
     for home in range(start, stop):
-        begin, size, volume, loop = filled, 0, 0, 0
-        links[home] = 1  # So that it never looks new, and gets no entry.
+        begin, size, volume, loop, name = filled, 0, 0, 0, np.uint32(names[home])
+        links[name] = 1  # So that it never looks new, and gets no entry.
         for i in range(firsts[home], firsts[home + 1]):
             if far and i + 12 < members.size:
                 prefetch(starts, members[i + 12])
@@ -126,5 +133,5 @@ def _merge(
         for at in range(begin, filled):
             sums[at], links[others[at]] = links[others[at]], 0
         merged.lengths[home], merged.sizes[home], merged.volumes[home] = filled - begin, size, volume
-        merged.loops[home], links[home] = loop + links[home] - 1, 0
+        merged.loops[home], links[name] = loop + links[name] - 1, 0
     return filled

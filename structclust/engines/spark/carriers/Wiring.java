@@ -12,6 +12,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import org.apache.spark.ContextCleaner;
+import org.apache.spark.FutureAction;
 import org.apache.spark.HashPartitioner;
 import org.apache.spark.Partition;
 import org.apache.spark.RangeDependency;
@@ -41,6 +42,7 @@ public class Wiring {
 
     private final Map shuffles = new HashMap();
     private final Map reports = new HashMap();
+    private final Map jobs = new HashMap();
     private SparkContext context;
     private PythonFunction model;
     private String cache;
@@ -97,10 +99,16 @@ public class Wiring {
         return number;
     }
 
-    /** Runs a shuffle's tasks, and gives what they reported, end to end. A task that ran twice may report twice. */
-    public byte[] finish(int number) throws Exception {
+    /** Starts a shuffle's tasks, and those that they need. */
+    public void launch(int number) {
         RDD pairs = (RDD) shuffles.get(Integer.valueOf(number));
-        context.submitMapStage((ShuffleDependency) pairs.dependencies().head()).result(Duration.Inf(), null);
+        jobs.put(Integer.valueOf(number), context.submitMapStage((ShuffleDependency) pairs.dependencies().head()));
+    }
+
+    /** Waits for a shuffle's tasks, and gives what they reported, end to end. One that ran twice may report twice. */
+    public byte[] finish(int number) throws Exception {
+        if (!jobs.containsKey(Integer.valueOf(number))) launch(number);
+        ((FutureAction) jobs.get(Integer.valueOf(number))).result(Duration.Inf(), null);
         CollectionAccumulator report = (CollectionAccumulator) reports.get(Integer.valueOf(number));
         ByteArrayOutputStream joined = new ByteArrayOutputStream();
         for (Object chunk : report.value()) joined.write((byte[]) chunk);
@@ -108,11 +116,24 @@ public class Wiring {
         return joined.toByteArray();
     }
 
-    /** Spark would wait for a garbage collection. It runs the shuffle again if need be. */
-    public void free(int number) {
-        shuffles.remove(Integer.valueOf(number));
-        reports.remove(Integer.valueOf(number));
-        if (context.cleaner().isDefined()) ((ContextCleaner) context.cleaner().get()).doCleanupShuffle(number, false);
+    /** Ends what a failed run has left running, since Spark's scheduler dies if a running shuffle is freed. */
+    public void cancel() throws Exception {
+        for (Object each : jobs.values()) {
+            FutureAction job = (FutureAction) each;
+            if (!job.isCompleted()) job.cancel();
+            job.ready(Duration.Inf(), null);
+        }
+    }
+
+    /** Spark would wait for a garbage collection. It runs a shuffle again if need be. The numbers have spaces between them. */
+    public void free(String numbers) {
+        for (String each : numbers.split(" ")) {
+            Integer number = Integer.valueOf(each);
+            shuffles.remove(number);
+            reports.remove(number);
+            jobs.remove(number);
+            if (context.cleaner().isDefined()) ((ContextCleaner) context.cleaner().get()).doCleanupShuffle(number.intValue(), false);
+        }
     }
 
     /** The live executors, as Spark writes a preferred location, with spaces between them. */

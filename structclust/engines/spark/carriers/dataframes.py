@@ -145,7 +145,7 @@ class DataFrameCarrier(Carrier):
             self._put_off += 1
             return results
         if not self.uses_scratch:
-            return _Results(self._keyed(made.localCheckpoint(), shards))
+            return _Results(self._keyed(frames.checkpoint(made), shards))
         path = self._scratch.new_path()
         frames.write_cells(made, path)
         results = _Results(self._keyed(frames.read_cells(self.spark, literal(path)), shards))

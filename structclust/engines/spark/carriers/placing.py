@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from pyspark import StorageLevel
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
+from structclust.engines.spark import frames
 from structclust.engines.spark.plan import EVERYONE
 
 _ADAPTIVE = "spark.sql.adaptive.enabled"
@@ -43,11 +43,9 @@ def can_hold_placed(spark: SparkSession) -> bool:
 
 
 def held_placed(cells: DataFrame, shards: int) -> DataFrame:
-    """A checkpoint on the executors' disks, which is computed when it is first read."""
-    source: Any = placed(cells, shards)
+    """A checkpoint, which is computed when it is first read."""
     with _without_adaptive_plans(cells.sparkSession):
-        held: DataFrame = source.localCheckpoint(False, StorageLevel.DISK_ONLY)
-    return held
+        return frames.checkpoint(placed(cells, shards), eager=False)
 
 
 @contextmanager

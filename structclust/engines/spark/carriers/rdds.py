@@ -1,9 +1,9 @@
 """Values as the shuffles of RDDs, for a classic session on a cluster.
 
-A program is one stage, and all its results are one shuffle: a kept value is a letter to oneself. Nothing
-runs until the driver needs it, so a chain of exchanges is one job. A shard's tasks go to one executor,
-which has a copy of its kept values in a `Cache`. What all shards read is in the shuffle once, and the first
-task on an executor fetches it for the others. Spark recomputes whatever an executor takes with it.
+A program is one stage, and all its results are one shuffle: a kept value is a letter to oneself. The first
+exchange of a chain runs while the driver plans the others, and those are one job. A shard's tasks go to one
+executor, which has a copy of its kept values in a `Cache`. What all shards read is in the shuffle once, and
+the first task on an executor fetches it for the others. Spark recomputes whatever an executor takes with it.
 """
 
 import itertools
@@ -70,6 +70,7 @@ class RddCarrier(Carrier):
         self._next_tag = 0
         self._cached: WeakSet[_Place] = WeakSet()
         self._put_off: WeakSet[_Shuffle] = WeakSet()
+        self._under_way: _Shuffle | None = None
         self._homes: dict[int, list[str]] = {}
 
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
@@ -148,6 +149,7 @@ class RddCarrier(Carrier):
 
         # The run may be ending because the session has.
         with suppress(Exception):
+            self._wiring.cancel()
             super().close()
             if self._homes:
                 self._in_python(self._inputs([], max(1, len(self._executors()))), remove).count()
@@ -193,6 +195,9 @@ class RddCarrier(Carrier):
         shuffle = _Shuffle(number, inputs)
         self._put_off.add(shuffle)
         self._watch(shuffle, shuffle.number)
+        if self._under_way is None:
+            self._wiring.launch(number)
+            self._under_way = shuffle
         return shuffle
 
     def _collect(self, made: Any, tag: int, inputs: list[Stored]) -> list[Any]:
@@ -216,12 +221,13 @@ class RddCarrier(Carrier):
     def _has_run(self, shuffle: _Shuffle) -> None:
         inputs, shuffle.waiting_on = shuffle.waiting_on, None
         self._put_off.discard(shuffle)
+        if shuffle is self._under_way:
+            self._under_way = None
         for each in inputs or []:
             self._has_run(each.place.shuffle)
 
     def _free(self, places: list[int]) -> None:
-        for number in places:
-            self._wiring.free(number)
+        self._wiring.free(" ".join(map(str, places)))
 
 
 def _as_bytes() -> Any:

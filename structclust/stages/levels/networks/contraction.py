@@ -49,12 +49,12 @@ def contract(network: Network, labels: Labels) -> Contraction:
         return Contraction(network, labels, Network.here(whole, network.volume, network.limit), names, nodes)
 
     own = network.compute(_merge_own, network.lists, network.pull(labels))
-    numbering = numbered(network, engine.map(lambda own: (own.labels, own.merged.lengths), own))
+    numbering = numbered(network, engine.map(lambda own: (own.labels[own.present], own.merged.lengths), own))
     numbers = engine.keep(network.gather(numbering.numbers, engine.map(lambda own: own.labels, own)))
     merged = network.compute(_merge_letters, engine.send(_post, own, numbers, numbering.bounds))
     lists, names = (engine.map(tuple.__getitem__, merged, part) for part in (0, 1))
     routes = Shards.with_halos(engine, numbering.bounds, engine.map(lambda lists: lists.halo, lists)).routes
-    nodes = network.compute(lambda own, numbers: numbers[own.homes], own, numbers)
+    nodes = network.compute(lambda own, numbers: numbers[own.present[own.homes]], own, numbers)
     entries = network.total(lambda lists, _: len(lists.neighbours), lists, nodes)
     smaller = Network(engine, numbering.bounds, routes, lists, entries, network.volume, network.limit)
     return Contraction(network, labels, smaller, names, nodes)
@@ -64,34 +64,38 @@ class _Own(NamedTuple):
     """One shard's share of the clusters that its halo meets."""
 
     labels: Array
+    present: Array
+    """The positions of the labels that its rows have. `merged` has a row for each."""
+
     homes: Array
+    """Each row's place among those."""
+
     merged: Merged
 
 
 def _merge_own(lists: Lists, labels: Array) -> _Own:
-    present, slots = ranked(labels)
-    return _Own(present, slots[lists.own], merge_rows(lists, slots[lists.own], slots, len(present)))
+    met, slots = ranked(labels)
+    present, homes = ranked(slots[lists.own])
+    return _Own(met, present, homes, merge_rows(lists, homes, slots, present, len(met)))
 
 
 def _post(own: _Own, numbers: Array, bounds: Array) -> Letters:
     lengths, sizes, volumes, loops, neighbours, weights = own.merged
-    rows, starts = np.flatnonzero((numbers >= 0) & (sizes > 0)), starts_of(lengths)
-    cuts = np.searchsorted(numbers[rows], bounds)
+    nodes, names = numbers[own.present], own.labels[own.present]
+    rows, starts = np.flatnonzero(nodes >= 0), starts_of(lengths)
+    cuts = np.searchsorted(nodes[rows], bounds)
     for shard, (a, b) in enumerate(pairwise(cuts)):
         part = rows[a:b]
         entries = slice(starts[part[0]], starts[part[-1] + 1]) if a < b else slice(0)
-        lists = numbers[part], lengths[part], numbers[neighbours[entries]], weights[entries]
-        yield shard, Packet(*lists, sizes[part], volumes[part], loops[part], [own.labels[part]])
+        lists = nodes[part], lengths[part], numbers[neighbours[entries]], weights[entries]
+        yield shard, Packet(*lists, sizes[part], volumes[part], loops[part], [names[part]])
 
 
 def _merge_letters(letters: Letters) -> tuple[Lists, Array]:
     packet = Packet.joined(in_order(letters))
     parts, halo, homes = packet.unpacked()
-    lengths, *columns, neighbours, weights = merge_rows(parts, homes, parts.halo, len(halo))
-    own = slice(int(homes.min()), int(homes.max()) + 1) if len(homes) else slice(0, 0)
-    names = np.empty(len(halo), np.int32)
+    own, homes = ranked(homes)
+    lengths, *columns, neighbours, weights = merge_rows(parts, homes, parts.halo, own, len(halo))
+    names = np.empty(len(own), np.int32)
     names[homes] = packet.columns[0]
-    lists = Lists(
-        own.start, starts_of(lengths[own]), neighbours, weights, halo, *(each[own] for each in columns)
-    )
-    return lists, names[own]
+    return Lists(int(own[:1].sum()), starts_of(lengths), neighbours, weights, halo, *columns), names
