@@ -27,6 +27,8 @@ class Sharded(Generic[T]):
     """A handle on one value for each shard. Steps must not modify the values that they are given."""
 
     shards: int
+    whole: "Sharded[T] | None" = None
+    """For arrays: those of all shards end to end, in every shard, once `Shards.whole` has that."""
 
 
 class Memory(Protocol):

@@ -74,11 +74,21 @@ class Shards:
         engine, values = self.engine, self.engine.keep(values)
         return engine.map(_read_halo, engine.send(_post_halos, self.numbers, self.routes, values), values)
 
-    def everywhere(self, columns: Sharded[tuple[Array, ...]]) -> Sharded[tuple[Array, ...]]:
-        """Per-vertex columns, whole in every shard."""
+    def whole(self, values: Sharded[Array]) -> Sharded[Array]:
+        """Per-vertex values, whole in every shard. They travel once, however often this is asked."""
         if self.shards == 1:
-            return columns
-        return self.engine.map(_stack, self.engine.share(lambda own: own, columns))
+            return values
+        if values.whole is None:
+            values.whole = self.engine.map(_end_to_end, self.engine.share(lambda own: own, values))
+        return values.whole
+
+    def own_part(self, whole: Sharded[Array]) -> Sharded[Array]:
+        """The reverse of `whole`."""
+        if self.shards == 1:
+            return whole
+        values = self.engine.map(_own_part, whole, self.numbers, self.bounds)
+        values.whole = whole
+        return values
 
     def gather(self, values: Sharded[Any], keys: Sharded[Array], missing: Any = -1) -> Sharded[Any]:
         """`values[keys]` for any vertex numbers. A negative key gives `missing`, or null in Arrow."""
@@ -179,6 +189,14 @@ def own_vertices(shard: int, bounds: Array) -> Array:
 
 def _with_vertex_numbers(rows: Rows, values: Array, vertex_count: int) -> WholeGraph:
     return WholeGraph(rows.starts, neighbour_numbers(rows, vertex_count), values)
+
+
+def _end_to_end(letters: Letters) -> Array:
+    return np.concatenate(in_order(letters))
+
+
+def _own_part(whole: Array, shard: int, bounds: Array) -> Array:
+    return whole[bounds[shard] : bounds[shard + 1]]
 
 
 def _post_halos(own: int, routes: list[Array], values: Array) -> Letters:

@@ -116,6 +116,13 @@ def active(spark: Any) -> Iterator[None]:
         held.session = earlier
 
 
+def with_schema(frame: Any, schema: Any) -> Any:
+    """Spares Connect's client a question to the server before `mapInArrow`, which asks only for the names."""
+    if "_cached_schema" in vars(frame):
+        frame._cached_schema = schema
+    return frame
+
+
 def from_arrow_schema(schema: Any) -> Any:
     from pyspark.sql.pandas import types
 

@@ -6,7 +6,7 @@ from typing import Any
 from structclust.engines.spark.carriers.base import Carrier
 from structclust.engines.spark.plan import Fate, Node, compile_program
 
-MOST_WAITING = 32
+MOST_WAITING = 64
 """Results that may be put off. More would make large tasks of long loops."""
 
 

@@ -1,6 +1,6 @@
 """Connected components by union-find. The root of a set is always its smallest member."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -45,8 +45,14 @@ def flatten(parent: Array, first: int) -> None:
 
 def linked_components(sources: Array, targets: Array, size: int) -> Array:
     """The smallest member of each vertex's component under these links."""
+    return joined_components([(sources, targets)], size)
+
+
+def joined_components(parts: Iterable[tuple[Array, Array]], size: int) -> Array:
+    """The same for links that come in parts, which need not all be in memory."""
     parent = np.arange(size, dtype=np.int32)
-    _unite_all(sources, targets, parent)
+    for sources, targets in parts:
+        _unite_all(sources, targets, parent)
     flatten(parent, 0)
     return parent
 

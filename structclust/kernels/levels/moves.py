@@ -1,7 +1,7 @@
 """Moves of nodes between clusters. No outcome depends on the order of the entries in a list."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ STAY, ALONE = -1, -2
 """Choices that are no cluster."""
 
 SWEEPS = 24
+
+Column = TypeVar("Column")
 
 _MOVE, _GATHER, _CHOOSE = range(3)
 _BLOCK, _AHEAD, _CACHED = 2048, 32, 1 << 15
@@ -59,13 +61,13 @@ class _Scratch(NamedTuple):
 _NO_CHOICES = Choices(_NO_LABELS, NOTHING, NOTHING)
 
 
-def shares(lists: Lists, objective: Objective, outside: Array) -> Totals:
-    """What each row adds to its cluster's totals. `outside` is its weight to other clusters."""
-    return Totals(
-        lists.sizes if objective.kind == DENSITY else lists.volumes,
+def shares(objective: Objective, sizes: Column, volumes: Column, outside: Column) -> list[Column | Array]:
+    """What each row adds to its cluster's `Totals`. `outside` is its weight to other clusters."""
+    return [
+        sizes if objective.kind == DENSITY else volumes,
         outside if objective.kind == MAP_EQUATION else NOTHING,
-        lists.sizes if objective.max_size else NOTHING,
-    )
+        sizes if objective.max_size else NOTHING,
+    ]
 
 
 def moved(lists: Lists, objective: Objective, labels: Array, due: Array) -> Array:
@@ -108,14 +110,14 @@ def chosen(lists: Lists, objective: Objective, labels: Array, totals: Totals, ro
     return found
 
 
-def summed(columns: Totals, labels: Array, count: int) -> Totals:
+def summed(columns: Iterable[Array], labels: Array, count: int) -> Totals:
     """The totals of `count` clusters, from the `shares` of all their rows."""
     return Totals(*(reduced(labels, column, count) if len(column) else NOTHING for column in columns))
 
 
 def _totals(lists: Lists, objective: Objective, labels: Array, count: int) -> Totals:
     outside = leaving(lists, labels) if objective.kind == MAP_EQUATION else NOTHING
-    return summed(shares(lists, objective, outside), labels, count)
+    return summed(shares(objective, lists.sizes, lists.volumes, outside), labels, count)
 
 
 @borrowing

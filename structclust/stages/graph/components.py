@@ -21,8 +21,8 @@ def library_or_builtin(graph: Shards, links: Sharded[Pairs]) -> Sharded[Array]:
     return graph.engine.keep(graph.engine.map(_hook, graph.vertices, graph.vertices, graph.scatter(found)))
 
 
-def components(graph: Shards, links: Sharded[Pairs], most: int = 1 << 62) -> Sharded[Array]:
-    """Per vertex: the smallest member of its component. The `links`, at `most` so many, may lie on any shard.
+def components(graph: Shards, links: Sharded[Pairs]) -> Sharded[Array]:
+    """Per vertex: the smallest member of its component. `links` may lie on any shard.
 
     Each round, a shard solves its own links, every root hooks onto the smallest that it was
     offered, and the links move up to the new roots. The roots with links at least halve every two
@@ -35,10 +35,8 @@ def components(graph: Shards, links: Sharded[Pairs], most: int = 1 << 62) -> Sha
     labels = alone = graph.vertices
     for number in count(1):
         engine.stopwatch.begin_round(number, "joining components")
-        stars = engine.map(_stars, links)
-        if most > engine.task_edges:
-            most = graph.total(lambda pairs: len(pairs[0]), engine.keep(stars))
-        last_round = most <= engine.task_edges
+        stars = engine.keep(engine.map(_stars, links))
+        last_round = graph.total(lambda pairs: len(pairs[0]), stars) <= engine.task_edges
         offers = engine.map(_solve_all, engine.send(_to_first_shard, stars)) if last_round else stars
         hooked = engine.keep(engine.map(_hook, alone, labels, graph.scatter(offers)))
         labels = hooked if last_round and labels is alone else roots(graph, hooked)

@@ -7,13 +7,13 @@ and a chain of those is one job. Anything else is shuffled by each program that 
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 from weakref import WeakSet
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from structclust.engines.spark import byte_rows, frames
+from structclust.engines.spark import byte_rows, frames, private
 from structclust.engines.spark.carriers import placing
 from structclust.engines.spark.carriers.base import (
     LONGEST_CHAIN,
@@ -36,6 +36,11 @@ _START = -1
 _CELLS = frames.spark_schema(byte_rows.ARROW)
 """As a type, since Connect would ask its server to parse a text."""
 
+_KEYED_CELLS = frames.spark_schema(byte_rows.ARROW.append(pa.field("key", pa.int32())))
+
+_READS_TOGETHER = 2
+"""A checkpoint is read whole. A value that is read more often gets one of its own."""
+
 
 @dataclass(eq=False)
 class _Results:
@@ -43,9 +48,11 @@ class _Results:
     """With their `key`."""
 
 
-class _Place(NamedTuple):
+@dataclass(eq=False)
+class _Place:
     results: _Results
     number: int
+    reads: int = 0
 
 
 class DataFrameCarrier(Carrier):
@@ -61,8 +68,13 @@ class DataFrameCarrier(Carrier):
 
     def run(self, program: Program, inputs: list[Stored]) -> list[Any]:
         fates, shared = program.fates, self._guard
-        made = self._tasks(program, inputs, lambda shard, outputs: _as_cells(outputs, shard, shared), _CELLS)
         self._unread -= {each.place.results for each in inputs}
+        for place in (each.place for each in inputs if self._holds_placed):
+            place.reads += 1
+            if place.reads == _READS_TOGETHER + 1:
+                own = place.results.cells.where(f"number = {place.number}")
+                place.results = _Results(frames.checkpoint(own, eager=False))
+        made = self._tasks(program, inputs, lambda shard, outputs: _as_cells(outputs, shard, shared), _CELLS)
         results = _Results(made) if fates == [Fate.COLLECTED] else self._hold(made, program.shards)
         stored: list[Any] = [Stored(_Place(results, number)) for number in range(len(fates))]
         if fates[-1] is Fate.COLLECTED:
@@ -124,7 +136,8 @@ class DataFrameCarrier(Carrier):
             settle_worker()
 
         cells = frames.union([self._start(program.shards), *_scans(inputs)])
-        return placing.placed(cells, program.shards).mapInArrow(task, schema)
+        given: DataFrame = private.with_schema(placing.placed(cells, program.shards), _KEYED_CELLS)
+        return given.mapInArrow(task, schema)
 
     def _start(self, shards: int) -> DataFrame:
         if shards not in self._starts:

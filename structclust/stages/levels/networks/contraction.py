@@ -1,12 +1,13 @@
 """A smaller network with a node for each cluster. One with no edge to another is finished, and has none."""
 
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from structclust.engines.base import Letters, Sharded, in_order
-from structclust.engines.graph import Shards
+from structclust.engines.graph import Shards, taken_at
 from structclust.kernels.graph.adjacency import starts_of
 from structclust.kernels.graph.routing import ranked
 from structclust.kernels.jit import Array
@@ -30,7 +31,12 @@ class Contraction(NamedTuple):
     def expanded(self, groups: Labels) -> Labels:
         """From clusters of the new nodes to those of the source's."""
         network = self.network
-        names = network.gather(network.gather(self.names, groups), self.nodes)
+        if network.is_seen_whole:
+            names = network.gather(
+                network.on_whole(partial(taken_at, missing=-1), self.names, groups), self.nodes
+            )
+        else:
+            names = network.gather(network.gather(self.names, groups), self.nodes)
         return network.compute(lambda names, labels: np.where(names < 0, labels, names), names, self.labels)
 
     def lifted(self, values: Sharded[Array]) -> Sharded[Array]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from operator import itemgetter
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from structclust.engines.base import Letters, Sharded, in_order
 from structclust.engines.embedded import EmbeddedEngine
 from structclust.engines.graph import Shards, group_by_owner, taken_at
+from structclust.kernels.graph.components import joined_components
 from structclust.kernels.jit import Array
 from structclust.kernels.levels.labels import (
     LEAST,
@@ -20,6 +21,7 @@ from structclust.kernels.levels.labels import (
     named,
     paired,
     reduced,
+    singletons,
 )
 from structclust.kernels.levels.lists import Lists, linked_within, only_within
 from structclust.kernels.primitives.lookup import take
@@ -39,6 +41,9 @@ WHOLE_VIEW_BYTES = 32
 
 WHOLE_VIEW_REACH = 4
 """A shard hears of every node only if they are at most so many times its own nodes and entries."""
+
+LINKS_PER_EDGE = 4
+"""A task that only joins components holds so many packed links in the room of one edge."""
 
 _HERE = EmbeddedEngine(EngineOptions())
 
@@ -74,15 +79,20 @@ class Network(Shards):
         fits = WHOLE_VIEW_BYTES * nodes <= self.engine.shared_bytes
         return self.shards == 1 or (fits and self.shards * nodes <= WHOLE_VIEW_REACH * (nodes + self.entries))
 
-    @property
+    @cached_property
     def singletons(self) -> Labels:
-        return self.engine.map(lambda lists: lists.nodes, self.lists) if self.shards == 1 else self.vertices
+        if self.shards == 1:
+            return self.engine.map(lambda lists: lists.nodes, self.lists)
+        nodes = self.vertices
+        if self.is_seen_whole:
+            nodes.whole = self.engine.map(lambda _, count: singletons(count), self.numbers, self.vertex_count)
+        return nodes
 
-    @property
+    @cached_property
     def sizes(self) -> Sharded[Array]:
         return self.engine.map(lambda lists: lists.sizes, self.lists)
 
-    @property
+    @cached_property
     def volumes(self) -> Sharded[Array]:
         return self.engine.map(lambda lists: lists.volumes, self.lists)
 
@@ -97,13 +107,11 @@ class Network(Shards):
     def gather(self, values: Sharded[Array], keys: Sharded[Array], missing: Any = -1) -> Sharded[Array]:
         if not self.is_seen_whole:
             return super().gather(values, keys, missing)
-        return self.engine.map(taken_at, self._whole(values), keys, missing)
+        return self.engine.map(taken_at, self.whole(values), keys, missing)
 
-    def _whole(self, values: Sharded[Array]) -> Sharded[Array]:
-        return self.engine.map(itemgetter(0), self.everywhere(self.engine.map(lambda own: (own,), values)))
-
-    def _own(self, whole: Sharded[Array]) -> Sharded[Array]:
-        return self.engine.map(_own_part, whole, self.numbers, self.bounds)
+    def on_whole(self, function: Callable[..., Array], *columns: Sharded[Array]) -> Sharded[Array]:
+        """Per node: what `function` makes of these whole columns, in a network that is seen whole."""
+        return self.own_part(self.engine.map(function, *map(self.whole, columns)))
 
     def where(self, chosen: Sharded[Array], labels: Labels) -> Labels:
         """The same clusters, but with each node that is not chosen alone. Chosen are whole clusters."""
@@ -116,10 +124,8 @@ class Network(Shards):
     def across_all(self, labels: Labels, *columns: Sharded[Array], how: int = SUM) -> list[Sharded[Array]]:
         engine = self.engine
         if self.is_seen_whole:
-            whole = self._whole(labels)
-            return [
-                self.compute(_across, whole, self._whole(each), how, self._own(whole)) for each in columns
-            ]
+            whole, own = self.whole(labels), self.own_part(self.whole(labels))
+            return [self.compute(_across, whole, self.whole(values), how, own) for values in columns]
         keys = self.compute(distinct_keys, labels)
         spread = self.compute(_spread, keys, self.pool(keys, engine.map(_parts, keys, how, *columns), how))
         return [engine.map(list.__getitem__, spread, number) for number in range(len(columns))]
@@ -136,16 +142,14 @@ class Network(Shards):
     def renamed(self, keys: Sharded[Array]) -> Labels:
         """The clusters of the nodes with equal keys."""
         if self.is_seen_whole:
-            labels = self.engine.map(lambda keys: named(distinct_keys(keys)[1]), self._whole(keys))
-            return self.engine.keep(self._own(labels))
+            return self.engine.keep(self.on_whole(lambda keys: named(distinct_keys(keys)[1]), keys))
         return self.engine.map(
             lambda least: least.astype(np.int32), self.across(keys, self.singletons, LEAST)
         )
 
     def intersection(self, first: Labels, second: Labels) -> Labels:
         if self.is_seen_whole:
-            labels = self.engine.map(intersection, self._whole(first), self._whole(second))
-            return self.engine.keep(self._own(labels))
+            return self.engine.keep(self.on_whole(intersection, first, second))
         return self.renamed(self.engine.map(paired, first, second))
 
     def confined(self, labels: Labels) -> "Network":
@@ -156,12 +160,25 @@ class Network(Shards):
         """The connected parts of the clusters, which may have any labels."""
         if self.shards == 1:
             return self.compute(linked_within, self.lists, labels)
-        most = min(self.entries, self.shards * self.vertex_count)
-        return components(self, self.engine.map(_forest, self.lists, self.pull(labels)), most)
+        engine, links = self.engine, self.engine.map(_forest, self.lists, self.pull(labels))
+        if not self.is_seen_whole or not self._fit_one_task(links):
+            return components(self, links)
+        inbox = engine.send(lambda pairs: [(0, pairs)], links)
+        return engine.keep(
+            self.own_part(self.whole(engine.map(_joined, inbox, self.numbers, self.vertex_count)))
+        )
+
+    def _fit_one_task(self, links: Sharded[tuple[Array, Array]]) -> bool:
+        """Counting them takes a job, which the size of the halos often spares."""
+        most = LINKS_PER_EDGE * self.engine.task_edges
+        if min(self.entries, self.shards * self.vertex_count) <= most:
+            return True
+        return self.total(lambda pairs: len(pairs[0]), self.engine.keep(links)) <= most
 
 
-def _own_part(whole: Array, shard: int, bounds: Array) -> Array:
-    return whole[bounds[shard] : bounds[shard + 1]]
+def _joined(letters: Letters, shard: int, nodes: int) -> Array:
+    """The first shard gives the labels of all."""
+    return joined_components((pairs for _, pairs in letters), 0 if shard else nodes)
 
 
 def _across(labels: Array, values: Array, how: int, wanted: Array) -> Array:

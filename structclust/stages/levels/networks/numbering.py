@@ -1,5 +1,6 @@
 """Numbers clusters in the order of their labels, and shares the numbers out by the work that each brings."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ def numbered(network: Network, loads: Sharded[tuple[Array, Array]], most: int = 
     """From pairs of label and load, which may lie on any shard. A cluster without load is IDLE."""
     engine = network.engine
     own = network.compute(_own_loads, network.singletons, network.scatter(loads))
+    # Before the job below, which then shares the loads as well.
+    numbers = network.on_whole(partial(_numbers, most, 0), own) if network.is_seen_whole else None
     marks = engine.each(_marks, own, most, MARKS_PER_SHARD * network.shards)
     counts, sums, offsets = [np.zeros(1, np.int64)], [np.zeros(1, np.int64)], []
     for count, load, _ in marks:
@@ -38,7 +41,7 @@ def numbered(network: Network, loads: Sharded[tuple[Array, Array]], most: int = 
     count, load = np.concatenate(counts), np.concatenate(sums)
     wanted = load[-1] * np.arange(1, network.shards) / network.shards
     bounds = np.array([0, *count[np.searchsorted((load[1:] + load[:-1]) / 2, wanted)], count[-1]])
-    numbers = network.compute(_numbers, own, most, engine.distribute(offsets))
+    numbers = numbers or network.compute(_numbers, most, engine.distribute(offsets), own)
     return Numbering(numbers, bounds, any(too_large for *_, too_large in marks))
 
 
@@ -53,7 +56,7 @@ def _marks(loads: Array, most: int, marks: int) -> tuple[Array, Array, bool]:
     return counts, sums[counts], bool((loads > most).any())
 
 
-def _numbers(loads: Array, most: int, offset: int) -> Array:
+def _numbers(most: int, offset: int, loads: Array) -> Array:
     numbers = np.cumsum((loads > 0) & (loads <= most), dtype=np.int32) + np.int32(offset - 1)
     numbers[loads == 0], numbers[loads > most] = IDLE, TOO_LARGE
     return numbers

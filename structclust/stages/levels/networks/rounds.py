@@ -59,17 +59,19 @@ def _view(
 ) -> Sharded[_View]:
     """One exchange if the network is seen whole, and else three, of which `around` is the first."""
     engine, lists = network.engine, network.lists
-    own = engine.map(shares, lists, objective, outside)
+    own = shares(objective, network.sizes, network.volumes, outside)
     if network.is_seen_whole:
-        whole = network.everywhere(engine.map(lambda labels, own: (labels, *own), labels, own))
-        return engine.map(_whole_view, lists, whole)
+        whole = (network.whole(each) if isinstance(each, Sharded) else each for each in own)
+        return engine.map(_whole_view, lists, network.whole(labels), *whole)
     keys: Sharded[Columns] = engine.map(ranked, around or network.pull(labels))
-    pooled = network.pool(keys, engine.map(_parts, lists, objective, own, keys))
-    return engine.map(_own_view, objective, keys, pooled)
+    needed = (each for each in own if isinstance(each, Sharded))
+    return engine.map(
+        _own_view, objective, keys, network.pool(keys, engine.map(_parts, lists, keys, *needed))
+    )
 
 
-def _whole_view(lists: Lists, whole: Columns) -> _View:
-    labels, totals = whole[0], summed(Totals(*whole[1:]), whole[0], len(whole[0]))
+def _whole_view(lists: Lists, labels: Array, *columns: Array) -> _View:
+    totals = summed(columns, labels, len(labels))
     return None, labels if len(lists.halo) == len(labels) else take(labels, lists.halo, 0), totals
 
 
@@ -77,9 +79,8 @@ def _needed(objective: Objective) -> list[bool]:
     return [True, objective.kind == MAP_EQUATION, objective.max_size > 0]
 
 
-def _parts(lists: Lists, objective: Objective, own: Totals, keys: Columns) -> Columns:
-    columns = zip(own, _needed(objective), strict=True)
-    return tuple(reduced(keys[1][lists.own], column, len(keys[0])) for column, needed in columns if needed)
+def _parts(lists: Lists, keys: Columns, *columns: Array) -> Columns:
+    return tuple(reduced(keys[1][lists.own], column, len(keys[0])) for column in columns)
 
 
 def _own_view(objective: Objective, keys: Columns, pooled: Columns) -> _View:
