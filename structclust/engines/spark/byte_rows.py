@@ -4,7 +4,8 @@ Spark cuts its messages by counting rows, so cells are small: a full batch stays
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow as pa
 
 from structclust.engines.spark.records import decode
 from structclust.io.arrays import from_numpy, to_numpy
+from structclust.kernels.jit import Array
 from structclust.kernels.primitives.totals import run_starts
 
 CELL_BYTES = 1 << 12
@@ -68,20 +70,22 @@ def to_cells(
 
 def from_cells(batches: Iterable[pa.RecordBatch]) -> dict[tuple[int, int], list[Any]]:
     """The records of each number and shard, by sender and serial, from their cells in any order."""
-    parts = [_with_long_offsets(batch) for batch in batches if len(batch)]
-    if not parts:
-        return {}
-    table = pa.Table.from_batches(parts).combine_chunks()
-    del parts
-    numbers, shards, streams, positions = (to_numpy(table[name]) for name in _NAMES[:-1])
-    order = np.lexsort((positions, streams, shards, numbers))
-    data = table["data"].chunk(0).take(from_numpy(order))
-    offsets, content = np.frombuffer(data.buffers()[1], np.int64), memoryview(data.buffers()[2])
+    runs = sorted((run for batch in batches if len(batch) for run in _runs(batch)), key=itemgetter(0))
     records: dict[tuple[int, int], list[Any]] = {}
-    for start, stop in pairwise([*np.flatnonzero(positions[order] == 0), len(order)]):
-        key = int(numbers[order[start]]), int(shards[order[start]])
-        records.setdefault(key, []).append(content[offsets[start] : offsets[stop]])
+    for (number, shard, _), parts in groupby(runs, lambda run: run[0][:3]):
+        records.setdefault((number, shard), []).append(np.concatenate([part for _, part in parts]).data)
     return records
+
+
+def _runs(batch: pa.RecordBatch) -> Iterator[tuple[list[int], Array]]:
+    """Cells mostly arrive as they were sent. Gives the keys of the first of each run, and the run's bytes."""
+    keys, data = np.column_stack([to_numpy(batch[name]) for name in _NAMES[:-1]]), batch["data"]
+    _, offsets, content = data.buffers()
+    offsets = np.frombuffer(offsets, np.int64 if data.type == pa.large_binary() else np.int32)[data.offset :]
+    content = np.frombuffer(content or b"", np.uint8)
+    breaks = np.flatnonzero((np.diff(keys, axis=0) != (0, 0, 0, 1)).any(axis=1)) + 1
+    for start, stop in pairwise([0, *breaks, len(batch)]):
+        yield keys[start].tolist(), content[offsets[start] : offsets[stop]]
 
 
 def by_shard(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.RecordBatch]]:
@@ -96,7 +100,3 @@ def joined(letters: Iterable[tuple[int, pa.RecordBatch]]) -> Any:
     """The one value whose cells these are."""
     ((record,),) = from_cells(batch for _, batch in letters).values()
     return next(decode(record))
-
-
-def _with_long_offsets(batch: pa.RecordBatch) -> pa.RecordBatch:
-    return pa.record_batch([*batch.columns[:4], batch["data"].cast(pa.large_binary())], names=_NAMES)

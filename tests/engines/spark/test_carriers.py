@@ -3,6 +3,7 @@
 import gc
 import os
 import shutil
+import time
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
@@ -15,10 +16,12 @@ from pyspark.errors import PySparkException
 import structclust
 from structclust.engines.base import in_order
 from structclust.engines.spark import byte_rows, frames
+from structclust.engines.spark.carriers import placing
 from structclust.engines.spark.carriers.choice import SETTING
 from structclust.engines.spark.carriers.jvm import rehoused
 from structclust.engines.spark.carriers.placing import partition_keys
 from structclust.engines.spark.engine import SparkEngine
+from structclust.engines.spark.plan import Fate, compile_program
 from structclust.engines.spark.sessions.dialects import functions_of
 from structclust.engines.spark.stores import server, sharing
 from structclust.options import EngineOptions
@@ -54,6 +57,63 @@ def test_large_values_travel_in_pieces_and_frames_outlive_the_run(request, monke
     assert sorted(frames.collect_arrow(frame)["x"].to_pylist()) == sorted([*values[0][:2]] * 2)
 
 
+@pytest.mark.parametrize(
+    ("kind", "carrier", "way"),
+    [
+        ("spark", "folder", None),
+        ("spark", "rdd", None),
+        ("connect", "dataframe", "placed"),
+        ("connect", "dataframe", "checkpoints"),
+        ("connect", "dataframe", "scratch"),
+    ],
+)
+def test_every_shard_reads_what_is_shared_as_often_as_it_likes(request, monkeypatch, kind, carrier, way):
+    if way == "checkpoints":
+        monkeypatch.setattr(placing, "can_hold_placed", lambda _: False)
+    if way == "scratch":
+        monkeypatch.setattr(frames, "allows_checkpoints", lambda _: False)
+    sizes = [100_000, 0, 5]
+    with engine_on(request.getfixturevalue(kind), carrier) as engine:
+        numbers = engine.numbers(3)
+        letters = engine.share(lambda shard: np.arange(sizes[shard]) + shard, numbers)
+        own = engine.keep(engine.map(lambda shard: -shard, numbers))
+        for _ in range(4):
+            found = engine.each(
+                lambda mail, own: (own, [(by, part.sum()) for by, part in mail]), letters, own
+            )
+            assert found == [(-shard, [(0, 4_999_950_000), (1, 0), (2, 20)]) for shard in range(3)]
+
+
+def test_what_is_shared_is_shuffled_once_and_fetched_once_by_an_executor(spark):
+    with engine_on(spark, "rdd") as engine:
+        spark.sparkContext.setJobGroup("shared", "")
+        letters = engine.share(lambda seed: np.random.default_rng(seed).random(10**5), engine.numbers(8))
+        assert engine.each(lambda mail: len(in_order(mail)), letters) == [8] * 8
+        stages, size = stages_of(spark, "shared"), 64 * 10**5
+    assert size < sum(stage.shuffleWriteBytes() for stage in stages) < 1.1 * size
+    # The tasks that start together all miss the cache.
+    assert size < sum(stage.shuffleReadBytes() for stage in stages) < 2.2 * size
+
+
+@pytest.mark.parametrize(("size", "stages"), [(10, 1), (10**5, 2)])
+def test_only_long_values_take_a_stage_to_fetch(spark, size, stages):
+    with engine_on(spark, "rdd") as engine:
+        spark.sparkContext.setJobGroup(f"fetch {size}", "")
+        kept = engine.keep(engine.map(lambda shard: bytes([shard]) * size * shard, engine.numbers(3)))
+        assert engine.collect(kept) == [b"", b"\1" * size, b"\2\2" * size]
+        assert len(stages_of(spark, f"fetch {size}")) == stages
+
+
+def test_a_run_that_ends_during_an_exchange_stops_its_tasks_and_leaves_the_session_alive(spark):
+    with engine_on(spark, "rdd") as engine:
+        spark.sparkContext.setJobGroup("given up", "")
+        letters = engine.send(lambda _: time.sleep(600), engine.numbers(2))
+        engine._schedule._job(letters.shards)
+    job = min(jobs_of(spark, "given up"))
+    assert spark.sparkContext.statusTracker().getJobInfo(job).status == "FAILED"
+    assert spark.range(3).count() == 3
+
+
 def test_a_loop_of_exchanges_takes_a_job_each_and_frees_its_files(spark):
     spark.sparkContext.setJobGroup("loop", "")
     with engine_on(spark, "folder") as engine:
@@ -85,7 +145,14 @@ def jobs_of(spark, group):
     return sorted(spark.sparkContext.statusTracker().getJobIdsForGroup(group))
 
 
-def test_a_chain_of_exchanges_is_one_job_and_its_shuffles_go_with_their_handles(spark):
+def stages_of(spark, group):
+    """Those that ran."""
+    store, tracker = spark.sparkContext._jsc.sc().statusStore(), spark.sparkContext.statusTracker()
+    numbers = {number for job in jobs_of(spark, group) for number in tracker.getJobInfo(job).stageIds}
+    return [stage for stage in map(store.lastStageAttempt, numbers) if stage.numCompleteTasks()]
+
+
+def test_a_chain_of_exchanges_is_two_jobs_and_its_shuffles_go_with_their_handles(spark):
     tracker = spark.sparkContext._jsc.sc().env().mapOutputTracker()
     with engine_on(spark, "rdd") as engine:
         spark.sparkContext.setJobGroup("chain", "")
@@ -94,7 +161,7 @@ def test_a_chain_of_exchanges_is_one_job_and_its_shuffles_go_with_their_handles(
             letters = engine.send(lambda value: [(0, value), (1, value)], state)
             state = engine.keep(engine.map(lambda own, letters: own + sum(in_order(letters)), state, letters))
         assert sum(engine.collect(state)) == 3**4
-        assert len(jobs_of(spark, "chain")) == 1
+        assert len(jobs_of(spark, "chain")) == 2
         shuffle = letters.stored.place.shuffle.number
         assert tracker.getNumAvailableOutputs(shuffle) == 2
         del letters
@@ -189,6 +256,32 @@ def test_each_shard_has_a_partition_of_its_own(connect):
     keys = connect.createDataFrame([(key,) for key in partition_keys(37)], "key int")
     placed = keys.repartition(37, "key").select("key", functions_of(connect).spark_partition_id())
     assert dict(placed.collect()) == {key: shard for shard, key in enumerate(partition_keys(37))}
+
+
+def test_a_connect_session_that_is_not_the_active_one_holds_checkpoints_and_keeps_its_settings(connect):
+    before = type(connect).getActiveSession(), connect.conf.getAll
+    with engine_on(connect, "dataframe") as engine:
+        assert not engine.carrier.uses_scratch
+        assert engine.collect(engine.keep(engine.map(str, engine.numbers(2)))) == ["0", "1"]
+    assert (type(connect).getActiveSession(), connect.conf.getAll) == before
+    assert before[0] is not connect
+
+
+def test_values_that_are_held_at_their_shards_are_not_shuffled_again(connect, capsys):
+    if not placing.can_hold_placed(connect):
+        pytest.skip("Needs Spark 4.1.")
+    with engine_on(connect, "dataframe") as engine:
+        often = engine.keep(engine.map(lambda shard: 10 * shard, engine.numbers(3)))
+        for _ in range(4):
+            letters = engine.send(lambda value: [(0, value)], often)
+            engine.wait_for(letters)
+        tables = engine.map(lambda own, mail: pa.table({"x": [own + sum(in_order(mail))]}), often, letters)
+        program, inputs = compile_program([(engine.map(lambda x: [(0, *x.to_batches())], tables), Fate.SENT)])
+        frame = engine.carrier.frame(program, inputs, pa.schema({"x": pa.int64()}))
+    frame.explain()
+    plan = capsys.readouterr().out
+    assert (plan.count("ExistingRDD"), plan.count("Exchange")) == (3, 0)
+    assert [row.x for row in frame.collect()] == [30, 10, 20]
 
 
 def test_a_session_that_forbids_caching_uses_the_scratch_folder(connect, monkeypatch, tmp_path):

@@ -75,7 +75,8 @@ class DataFrameCarrier(Carrier):
                 own = place.results.cells.where(f"number = {place.number}")
                 place.results = _Results(frames.checkpoint(own, eager=False))
         made = self._tasks(program, inputs, lambda shard, outputs: _as_cells(outputs, shard, shared), _CELLS)
-        results = _Results(made) if fates == [Fate.COLLECTED] else self._hold(made, program.shards)
+        is_held, any_shared = fates != [Fate.COLLECTED], Fate.SHARED in fates
+        results = self._hold(made, program.shards, any_shared) if is_held else _Results(made)
         stored: list[Any] = [Stored(_Place(results, number)) for number in range(len(fates))]
         if fates[-1] is Fate.COLLECTED:
             stored[-1] = _collect(results.cells.where(f"number = {len(fates) - 1}"))
@@ -111,7 +112,7 @@ class DataFrameCarrier(Carrier):
         cells = kept.place.results.cells.selectExpr(
             "number", f"{EVERYONE} shard", "stream", "position", "data"
         )
-        return Stored(_Place(_Results(self._keyed(cells, shards)), kept.place.number), needs=[kept])
+        return Stored(_Place(_Results(self._keyed(cells, shards, True)), kept.place.number), needs=[kept])
 
     def spare(self, inputs: list[Stored]) -> None:
         self._spare([each.place.results for each in inputs])
@@ -147,21 +148,21 @@ class DataFrameCarrier(Carrier):
             self._starts[shards] = self._keyed(cells, shards)
         return self._starts[shards]
 
-    def _keyed(self, cells: DataFrame, shards: int) -> DataFrame:
-        keyed = placing.keyed(cells, shards)
+    def _keyed(self, cells: DataFrame, shards: int, any_shared: bool = False) -> DataFrame:
+        keyed = placing.keyed(cells, shards, any_shared)
         return placing.held_placed(keyed, shards) if self._holds_placed else keyed
 
-    def _hold(self, made: DataFrame, shards: int) -> _Results:
+    def _hold(self, made: DataFrame, shards: int, any_shared: bool = False) -> _Results:
         """Spark frees a checkpoint when no DataFrame refers to it."""
         if self._holds_placed:
-            self._unread.add(results := _Results(self._keyed(made, shards)))
+            self._unread.add(results := _Results(self._keyed(made, shards, any_shared)))
             self._put_off += 1
             return results
         if not self.uses_scratch:
-            return _Results(self._keyed(frames.checkpoint(made), shards))
+            return _Results(self._keyed(frames.checkpoint(made), shards, any_shared))
         path = self._scratch.new_path()
         frames.write_cells(made, path)
-        results = _Results(self._keyed(frames.read_cells(self.spark, literal(path)), shards))
+        results = _Results(self._keyed(frames.read_cells(self.spark, literal(path)), shards, any_shared))
         self._watch(results, path)
         return results
 

@@ -21,11 +21,12 @@ _ADAPTIVE = "spark.sql.adaptive.enabled"
 _settings = threading.Lock()
 
 
-def keyed(cells: DataFrame, shards: int) -> DataFrame:
+def keyed(cells: DataFrame, shards: int, any_shared: bool) -> DataFrame:
     """The cells with the column `key`, and a copy for each shard of those that go to everyone."""
-    receivers = f"if(shard = {EVERYONE}, sequence(0, {shards - 1}), array(shard))"
-    copies = cells.selectExpr("number", f"explode({receivers}) shard", "stream", "position", "data")
-    return copies.selectExpr("*", f"array({', '.join(map(str, partition_keys(shards)))})[shard] key")
+    if any_shared:
+        receivers = f"if(shard = {EVERYONE}, sequence(0, {shards - 1}), array(shard))"
+        cells = cells.selectExpr("number", f"explode({receivers}) shard", "stream", "position", "data")
+    return cells.selectExpr("*", f"array({', '.join(map(str, partition_keys(shards)))})[shard] key")
 
 
 def placed(cells: DataFrame, shards: int) -> DataFrame:
