@@ -7,12 +7,14 @@ from typing import NamedTuple
 from structclust.api.inputs import open_input
 from structclust.api.outputs import check_output
 from structclust.api.previous import open_examples, open_previous, with_open_seeds
+from structclust.api.respelling import read_respelled
 from structclust.api.summaries import in_callers_words, open_journal, parameters_of, plain, summary_of
 from structclust.engines.graph import Graph
 from structclust.engines.opening import open_engine
 from structclust.engines.table_engine import TableEngine
 from structclust.feedback.advice import advise
 from structclust.feedback.notices import told
+from structclust.io.id_types import BINARY
 from structclust.kernels.compiling_ahead import compiling_ahead
 from structclust.options import Options
 from structclust.options.methods import SimilarityOptions
@@ -65,7 +67,7 @@ def run(method: Method, arguments: RunOptions) -> Result:
             method = method._replace(
                 function=partial(method.function, examples=place_examples(graph, examples))
             )
-        tables, figures = _apply(method, graph, saved)
+        tables, figures = _apply(method, graph, saved, source.facts.get("id_type"))
         with engine.stage("tables"):
             evidence = gather_evidence(name, graph, tables)
             if name != "index" and source.listing and (order := source.listing.order(graph.vertex_count)):
@@ -79,10 +81,11 @@ def run(method: Method, arguments: RunOptions) -> Result:
         return _finish(result, engine, arguments)
 
 
-def _apply(method: Method, graph: Graph, saved: Saved | None) -> Outcome:
+def _apply(method: Method, graph: Graph, saved: Saved | None, id_type: str | None) -> Outcome:
     if saved is None:
         return method.function(graph, method.options)
-    earlier = read_earlier(graph, saved)
+    has_texts_for_bytes = id_type == BINARY and saved.summary is not None and "id_type" not in saved.summary
+    earlier = read_respelled(graph, saved) if has_texts_for_bytes else read_earlier(graph, saved)
     start = [earlier] if method.needs.earlier else []
     return with_lasting_ids(graph, earlier, method.function(graph, method.options, *start))
 

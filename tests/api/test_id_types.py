@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import structclust
 from structclust.cli.main import main
 from structclust.io.id_types import BINARY, spelled_id, spelled_table, table_as_given
+from structclust.io.readers.streams.text import decode
 
 PAIRS = [*nx.ring_of_cliques(3, 5).edges, (15, 0), (15, 5)]
 DIGESTS = sorted(hashlib.md5(bytes([number])).digest() for number in range(16))
@@ -147,6 +148,27 @@ def test_spark(spark, models, tmp_path, kind):
     assert found == {str(id) if isinstance(id, UUID) else id for id in ids}
     assert set(result.to_arrow()["id"].to_pylist()) == set(ids)
     assert spark.read.parquet(f"{tmp_path}/first/vertices").count() == 16
+
+
+@pytest.mark.parametrize("partitions", [1, 3])
+@pytest.mark.parametrize("method", ["cluster", "skeleton"])
+def test_a_result_that_read_bytes_as_text_keeps_its_clusters(method, partitions):
+    """Version 0.1 did. The clusters of this noisy graph depend on the order of the ids."""
+    ids = [hashlib.md5(bytes([number])).digest()[:3] for number in range(200)]
+    ids[:3] = "é".encode(), b"0x61", b"\xc3\xa9\xc3\xa9\xff"
+    texts = {decode(id): id for id in ids} | {None: None}
+    pairs = nx.gnm_random_graph(200, 500, seed=1).edges
+    edges = pa.table({name: [ids[pair[end]] for pair in pairs] for end, name in enumerate(("src", "dst"))})
+    as_read = pa.table({name: list(map(decode, edges[name].to_pylist())) for name in edges.column_names})
+    old = getattr(structclust, method)(as_read)
+    new = getattr(structclust, method)(edges, previous=old, partitions=partitions)
+    assert (new.summary["changes"]["came"], new.summary["changes"]["left"]) == (0, 0)
+    if method == "cluster":
+        for name in "vertices", "levels":
+            before, after = (each.to_arrow(name).to_pylist() for each in (old, new))
+            assert {(texts[row["id"]], texts[row["cluster"]], row.get("level")) for row in before} == {
+                (row["id"], row["cluster"], row.get("level")) for row in after
+            }
 
 
 @given(st.lists(st.none() | st.binary(max_size=3) | st.text(max_size=2).map(str.encode) | st.just(b"0x61")))
