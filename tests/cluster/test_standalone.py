@@ -40,15 +40,18 @@ def test_a_job_matches_the_embedded_engine(events, edges, tmp_path, method):
 
 
 @pytest.mark.parametrize(
-    ("method", "options", "stage", "job"),
+    ("method", "options", "stage", "job", "carrier"),
     [
-        ("skeleton", {}, "similarity", 1),
-        ("scan", {"eps": 0.4}, "components", 8),
-        ("shrink", {"join_rounds": 2}, "join rounds", 3),
+        ("skeleton", {}, "similarity", 1, "rdd"),
+        ("scan", {"eps": 0.4}, "components", 8, "rdd"),
+        ("shrink", {"join_rounds": 2}, "join rounds", 3, "rdd"),
+        ("cluster", {}, "merging", 1, "dataframe"),
     ],
-    ids=["similarity", "GraphFrames", "shrink round"],
+    ids=["similarity", "GraphFrames", "shrink round", "checkpoints"],
 )
-def test_losing_an_executor_changes_no_row(cluster, events, edges, tmp_path, method, options, stage, job):
+def test_losing_an_executor_changes_no_row(
+    cluster, events, edges, tmp_path, method, options, stage, job, carrier
+):
     def fault():
         wait_for(lambda: events.stages().count(stage) >= job or (tmp_path / "out").exists())
         assert events.stages().count(stage) >= job, events.stages()
@@ -57,7 +60,8 @@ def test_losing_an_executor_changes_no_row(cluster, events, edges, tmp_path, met
     with ThreadPoolExecutor() as aside:
         struck = aside.submit(fault)
         try:
-            run(method, edges, "-o", tmp_path / "out", partitions=2, **options)
+            conf = f"spark.structclust.carrier={carrier}"
+            run(method, edges, "-o", tmp_path / "out", partitions=2, conf=conf, **options)
         finally:
             (tmp_path / "out").mkdir(exist_ok=True)
         struck.result()

@@ -1,18 +1,42 @@
-"""The upkeep of Spark's Python workers."""
+"""Small errands for Spark's Python workers, and their upkeep."""
 
 import functools
 import gc
 import os
+import pickle
 import socket
 import sys
 import zipimport
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from typing import Any, TypeVar
 
+import pyarrow as pa
 from pyspark import TaskContext
 
 from structclust.engines.spark import private
+from structclust.engines.spark.sessions.dialects import is_connect
+
+T = TypeVar("T")
 
 _modules_when_settled = 0
+
+
+def in_tasks(spark: Any, count: int, errand: Callable[[], T]) -> list[T]:
+    """What it gives in each of so many tasks. An RDD spares the planning of a query."""
+
+    def outcomes(_: Iterable[Any]) -> list[T]:
+        settle_worker()
+        return [errand()]
+
+    def cells(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for _ in batches:
+            yield pa.record_batch([pa.array([pickle.dumps(errand())], pa.binary())], names=["outcome"])
+
+    if not is_connect(spark):
+        return list(spark.sparkContext.parallelize(range(count), count).mapPartitions(outcomes).collect())
+    rows = spark.range(0, count, 1, count).mapInArrow(cells, "outcome binary").collect()
+    return [pickle.loads(cell) for (cell,) in rows]
 
 
 def partition_number() -> int:

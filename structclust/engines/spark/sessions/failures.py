@@ -23,7 +23,7 @@ _CURES = {
     r"OutOfMemory|MemoryError|exited unexpectedly": "Raise --partitions, or give Spark more memory.",
     r"No space left": "Free some disk space, or point spark.local.dir at a larger disk.",
     r"CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND|Checkpoint block": (
-        "An executor was lost with its checkpoints. With --work-dir they are kept in that folder."
+        "Executors were lost with their checkpoints. With --work-dir they are kept in that folder."
     ),
     r"FileNotFound(Error|Exception)|InvalidInputException|Mkdirs failed|Checkpoint RDD has a": (
         "OUT and --work-dir must be on a file system that the driver and all executors share."

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -13,6 +14,7 @@ from structclust.engines.spark.direct import rows_of, write_directly
 from structclust.engines.spark.private import from_arrow_schema, to_arrow_schema
 from structclust.engines.spark.sessions.failures import as_os_error
 from structclust.engines.spark.sizing import is_local, setting
+from structclust.engines.spark.workers import in_tasks
 from structclust.io import table_files
 from structclust.io.manifest import parts_in
 from structclust.io.store import LOCAL, LocalStore, Store, Vanished, Written
@@ -98,15 +100,8 @@ class SparkStore(Store):
     @as_os_error
     def check_shared(self, path: str) -> None:
         """Asks the executors that there are now, so that the run fails before its work."""
-        if not may_be_unshared(self.spark, path):
-            return
-
-        def look(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            for _ in batches:
-                yield pa.record_batch([pa.array([LocalStore().exists(path)])], names=["seen"])
-
-        tasks = self.spark.range(0, _LOOKS, 1, _LOOKS).mapInArrow(look, "seen boolean")
-        if not all(row.seen for row in tasks.collect()):
+        look = partial(LocalStore().exists, path)
+        if may_be_unshared(self.spark, path) and not all(in_tasks(self.spark, _LOOKS, look)):
             raise OSError("it is on a disk that the executors do not share")
 
     def delete_at_exit(self, path: str) -> None:

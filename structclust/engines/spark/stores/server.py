@@ -1,18 +1,17 @@
 """What a Connect client can learn of the server's files, and how it has Python run there."""
 
 import os
-import pickle
 import socket
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
-import pyarrow as pa
 from pyspark.errors import PySparkException
 
+from structclust.engines.spark.workers import in_tasks
 from structclust.errors import StructclustError
 from structclust.io.readers.streams.opening import is_remote, plain_path
 from structclust.io.store import LOCAL, LocalStore
@@ -25,19 +24,16 @@ _known: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
 def on_worker(spark: Any, function: Callable[..., T], *arguments: Any) -> T:
     """Call `function` in one task. An expected failure is raised here, so that Spark does not try again."""
 
-    def call(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for _ in batches:
-            try:
-                outcome: tuple[Any, Exception | None] = function(*arguments), None
-            except (OSError, StructclustError) as error:
-                outcome = None, error
-            yield pa.record_batch([pa.array([pickle.dumps(outcome)], pa.binary())], names=["outcome"])
+    def call() -> tuple[Any, Exception | None]:
+        try:
+            return function(*arguments), None
+        except (OSError, StructclustError) as error:
+            return None, error
 
-    ((cell,),) = spark.range(0, 1, 1, 1).mapInArrow(call, "outcome binary").collect()
-    value, error = pickle.loads(cell)
+    ((value, error),) = in_tasks(spark, 1, call)
     if error:
         raise error
-    return value
+    return cast(T, value)
 
 
 def shares_disk(spark: Any) -> bool:
