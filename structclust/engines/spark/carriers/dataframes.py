@@ -98,7 +98,9 @@ class DataFrameCarrier(Carrier):
         def letters(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             return _as_cells(addressed(address, batches), NO_SHARD, shared)
 
-        return Stored(_Place(self._hold(frame.mapInArrow(letters, _CELLS), shards), 0))
+        made = frame.mapInArrow(letters, _CELLS)
+        # The caller's own query must be planned with the caller's own settings.
+        return Stored(_Place(self._hold(frames.checkpoint(made) if self._holds_placed else made, shards), 0))
 
     def frame(self, program: Program, inputs: list[Stored], schema: pa.Schema) -> DataFrame:
         return self._tasks(

@@ -7,7 +7,7 @@ of tables that have it already joins them partition by partition, and Spark leav
 import functools
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,9 @@ from pyspark.sql import DataFrame, SparkSession
 from structclust.engines.spark import frames
 from structclust.engines.spark.plan import EVERYONE
 
-_ADAPTIVE = "spark.sql.adaptive.enabled"
+_OFF_WHILE_PLANNING = "spark.sql.adaptive.enabled", "spark.sql.codegen.wholeStage"
+"""The checkpoint of an adaptive plan forgets its partitioning, and so few rows do not repay compiling."""
+
 _settings = threading.Lock()
 
 
@@ -37,7 +39,7 @@ def placed(cells: DataFrame, shards: int) -> DataFrame:
 def can_hold_placed(spark: SparkSession) -> bool:
     """For a session that allows checkpoints."""
     try:
-        with _without_adaptive_plans(spark):
+        with _planning(spark):
             return spark.conf.get("spark.sql.unionOutputPartitioning") == "true"
     except PySparkException:
         return False
@@ -45,23 +47,22 @@ def can_hold_placed(spark: SparkSession) -> bool:
 
 def held_placed(cells: DataFrame, shards: int) -> DataFrame:
     """A checkpoint, which is computed when it is first read."""
-    with _without_adaptive_plans(cells.sparkSession):
+    with _planning(cells.sparkSession):
         return frames.checkpoint(placed(cells, shards), eager=False)
 
 
 @contextmanager
-def _without_adaptive_plans(spark: SparkSession) -> Iterator[None]:
-    """The checkpoint of an adaptive plan forgets its partitioning. No job runs in this time."""
-    with _settings:
-        earlier = spark.conf.get(_ADAPTIVE, None)
-        spark.conf.set(_ADAPTIVE, "false")
-        try:
-            yield
-        finally:
+def _planning(spark: SparkSession) -> Iterator[None]:
+    """No job runs in this time."""
+    with _settings, ExitStack() as restoring:
+        for name in _OFF_WHILE_PLANNING:
+            earlier = spark.conf.get(name, None)
+            spark.conf.set(name, "false")
             if earlier is None:
-                spark.conf.unset(_ADAPTIVE)
+                restoring.callback(spark.conf.unset, name)
             else:
-                spark.conf.set(_ADAPTIVE, earlier)
+                restoring.callback(spark.conf.set, name, earlier)
+        yield
 
 
 @functools.cache
