@@ -114,6 +114,21 @@ def test_a_run_that_ends_during_an_exchange_stops_its_tasks_and_leaves_the_sessi
     assert spark.range(3).count() == 3
 
 
+def test_no_shuffle_is_freed_while_a_job_is_under_way(spark):
+    tracker = spark.sparkContext._jsc.sc().env().mapOutputTracker()
+    with engine_on(spark, "rdd") as engine:
+        old, new = (engine.send(lambda shard: [(0, shard)], engine.numbers(count)) for count in (2, 3))
+        engine.wait_for(old)
+        shuffle = old.stored.place.shuffle.number
+        engine._schedule._job(new.shards)
+        del old
+        engine.carrier.sweep()
+        assert tracker.getNumAvailableOutputs(shuffle) == 2
+        engine.wait_for(new)
+        engine.carrier.sweep()
+        assert tracker.getNumAvailableOutputs(shuffle) == 0
+
+
 def test_a_loop_of_exchanges_takes_a_job_each_and_frees_its_files(spark):
     spark.sparkContext.setJobGroup("loop", "")
     with engine_on(spark, "folder") as engine:

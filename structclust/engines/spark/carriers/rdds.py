@@ -141,6 +141,11 @@ class RddCarrier(Carrier):
     def spare(self, inputs: list[Stored]) -> None:
         self._spare([each.place.shuffle for each in inputs])
 
+    def sweep(self) -> None:
+        """Not during a job, which may have to run any earlier shuffle again if an executor is lost."""
+        if self._under_way is None:
+            super().sweep()
+
     def close(self) -> None:
         def remove(given: Iterable[bytes]) -> list[bytes]:
             for header in given:
@@ -150,6 +155,7 @@ class RddCarrier(Carrier):
         # The run may be ending because the session has.
         with suppress(Exception):
             self._wiring.cancel()
+            self._under_way = None
             super().close()
             if self._homes:
                 self._in_python(self._inputs([], max(1, len(self._executors()))), remove).count()
