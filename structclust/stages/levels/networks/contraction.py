@@ -32,11 +32,10 @@ class Contraction(NamedTuple):
         """From clusters of the new nodes to those of the source's."""
         network = self.network
         if network.is_seen_whole:
-            names = network.gather(
-                network.on_whole(partial(taken_at, missing=-1), self.names, groups), self.nodes
-            )
+            group_names = network.on_whole(partial(taken_at, missing=-1), self.names, groups)
         else:
-            names = network.gather(network.gather(self.names, groups), self.nodes)
+            group_names = network.gather(self.names, groups)
+        names = network.gather(group_names, self.nodes)
         return network.compute(lambda names, labels: np.where(names < 0, labels, names), names, self.labels)
 
     def lifted(self, values: Sharded[Array]) -> Sharded[Array]:

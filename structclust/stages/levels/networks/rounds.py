@@ -1,5 +1,6 @@
 """Moves on a network that is too large for one task: many nodes choose at once, from the same snapshot."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -64,10 +65,9 @@ def _view(
         whole = (network.whole(each) if isinstance(each, Sharded) else each for each in own)
         return engine.map(_whole_view, lists, network.whole(labels), *whole)
     keys: Sharded[Columns] = engine.map(ranked, around or network.pull(labels))
-    needed = (each for each in own if isinstance(each, Sharded))
-    return engine.map(
-        _own_view, objective, keys, network.pool(keys, engine.map(_parts, lists, keys, *needed))
-    )
+    needed = [isinstance(each, Sharded) for each in own]
+    pooled = network.pool(keys, engine.map(_parts, lists, keys, *compress(own, needed)))
+    return engine.map(_own_view, needed, keys, pooled)
 
 
 def _whole_view(lists: Lists, labels: Array, *columns: Array) -> _View:
@@ -75,17 +75,13 @@ def _whole_view(lists: Lists, labels: Array, *columns: Array) -> _View:
     return None, labels if len(lists.halo) == len(labels) else take(labels, lists.halo, 0), totals
 
 
-def _needed(objective: Objective) -> list[bool]:
-    return [True, objective.kind == MAP_EQUATION, objective.max_size > 0]
-
-
 def _parts(lists: Lists, keys: Columns, *columns: Array) -> Columns:
     return tuple(reduced(keys[1][lists.own], column, len(keys[0])) for column in columns)
 
 
-def _own_view(objective: Objective, keys: Columns, pooled: Columns) -> _View:
+def _own_view(needed: list[bool], keys: Columns, pooled: Columns) -> _View:
     columns = iter(pooled)
-    return keys[0], keys[1], Totals(*(next(columns) if needed else NOTHING for needed in _needed(objective)))
+    return keys[0], keys[1], Totals(*(next(columns) if is_needed else NOTHING for is_needed in needed))
 
 
 def _has_turn(nodes: Array, number: int) -> Array:
